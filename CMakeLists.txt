@@ -1,0 +1,37 @@
+cmake_minimum_required(VERSION 3.18)
+project(gr-ncofdmim CXX C)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+
+if(SKBUILD)
+    # A wheel needs no GNU Radio to build.
+    set(PACKAGE_DIR gnuradio/ncofdmim)
+    set(SHARE_DIR "${SKBUILD_DATA_DIR}/share/gnuradio")
+    find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+else()
+    include(cmake/GnuradioPython.cmake)
+    find_package(Gnuradio "3.10" REQUIRED)
+    # Debian's GnuradioConfig.cmake resets this to the system's interpreter.
+    set(PYTHON_EXECUTABLE "${NCOFDMIM_PYTHON}")
+    include(GrPython)
+    set(PACKAGE_DIR "${GR_PYTHON_DIR}/gnuradio/ncofdmim")
+    set(SHARE_DIR share/gnuradio)
+endif()
+find_package(pybind11 CONFIG REQUIRED)
+
+set(BUILD_PYTHON_DIR "${PROJECT_BINARY_DIR}/site")
+set(BUILD_PACKAGE_DIR "${BUILD_PYTHON_DIR}/gnuradio/ncofdmim")
+
+add_subdirectory(lib)
+add_subdirectory(python/ncofdmim)
+add_subdirectory(grc)
+add_subdirectory(examples)
+if(NOT SKBUILD)
+    enable_testing()
+    add_subdirectory(apps)
+    add_subdirectory(tests)
+endif()

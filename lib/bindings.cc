@@ -1,0 +1,116 @@
+// The Python module: picks an instruction set, checks arguments and releases the GIL.
+#include "arrays.h"
+
+#include <pybind11/pybind11.h>
+
+namespace ncofdmim {
+namespace {
+
+struct Level {
+    const Kernels& run;
+};
+
+template <class Kernel, class... Arguments>
+void without_gil(Kernel kernel, const Arguments&... arguments)
+{
+    py::gil_scoped_release released;
+    kernel(arguments...);
+}
+
+Grid grid_of(const Array<int32_t>& bins, const ComplexArray& roots, Index columns)
+{
+    require_indices(bins, "bins", roots.size());
+    return { vector(roots, "roots", roots.size()), roots.size(), vector(bins, "bins", columns) };
+}
+
+ComplexArray best_candidate(const Level& level, Array<float> magnitudes, Array<int32_t> bins,
+                            ComplexArray roots, ComplexArray candidates, bool by_rank)
+{
+    const auto input = matrix(magnitudes, "magnitudes");
+    const auto table = matrix(candidates, "candidates", input.columns);
+    require(table.rows > 0, "candidates is empty");
+    ComplexArray shaped({ input.rows, input.columns });
+    without_gil(level.run.best_candidate, input, grid_of(bins, roots, input.columns), table,
+                by_rank, writable(shaped));
+    return shaped;
+}
+
+ComplexArray exchange_signs(const Level& level, Array<float> magnitudes, Array<int32_t> bins,
+                            ComplexArray roots, float eta)
+{
+    const auto input = matrix(magnitudes, "magnitudes");
+    require(eta >= 0, "eta must not be negative");
+    ComplexArray shaped({ input.rows, input.columns });
+    without_gil(level.run.exchange_signs, input, grid_of(bins, roots, input.columns), eta,
+                writable(shaped));
+    return shaped;
+}
+
+ComplexArray descend(const Level& level, Array<float> magnitudes, Array<int32_t> positions,
+                     ComplexArray start, ComplexArray twiddles, Array<int32_t> stages,
+                     Array<float> rates, Index transform)
+{
+    const auto input = matrix(magnitudes, "magnitudes");
+    const Descent plan{ vector(positions, "positions", input.columns),
+                        vector(start, "start", input.columns),
+                        matrix(twiddles, "twiddles"),
+                        matrix(stages, "stages", 4),
+                        matrix(rates, "rates", 2),
+                        transform };
+    require(is_power_of_two(transform), "transform must be a power of two");
+    require(plan.rates.rows == plan.stages.rows, "rates has the wrong shape");
+    require_indices(positions, "positions", plan.twiddles.columns);
+    for (Index i = 0; i < plan.stages.rows; ++i) {
+        const Index first = stages.at(i, 0), rows = stages.at(i, 1), squarings = stages.at(i, 2);
+        require(first >= 0 && rows > 0 && first + rows <= plan.twiddles.rows && squarings >= 0 &&
+                    squarings <= 16,
+                "stages holds an index out of range");
+    }
+    ComplexArray shaped({ input.rows, input.columns });
+    without_gil(level.run.descend, input, plan, writable(shaped));
+    return shaped;
+}
+
+Array<float> demap(const Level& level, Array<float> metrics, Array<uint8_t> patterns,
+                   Array<float> priors)
+{
+    const auto input = matrix(metrics, "metrics");
+    const auto table = matrix(patterns, "patterns");
+    const auto known = matrix(priors, "priors");
+    require(known.rows == input.rows && known.columns <= 16 &&
+                table.rows == Index(1) << known.columns,
+            "priors has the wrong shape");
+    require_indices(patterns, "patterns", input.columns);
+    Array<float> extrinsic({ known.rows, known.columns });
+    without_gil(level.run.demap, input, table, known, extrinsic.mutable_data());
+    return extrinsic;
+}
+
+py::dict supported_levels()
+{
+    py::dict levels;
+    levels["baseline"] = Level{ baseline::kernels };
+#ifdef NCOFDMIM_X86
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+        levels["avx2"] = Level{ avx2::kernels };
+        if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+            __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw"))
+            levels["avx512"] = Level{ avx512::kernels };
+    }
+#endif
+    return levels;
+}
+
+} // namespace
+} // namespace ncofdmim
+
+PYBIND11_MODULE(_kernels, module)
+{
+    using namespace ncofdmim;
+    py::class_<Level>(module, "Level", py::module_local())
+        .def("best_candidate", best_candidate)
+        .def("exchange_signs", exchange_signs)
+        .def("descend", descend)
+        .def("demap", demap);
+    module.def("supported_levels", supported_levels, "The kernels this CPU runs, slowest first.");
+}

@@ -1,0 +1,48 @@
+"""Non-coherent OFDM with index modulation and a low peak-to-average power ratio.
+
+The functions and classes work without GNU Radio. The blocks load on first use.
+"""
+
+import importlib
+from typing import Any
+
+from .config import Config
+from .phases.registry import METHODS, select_phases
+from .waveform.codebook import map_bits
+from .waveform.detection import detect
+from .waveform.ofdm import demodulate, modulate
+from .waveform.papr import papr_db
+from .waveform.soft import soft_bits
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "METHODS",
+    "Config",
+    "demodulate",
+    "detect",
+    "map_bits",
+    "modulate",
+    "papr_db",
+    "select_phases",
+    "soft_bits",
+]
+
+_BLOCKS = (
+    "energy_detector",
+    "index_mapper",
+    "ofdm_demodulator",
+    "ofdm_modulator",
+    "papr_meter",
+    "phase_selector",
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _BLOCKS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".blocks.{name}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_BLOCKS])

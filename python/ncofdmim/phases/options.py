@@ -1,0 +1,36 @@
+"""The options that selectors share."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from ..checks import one_of, real, whole
+from ..waveform.papr import checked_oversampling
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """See `select_phases`. Every method accepts all of these and reads its own."""
+
+    oversampling: int = 4
+    candidates: int | None = None
+    eta: float = 0.1
+    iterations: int = 32
+    levels: int = 5
+    seed: int = 0
+    threads: int = 1
+
+    def __post_init__(self) -> None:
+        checked_oversampling(self.oversampling)
+        if self.candidates is not None:
+            whole("candidates", self.candidates, 1, 4096)
+        real("eta", self.eta, 0)
+        whole("iterations", self.iterations, 1, 10_000)
+        whole("levels", self.levels, 3, 64)
+        whole("seed", self.seed, 0, 2**64 - 1)
+        whole("threads", self.threads, 1, 256)
+
+    def updated(self, changes: Mapping[str, Any]) -> "Options":
+        for name in changes:
+            one_of("option", name, [field.name for field in dataclasses.fields(self)])
+        return dataclasses.replace(self, **changes)

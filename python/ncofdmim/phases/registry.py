@@ -1,0 +1,126 @@
+"""Every selector behind one name, and the checks that all of them share."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Complexes, Floats
+from ..checks import one_of
+from ..config import Config, checked_config
+from ..waveform.shapes import as_complex, as_symbols
+from . import heuristic, p1, pts, slm
+from .options import Options
+
+Method = str | Callable[[Config, Complexes], ArrayLike]
+
+_SELECTORS: dict[str, Callable[[Config, Floats, Options], Complexes]] = {
+    "pts": pts.select,
+    "slm": slm.select,
+    "heuristic": heuristic.select,
+    "p1": p1.select,
+}
+METHODS = ("none", *_SELECTORS)
+
+# Small enough to stay in the cache, and for Ctrl-C to be seen between batches.
+_BINS_AT_ONCE = 1 << 16
+
+
+class Selector:
+    """A method with its options, checked once and then used for many batches."""
+
+    def __init__(self, config: Config, method: Method, options: Mapping[str, Any]) -> None:
+        self.config = checked_config(config)
+        self.method = method if callable(method) else one_of("method", method, METHODS)
+        self.options = Options().updated(options)
+
+    def __call__(self, symbols: Complexes) -> Complexes:
+        """Shape finite symbols (n, N) of any level."""
+        if callable(self.method):
+            return self._users_rule(self.method, symbols)
+        if self.method == "none":
+            return symbols.copy()
+        return self._in_batches(self._shape_at_any_level, symbols)
+
+    def shape_mask(self, mask: Floats) -> Complexes:
+        """Shape symbols (n, N) that are known to be 0 and 1."""
+        if callable(self.method) or self.method == "none":
+            return self(mask.astype(np.complex64))
+        return self._in_batches(self._shape, mask)
+
+    def _shape(self, magnitudes: Floats) -> Complexes:
+        return _SELECTORS[str(self.method)](self.config, magnitudes, self.options)
+
+    def _shape_at_any_level(self, symbols: Complexes) -> Complexes:
+        magnitudes = np.abs(symbols)
+        level = magnitudes.max(axis=1, keepdims=True)
+        if (level == 1).all():
+            return self._shape(magnitudes)
+        level[level == 0] = 1
+        shaped: Complexes = self._shape(magnitudes / level) * level
+        return shaped
+
+    def _in_batches(self, shape: Callable[[Any], Complexes], symbols: Any) -> Complexes:
+        shaped = np.empty(symbols.shape, np.complex64)
+        threads = self.options.threads
+        rows = min(_BINS_AT_ONCE // self.config.fft_len, -(-len(symbols) // threads))
+        step = max(16, rows + -rows % 16)  # whole SIMD vectors
+
+        def run(first: int) -> None:
+            shaped[first : first + step] = shape(symbols[first : first + step])
+
+        starts = range(0, len(symbols), step)
+        if threads == 1 or len(starts) < 2:
+            for first in starts:
+                run(first)
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(run, starts))
+        return shaped
+
+    def _users_rule(
+        self, rule: Callable[[Config, Complexes], ArrayLike], symbols: Complexes
+    ) -> Complexes:
+        shaped = as_complex("the selector's result", rule(self.config, symbols.copy()))
+        if shaped.shape != symbols.shape:
+            raise ValueError(f"the selector returned shape {shaped.shape}, not {symbols.shape}")
+        if not np.allclose(np.abs(shaped), np.abs(symbols), rtol=1e-3, atol=1e-6):
+            raise ValueError("the selector changed magnitudes: it may change phases only")
+        return shaped
+
+
+def finite_rows(symbols: Complexes) -> Any:
+    """(n,) True where a symbol's magnitudes are all finite."""
+    with np.errstate(over="ignore"):
+        return np.isfinite(np.abs(symbols)).all(axis=1)
+
+
+def select_phases(
+    config: Config, symbols: ArrayLike, method: Method = "heuristic", **options: Any
+) -> Complexes:
+    """Choose the phases of the active tones for a low peak.
+
+    Magnitudes stay as they are. A symbol's result depends on that symbol and the options alone.
+
+    Args:
+        symbols: (n, N) complex. The built-in selectors replace any phases that they have.
+        method: "none", "pts", "slm", "heuristic", "p1", "p2", "p4", or a function
+            `(config, symbols) -> shaped symbols`.
+        oversampling: look at `fft_len * oversampling` points of a symbol (4).
+        candidates: phase vectors that slm (16) or pts (4) tries.
+        eta: heuristic sweeps again while a sweep lowers the peak by this fraction (0.1).
+        iterations: gradient steps of p1 (32).
+        levels: sides of p4's polygon (5).
+        seed: for the vectors of slm and pts, and the start of p1 (0).
+        threads: spread the batch over this many cores, with identical results (1).
+
+    Returns:
+        (n, N) complex64.
+    """
+    selector = Selector(config, method, options)
+    tones = as_symbols(config, symbols)
+    if not (finite := finite_rows(tones)).all():
+        raise ValueError(f"symbol {finite.argmin()} holds NaN or infinity")
+    return selector(tones)

@@ -1,0 +1,1 @@
+"""Bits to subcarriers to samples, and back."""

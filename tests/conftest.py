@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+from gnuradio.ncofdmim import kernel
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+@pytest.fixture(params=kernel.levels()[1:])
+def compiled(request):
+    """Runs the test once on each instruction set that this CPU has."""
+    with kernel.use(request.param):
+        yield request.param
+
+
+@pytest.fixture(params=kernel.levels())
+def every_level(request):
+    with kernel.use(request.param):
+        yield request.param
