@@ -1,0 +1,41 @@
+id: ncofdmim_ofdm_demodulator
+label: OFDM-IM Demodulator
+category: '[NC-OFDM-IM]'
+flags: [python]
+
+parameters:
+-   id: config
+    label: Config
+    dtype: raw
+    default: ncofdmim.Config.radio()
+-   id: advance
+    label: Advance
+    dtype: raw
+    default: None
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ config.num_carriers }
+
+asserts:
+- ${ isinstance(config, ncofdmim.Config) }
+- ${ advance is None or 0 <= advance <= config.cp_len }
+
+templates:
+    imports: from gnuradio import ncofdmim
+    make: |-
+        ncofdmim.ofdm_demodulator(${config}, advance=${advance})
+
+documentation: |-
+    Removes the cyclic prefix and takes the FFT. The stream must start at a symbol: for samples from a radio, use the Packet Receiver.
+
+    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Advance: start the FFT window this many samples early, which tolerates a signal that comes early, as it does from the Channel Model. None means a quarter of the cyclic prefix.
+
+file_format: 1

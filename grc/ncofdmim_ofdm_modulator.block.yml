@@ -1,0 +1,34 @@
+id: ncofdmim_ofdm_modulator
+label: OFDM-IM Modulator
+category: '[NC-OFDM-IM]'
+flags: [python]
+
+parameters:
+-   id: config
+    label: Config
+    dtype: raw
+    default: ncofdmim.Config.radio()
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ config.num_carriers }
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+asserts:
+- ${ isinstance(config, ncofdmim.Config) }
+
+templates:
+    imports: from gnuradio import ncofdmim
+    make: |-
+        ncofdmim.ofdm_modulator(${config})
+
+documentation: |-
+    IFFT and cyclic prefix: config.symbol_len samples for each vector. The mean power is config.num_active / config.fft_len, and peaks may pass 1.0.
+
+    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+
+file_format: 1

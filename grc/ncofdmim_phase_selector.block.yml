@@ -1,0 +1,115 @@
+id: ncofdmim_phase_selector
+label: Phase Selector
+category: '[NC-OFDM-IM]'
+flags: [python]
+
+parameters:
+-   id: config
+    label: Config
+    dtype: raw
+    default: ncofdmim.Config.radio()
+-   id: method
+    label: Method
+    dtype: raw
+    default: '"heuristic"'
+    options: ['"none"', '"pts"', '"slm"', '"heuristic"', '"p1"']
+    option_labels: [None, PTS, SLM, Heuristic, P1]
+-   id: iterations
+    label: Iterations (P1)
+    dtype: int
+    default: 32
+    hide: part
+-   id: oversampling
+    label: Oversampling
+    dtype: int
+    default: 4
+    hide: part
+-   id: candidates
+    label: Candidates (SLM, PTS)
+    category: Tuning
+    dtype: raw
+    default: None
+    hide: part
+-   id: eta
+    label: Eta (heuristic)
+    category: Tuning
+    dtype: real
+    default: 0.1
+    hide: part
+-   id: levels
+    label: Levels (P4)
+    category: Tuning
+    dtype: int
+    default: 5
+    hide: part
+-   id: seed
+    label: Seed
+    category: Tuning
+    dtype: int
+    default: 0
+    hide: part
+-   id: threads
+    label: Threads
+    category: Tuning
+    dtype: int
+    default: 1
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ config.num_carriers }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ config.num_carriers }
+
+asserts:
+- ${ isinstance(config, ncofdmim.Config) }
+- ${ callable(method) or method in ncofdmim.METHODS }
+- ${ 1 <= iterations <= 10000 }
+- ${ 1 <= oversampling <= 64 }
+- ${ candidates is None or 1 <= candidates <= 4096 }
+- ${ eta >= 0 }
+- ${ 3 <= levels <= 64 }
+- ${ seed >= 0 }
+- ${ 1 <= threads <= 256 }
+
+templates:
+    imports: from gnuradio import ncofdmim
+    make: |-
+        ncofdmim.phase_selector(
+            ${config},
+            method=${method},
+            iterations=${iterations},
+            oversampling=${oversampling},
+            candidates=${candidates},
+            eta=${eta},
+            levels=${levels},
+            seed=${seed},
+            threads=${threads})
+    callbacks:
+    - set_method(${method})
+    - set_options(iterations=${iterations})
+    - set_options(oversampling=${oversampling})
+    - set_options(candidates=${candidates})
+    - set_options(eta=${eta})
+    - set_options(levels=${levels})
+    - set_options(seed=${seed})
+    - set_options(threads=${threads})
+
+documentation: |-
+    Chooses the phases of the active subcarriers for a low peak-to-average power ratio. The receiver compares energies, so it need not know the choice.
+
+    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Method: pick one, or type a variable, or a function (config, symbols) -> symbols. P1 gives the lowest peak, and the heuristic is the quickest good one. The method and its options can change while running.
+    Iterations: the effort of P1.
+    Oversampling: peaks are sought on this many points for each sample.
+    Candidates: phase vectors to try. None means 16 for SLM and 4 for PTS.
+    Eta: the heuristic sweeps again while a sweep lowers the peak by this fraction.
+    Levels: sides of the polygon that P4 puts in place of the circle.
+    Seed: for the vectors of SLM and PTS, and the start of P1.
+    Threads: cores to spread a batch over. The result is the same.
+
+file_format: 1

@@ -1,0 +1,82 @@
+id: variable_ncofdmim_config
+label: NC-OFDM-IM Config
+category: '[NC-OFDM-IM]'
+flags: [show_id, python]
+
+parameters:
+-   id: preset
+    label: Preset
+    dtype: enum
+    default: radio
+    options: [radio, paper, custom]
+    option_labels: [Radio, Paper, Custom]
+-   id: clusters
+    label: Clusters (B)
+    dtype: int
+    default: 8
+    hide: ${ 'none' if preset == 'custom' else 'all' }
+-   id: cluster_size
+    label: Cluster size (L)
+    dtype: int
+    default: 16
+    hide: ${ 'none' if preset == 'custom' else 'all' }
+-   id: active
+    label: Active (K)
+    dtype: int
+    default: 3
+    hide: ${ 'none' if preset == 'custom' else 'all' }
+-   id: fft_len
+    label: FFT length
+    dtype: int
+    default: 256
+    hide: ${ 'none' if preset == 'custom' else 'all' }
+-   id: cp_len
+    label: Cyclic prefix
+    dtype: int
+    default: 32
+    hide: ${ 'none' if preset == 'custom' else 'all' }
+-   id: interleaved
+    label: Interleaved
+    dtype: bool
+    default: 'True'
+    hide: ${ 'none' if preset == 'custom' and carriers is None else 'all' }
+-   id: dc_gap
+    label: DC gap
+    dtype: bool
+    default: 'True'
+    hide: ${ 'none' if preset == 'custom' and carriers is None else 'all' }
+-   id: carriers
+    label: Own carriers
+    dtype: raw
+    default: None
+    hide: ${ 'part' if preset == 'custom' else 'all' }
+
+value: ${ getattr(ncofdmim.Config, preset)() if preset != 'custom' else ncofdmim.Config(clusters, cluster_size, active, fft_len, cp_len, interleaved=interleaved and carriers is None, dc_gap=dc_gap and carriers is None, carriers=carriers) }
+
+asserts:
+- ${ preset != 'custom' or clusters >= 1 }
+- ${ preset != 'custom' or 1 <= active < cluster_size <= 64 }
+- ${ preset != 'custom' or clusters * cluster_size <= fft_len <= 8192 }
+- ${ preset != 'custom' or 0 <= cp_len <= fft_len }
+
+templates:
+    imports: from gnuradio import ncofdmim
+    var_make: |-
+        % if preset != 'custom':
+        self.${id} = ${id} = ncofdmim.Config.${preset}()
+        % elif carriers == 'None':
+        self.${id} = ${id} = ncofdmim.Config(${clusters}, ${cluster_size}, ${active}, ${fft_len}, ${cp_len}, interleaved=${interleaved}, dc_gap=${dc_gap})
+        % else:
+        self.${id} = ${id} = ncofdmim.Config(${clusters}, ${cluster_size}, ${active}, ${fft_len}, ${cp_len}, carriers=${carriers})
+        % endif
+
+documentation: |-
+    Describes the waveform. Type this block's id into the Config field of the other NC-OFDM-IM blocks. It cannot change while running.
+
+    Radio: 8 interleaved clusters of 16 with 3 active; FFT 256, CP 32; bins -64..64 without DC. It fills half the sample rate, which suits a radio's filters.
+    Paper: the same clusters, side by side; FFT 128, CP 16; bins -64..63.
+    Custom: B clusters of L subcarriers (up to 64), K of them on; any FFT length up to 8192. Interleaved spreads each cluster over the band, and DC gap leaves bin 0 empty. Own carriers lists the signed FFT bin of all B*L subcarriers, cluster by cluster, instead.
+
+    In expressions you can use its num_carriers, num_active, bits_per_symbol, symbol_len and fft_len.
+
+file_format: 1

@@ -1,0 +1,52 @@
+"""PAPR of each symbol, and its running CCDF."""
+
+import numpy as np
+from gnuradio import gr
+
+from ..arrays import AnyArray, Floats
+from ..checks import whole
+from ..config import Config, checked_config
+from ..waveform.papr import checked_oversampling, papr_db
+from .stream import StreamBlock, symbols_in_buffer, vector_type
+
+THRESHOLDS_DB = np.arange(128) / 8
+
+
+class papr_meter(StreamBlock):
+    """Vectors in; the PAPR of each in dB out, NaN for one that is all zero or not finite.
+
+    The optional second output has 128 floats for each symbol: the share of the last `window`
+    symbols whose PAPR exceeds 0, 1/8, ... 15.875 dB.
+    """
+
+    def __init__(self, config: Config, oversampling: int = 4, window: int = 10_000) -> None:
+        outputs = gr.py_io_signature(1, 2, [np.float32, (np.float32, THRESHOLDS_DB.shape)])
+        super().__init__([vector_type(checked_config(config))], outputs, symbols_in_buffer(config))
+        self._config = config
+        self._recent: Floats = np.empty(0, np.float32)
+        self.set_oversampling(oversampling)
+        self.set_window(window)
+
+    def set_oversampling(self, oversampling: int) -> None:
+        self._oversampling = checked_oversampling(oversampling)
+
+    def set_window(self, window: int) -> None:
+        self._window = whole("window", window, 1, 1_000_000)
+
+    def _convert(self, inputs: list[AnyArray]) -> list[AnyArray]:
+        ratios = papr_db(self._config, inputs[0], self._oversampling)
+        return [ratios, self._running_ccdf(ratios)] if self.detail().noutputs() > 1 else [ratios]
+
+    def _running_ccdf(self, ratios: Floats) -> Floats:
+        window = self._window
+        before = self._recent[-window:]
+        joined = np.concatenate((before, ratios))
+        self._recent = joined[-window:]
+        # The extra threshold counts the symbols that have a PAPR at all.
+        limits = np.append(THRESHOLDS_DB, -np.inf)
+        known = np.sort(before[~np.isnan(before)])
+        changes = (ratios[:, None] > limits).astype(np.int32)
+        leaving = joined[:-window]
+        changes[len(ratios) - len(leaving) :] -= leaving[:, None] > limits
+        counts = known.size - np.searchsorted(known, limits, "right") + changes.cumsum(axis=0)
+        return np.asarray(counts[:, :-1] / np.maximum(counts[:, -1:], 1), np.float32)

@@ -1,0 +1,31 @@
+"""Phases for a low peak."""
+
+from typing import Any
+
+from ..arrays import AnyArray
+from ..config import Config, checked_config
+from ..phases.registry import Method, finite_rows
+from .selecting import Selecting
+from .stream import StreamBlock, symbols_in_buffer, vector_type
+
+
+class phase_selector(Selecting, StreamBlock):
+    """Vectors in, the same magnitudes with chosen phases out.
+
+    The method and options are those of `select_phases`. A symbol that is not finite passes
+    unchanged, with a warning.
+    """
+
+    def __init__(self, config: Config, method: Method = "heuristic", **options: Any) -> None:
+        vectors = [vector_type(checked_config(config))]
+        super().__init__(vectors, vectors, symbols_in_buffer(config))
+        self._start_selecting(config, method, options)
+
+    def _convert(self, inputs: list[AnyArray]) -> list[AnyArray]:
+        finite = finite_rows(inputs[0])
+        if finite.all():
+            return [self._selector(inputs[0])]
+        self._warn("not finite", "a symbol with NaN or infinity passes unchanged")
+        shaped = inputs[0].copy()
+        shaped[finite] = self._selector(shaped[finite])
+        return [shaped]

@@ -1,0 +1,64 @@
+"""The `ncofdmim` command, one file a subcommand."""
+
+import importlib
+import os
+import sys
+import warnings
+from typing import NoReturn
+
+import click
+
+from .. import __version__
+
+_COMMANDS = ("loopback", "doctor", "companion")
+_JOB_FAILED, _WRONG_CALL, _INTERRUPTED = 1, 2, 130
+
+
+class _Commands(click.Group):
+    """Imports a command when it is called, so that none waits for another's libraries."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f".{cmd_name}", __name__).command
+        return command
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+)
+@click.version_option(__version__, prog_name="ncofdmim")
+@click.pass_context
+def _group(context: click.Context) -> None:
+    """Non-coherent OFDM with index modulation and a low peak-to-average power ratio."""
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def _leave(status: int, message: object) -> NoReturn:
+    click.echo(f"ncofdmim: {' '.join(str(message).splitlines())}", err=True)
+    sys.exit(status)
+
+
+def main() -> None:
+    # Debian sends GNU Radio's log to standard output, which is for results.
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
+    warnings.formatwarning = lambda message, *_, **__: f"ncofdmim: warning: {message}\n"
+    try:
+        sys.exit(_group.main(prog_name="ncofdmim", standalone_mode=False))
+    except click.ClickException as error:
+        _leave(error.exit_code, error.format_message())
+    except click.Abort:
+        _leave(_INTERRUPTED, "interrupted")
+    except ValueError as error:
+        _leave(_WRONG_CALL, error)
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
+        _leave(_WRONG_CALL, f"{error.filename}: {error.strerror}" if error.filename else error)
+    except (OSError, ImportError) as error:
+        _leave(_JOB_FAILED, error)

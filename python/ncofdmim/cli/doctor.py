@@ -1,0 +1,113 @@
+"""ncofdmim doctor"""
+
+import importlib
+import os
+import platform
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+
+from .. import __version__, installation, kernel
+from . import options
+from .output import report
+
+_SYSTEM_VENV = "/usr/bin/python3 -m venv --system-site-packages"
+
+
+class Finding(NamedTuple):
+    """`mend` is empty when there is nothing to do. A fault makes the command fail."""
+
+    found: str
+    mend: str = ""
+    fault: bool = False
+
+
+@click.command("doctor")
+@options.json_option
+def command(as_json: bool) -> int:
+    """Check the installation, and say how to mend each fault."""
+    findings = {
+        "ncofdmim": Finding(f"{__version__} in {installation.PACKAGE}"),
+        "Python": Finding(f"{platform.python_version()} at {sys.executable}"),
+        "GNU Radio": _gnuradio(),
+        "NumPy": _library("numpy"),
+        "SciPy": _library("scipy"),
+        "kernel": _kernel(),
+        "GRC": _companion(),
+    }
+    lines = {}
+    for index, (name, finding) in enumerate(findings.items()):
+        lines[name] = ("FAULT: " if finding.fault else "") + finding.found
+        if finding.mend:
+            lines[" " * index] = f"mend: {finding.mend}"
+    report({name: finding._asdict() for name, finding in findings.items()}, lines, as_json)
+    return int(any(finding.fault for finding in findings.values()))
+
+
+def _library(name: str) -> Finding:
+    try:
+        return Finding(importlib.import_module(name).__version__)
+    except ImportError as error:
+        return Finding(str(error), f"{sys.executable} -m pip install {name}")
+
+
+def _gnuradio() -> Finding:
+    try:
+        version = importlib.import_module("gnuradio.gr").version()
+    except ImportError as error:
+        if "numpy" in str(error).lower() or "_ARRAY_API" in str(error):
+            return Finding(str(error), "pip uninstall numpy, so that the system's is used", True)
+        return Finding(str(error), f"sudo apt install gnuradio, then use {_SYSTEM_VENV}", True)
+    if not version.removeprefix("v").startswith("3.10"):
+        return Finding(version, "install GNU Radio 3.10", True)
+    return Finding(version)
+
+
+def _kernel() -> Finding:
+    if kernel.load_error:
+        mend = "build it for this Python: scripts/setup, or pip install . in the checkout"
+        return Finding(f"not built, so NumPy runs instead ({kernel.load_error})", mend, True)
+    found = f"{kernel.level()} (of {', '.join(kernel.levels())})"
+    return Finding(found, "" if kernel.level() == kernel.levels()[-1] else "unset NCOFDMIM_KERNEL")
+
+
+def _companion() -> Finding:
+    program = shutil.which("gnuradio-companion")
+    if not program:
+        return Finding("gnuradio-companion is not on PATH", "sudo apt install gnuradio", True)
+    try:
+        blocks = installation.blocks_dir()
+    except FileNotFoundError as error:
+        return Finding(str(error), "cmake --install build, or pip install .", True)
+    if _companion_sees_us(Path(program), dict(os.environ)):
+        return Finding("finds the blocks")
+    if _companion_sees_us(Path(program), installation.companion_environment()):
+        exports = f"export GRC_BLOCKS_PATH={blocks} PYTHONPATH={installation.SITE}"
+        return Finding(
+            "finds the blocks only through `ncofdmim companion`", f"use that, or {exports}"
+        )
+    mend = f"install the module for GRC's own Python, in a venv made by {_SYSTEM_VENV}"
+    return Finding("cannot load the blocks", mend, True)
+
+
+_PROBE = """
+import pathlib, sys
+from gnuradio import gr
+from gnuradio.grc.core.Config import Config
+from gnuradio.ncofdmim import index_mapper
+folders = Config(version=gr.version(), prefs=gr.prefs()).block_paths
+sys.exit(not any(any(pathlib.Path(f).rglob("ncofdmim_index_mapper.block.yml")) for f in folders))
+"""
+
+
+def _companion_sees_us(program: Path, environment: dict[str, str]) -> bool:
+    """Ask GRC's own interpreter, which is seldom ours, along GRC's own search path."""
+    with program.open("rb") as script:
+        first_line = script.readline(300).decode(errors="replace")
+    python = first_line[2:].split() if "python" in first_line else [sys.executable]
+    probe = subprocess.run([*python, "-c", _PROBE], env=environment, capture_output=True)
+    return probe.returncode == 0

@@ -1,0 +1,91 @@
+"""Options that several commands share."""
+
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from ..config import Config
+from ..phases.registry import METHODS
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+class ConfigType(click.ParamType):
+    """A preset's name, `name=value` pairs, or a JSON file of Config's arguments."""
+
+    name = "config"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Config:
+        if isinstance(value, Config):
+            return value
+        if value in ("paper", "radio"):
+            return Config.paper() if value == "paper" else Config.radio()
+        try:
+            if Path(value).suffix.lower() == ".json":
+                return Config(**json.loads(Path(value).read_bytes()))
+            if "=" not in value:
+                raise ValueError(
+                    f"{value!r} is not paper, radio, a .json file, or pairs such as "
+                    "clusters=4,cluster_size=8,active=4"
+                )
+            pairs = (pair.partition("=") for pair in value.split(","))
+            return Config(**{name.strip(): _setting(name, text) for name, _, text in pairs})
+        except (ValueError, TypeError, OSError) as error:
+            self.fail(str(error).replace("Config.__init__()", "Config"), param, ctx)
+
+
+def _setting(name: str, text: str) -> Any:
+    try:
+        return json.loads(text.lower())
+    except ValueError:
+        raise ValueError(f"{name} needs a number, true or false, not {text!r}") from None
+
+
+class Number(click.FloatRange):
+    """A finite number in a range. Click's own range lets NaN through."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        number = float(super().convert(value, param, ctx))
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number", param, ctx)
+        return number
+
+
+INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+def config_option(default: str | None = "radio") -> Callable[[_Command], _Command]:
+    return click.option(
+        "--config",
+        type=ConfigType(),
+        default=default,
+        help="paper, radio, a .json file, or pairs: clusters=4,cluster_size=8,active=4",
+    )
+
+
+method_option = click.option(
+    "--method", type=click.Choice(METHODS), default="heuristic", help="Phase selector."
+)
+seed_option = click.option(
+    "--seed", type=click.IntRange(0, 2**31 - 2), default=0, help="Seed of the random numbers."
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+def check_paths(source: Path, target: Path) -> None:
+    """Refuse, before any work, a target that cannot be written or would destroy the source."""
+    if target.exists() and source.exists() and target.samefile(source):
+        raise click.UsageError(f"{target} is the input itself: give --out another name")
+    check_target(target)
+
+
+def check_target(target: Path) -> None:
+    if not target.absolute().parent.is_dir():
+        raise click.UsageError(f"the folder {target.parent} does not exist: make it first")

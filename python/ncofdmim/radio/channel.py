@@ -1,0 +1,31 @@
+"""GNU Radio's channel model, set in our units."""
+
+import dataclasses
+from typing import Any
+
+from gnuradio import channels
+
+from ..config import Config
+
+
+@dataclasses.dataclass(frozen=True)
+class Channel:
+    """White noise and a frequency offset.
+
+    Attributes:
+        snr_db: signal power over noise power in the whole sample rate.
+        cfo: frequency offset in subcarrier spacings.
+    """
+
+    snr_db: float
+    cfo: float = 0.0
+    seed: int = 0
+
+    def block(self, config: Config, signal_power: float) -> Any:
+        return channels.channel_model(
+            noise_voltage=(signal_power * 10 ** (-self.snr_db / 10)) ** 0.5,
+            frequency_offset=self.cfo / config.fft_len,
+            epsilon=1.0,
+            taps=[1.0],
+            noise_seed=self.seed + 1,  # 0 would take the time of day
+        )

@@ -1,0 +1,65 @@
+import os
+
+import pytest
+from gnuradio.ncofdmim import installation
+from support import assert_refused, ncofdmim, result_of
+
+
+@pytest.fixture
+def file(tmp_path, rng):
+    path = tmp_path / "a [b] é.bin"
+    path.write_bytes(rng.bytes(5003))
+    return path
+
+
+@pytest.mark.parametrize("size", [0, 1, 5003])
+@pytest.mark.parametrize(
+    "config", ["radio", "paper", "clusters=3,cluster_size=7,active=2,cp_len=16"]
+)
+def test_bare_loopback(file, config, size):
+    file.write_bytes(file.read_bytes()[:size])
+    copy = file.with_name("copy")
+    arguments = ["--config", config, "--method", "p1", "--snr", 25, "--json"]
+    result = result_of(ncofdmim("loopback", file, "--out", copy, *arguments))
+    assert copy.read_bytes() == file.read_bytes()
+    assert result["papr_after_db"] < result["papr_before_db"] - 2
+
+
+def test_damaged_copy_exits_1(file):
+    process = ncofdmim("loopback", file, "--out", file.with_name("copy"), "--snr", -5, "--json")
+    assert result_of(process, 1)["bit_errors"] > 1000
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--method", "best"], ["best", "heuristic"]),
+        (["--snr", "nan"], ["--snr"]),
+        (["--config", "clusters=2,cluster_size=4,active=4"], ["active"]),
+        (["--config", "clusters=2"], ["cluster_size"]),
+        (["--config", "wifi"], ["wifi", "radio"]),
+        (["--config", "none.json"], ["none.json"]),
+        (["--out", "no/such/copy"], ["no/such"]),
+    ],
+)
+def test_wrong_call_gets_one_line(file, arguments, words):
+    process = ncofdmim("loopback", file, "--out", "copy", *arguments, cwd=file.parent)
+    assert_refused(process, *words)
+
+
+def test_missing_input_and_overwriting_the_input(file):
+    assert_refused(ncofdmim("loopback", "absent.bin", "--out", file), "absent.bin")
+    assert_refused(ncofdmim("loopback", file, "--out", file), "input itself")
+    assert file.stat().st_size == 5003
+
+
+def test_doctor():
+    environment = installation.companion_environment()
+    findings = result_of(ncofdmim("doctor", "--json", env=environment))
+    assert findings["GNU Radio"]["found"].lstrip("v").startswith("3.10")
+    assert findings["GRC"] == {"found": "finds the blocks", "mend": "", "fault": False}
+
+
+def test_doctor_gives_the_mend():
+    findings = result_of(ncofdmim("doctor", "--json", env=os.environ | {"PATH": ""}), 1)
+    assert "apt install gnuradio" in findings["GRC"]["mend"]
