@@ -86,6 +86,18 @@ Array<float> demap(const Level& level, Array<float> metrics, Array<uint8_t> patt
     return extrinsic;
 }
 
+py::tuple decode_trellis(const Level& level, Array<float> llrs, Index window, Index warm_up)
+{
+    const auto input = matrix(llrs, "llrs");
+    require(input.columns % 2 == 0, "llrs has the wrong shape");
+    require(0 < window && window <= 4096 && 0 < warm_up && warm_up <= 4096,
+            "window and warm_up must be from 1 to 4096");
+    Array<float> inputs({ input.rows, input.columns / 2 }), outputs({ input.rows, input.columns });
+    without_gil(level.run.decode_trellis, input, window, warm_up, inputs.mutable_data(),
+                outputs.mutable_data());
+    return py::make_tuple(inputs, outputs);
+}
+
 py::dict supported_levels()
 {
     py::dict levels;
@@ -111,6 +123,7 @@ PYBIND11_MODULE(_kernels, module)
         .def("best_candidate", best_candidate)
         .def("exchange_signs", exchange_signs)
         .def("descend", descend)
-        .def("demap", demap);
+        .def("demap", demap)
+        .def("decode_trellis", decode_trellis);
     module.def("supported_levels", supported_levels, "The kernels this CPU runs, slowest first.");
 }

@@ -3,6 +3,7 @@
 #include "demap.h"
 #include "descent.h"
 #include "heuristic.h"
+#include "trellis.h"
 
 namespace ncofdmim::LEVEL {
 
@@ -11,6 +12,7 @@ const Kernels kernels = {
     exchange_signs,
     descend,
     demap,
+    decode_trellis,
 };
 
 } // namespace ncofdmim::LEVEL

@@ -43,6 +43,8 @@ struct Kernels {
     void (*descend)(Matrix<const float> magnitudes, const Descent& plan, Complex* shaped);
     void (*demap)(Matrix<const float> metrics, Matrix<const uint8_t> patterns,
                   Matrix<const float> priors, float* extrinsic);
+    void (*decode_trellis)(Matrix<const float> llrs, Index window, Index warm_up, float* inputs,
+                           float* outputs);
 };
 
 namespace baseline {

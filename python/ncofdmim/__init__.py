@@ -7,6 +7,9 @@ import importlib
 from typing import Any
 
 from .config import Config
+from .link.frame import Packet
+from .link.receiver import Receiver
+from .link.transmitter import Transmitter
 from .phases.registry import METHODS, select_phases
 from .waveform.codebook import map_bits
 from .waveform.detection import detect
@@ -19,6 +22,9 @@ __version__ = "1.0.0"
 __all__ = [
     "METHODS",
     "Config",
+    "Packet",
+    "Receiver",
+    "Transmitter",
     "demodulate",
     "detect",
     "map_bits",
@@ -33,6 +39,8 @@ _BLOCKS = (
     "index_mapper",
     "ofdm_demodulator",
     "ofdm_modulator",
+    "packet_rx",
+    "packet_tx",
     "papr_meter",
     "phase_selector",
 )

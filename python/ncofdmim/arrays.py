@@ -1,4 +1,4 @@
-"""Names for the array types that annotations use."""
+"""Names for the array types that annotations use, and |x|^2."""
 
 from typing import Any
 
@@ -11,3 +11,9 @@ Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 Indices = NDArray[np.int64]
 AnyArray = NDArray[Any]
+
+
+def power(values: Complexes) -> Floats:
+    """|x|^2 of contiguous complex64, several times faster than through `np.abs`."""
+    squares = np.square(values.view(np.float32))
+    return squares[..., ::2] + squares[..., 1::2]

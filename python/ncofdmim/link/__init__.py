@@ -1,0 +1,1 @@
+"""The packet link: framing, coding and synchronisation. docs/frame.md specifies the format."""

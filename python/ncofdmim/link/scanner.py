@@ -1,0 +1,85 @@
+"""Finds preambles at any level.
+
+The stream is cut into blocks of one period, and each block's spectrum is compared with the
+one before. Every bin is limited to unit size first, so the statistic has the same spread in
+any noise, and a tone or a narrow signal counts for only the few bins that it fills. A
+preamble repeats and then alternates; whatever only repeats cancels.
+"""
+
+import numpy as np
+import scipy.fft
+
+from ..arrays import Complexes, Floats, Indices, power
+from .history import History
+from .preamble import Preamble
+
+# In standard deviations of the sums under noise. A false alarm costs one header decode.
+_THRESHOLD = 3.2
+# Bins this far below their block's mean are leakage, which the limiter must not raise.
+LIMITER_FLOOR = 0.003
+# A sine window leaves this much more variance than its bins' number suggests.
+_WINDOW_VARIANCE = 1.5
+_BLOCKS = 8
+_RIVALS = 2
+
+# Blocks that a candidate needs, from its own on: its statistic's, its rivals', and one more
+# for the alignments that acquisition tries.
+LOOKAHEAD = _BLOCKS + _RIVALS + 1
+LOOKBACK = 3
+
+
+def limited(spectra: Complexes) -> Complexes:
+    """Scale each bin (..., P) to just under unit size."""
+    level = power(spectra)
+    level += LIMITER_FLOOR * level.mean(axis=-1, keepdims=True) + np.float32(1e-30)
+    return spectra * (1 / np.sqrt(level))
+
+
+def block_products(blocks: Complexes, window: Floats, band: Indices) -> Complexes:
+    """(n - 1,) the limited spectrum of each block (n, P) times the last one's conjugate."""
+    spectra = limited(scipy.fft.fft(blocks * window, overwrite_x=True)).take(band, axis=1)
+    products: Complexes = (spectra[1:] * spectra[:-1].conj()).sum(axis=1)
+    return products
+
+
+class Scanner:
+    """Judges each block of the stream once, however the stream arrives."""
+
+    def __init__(self, preamble: Preamble) -> None:
+        self._period, self._band = preamble.period, preamble.band
+        self._window = np.sin(np.pi * (np.arange(self._period) + 0.5) / self._period).astype(
+            np.float32
+        )
+        self._threshold = _THRESHOLD * np.sqrt(6 * self._band.size * _WINDOW_VARIANCE)
+        self._next_block = -1
+
+    @property
+    def oldest_needed(self) -> int:
+        return (self._next_block - LOOKBACK) * self._period
+
+    @property
+    def ready_at(self) -> int:
+        """The number of samples at which another block can be judged."""
+        return (self._next_block + LOOKAHEAD) * self._period
+
+    def scan(self, history: History) -> tuple[list[int], Complexes]:
+        """New candidates: a sample within the first periods of each, and its turn a period."""
+        first, stop = self._next_block, history.end // self._period - LOOKAHEAD + 1
+        if stop <= first:
+            return [], np.empty(0, np.complex64)
+        self._next_block = stop
+        samples = history.read(
+            (first - _RIVALS) * self._period, (stop + _RIVALS + _BLOCKS - 1) * self._period
+        )
+        products = block_products(samples.reshape(-1, self._period), self._window, self._band)
+        threes = products[:-2] + products[1:-1] + products[2:]
+        # The product between the two halves may straddle the change, so it is left out.
+        repeating, alternating = threes[:-4], threes[4:]
+        score = np.abs(repeating - alternating) - np.abs(repeating + alternating)
+        peaks = [
+            index
+            for index in np.flatnonzero(score[_RIVALS:-_RIVALS] > self._threshold).tolist()
+            if score[index : index + 2 * _RIVALS + 1].argmax() == _RIVALS
+        ]
+        turns = (repeating - alternating)[_RIVALS:][peaks]
+        return [(first + index) * self._period for index in peaks], turns

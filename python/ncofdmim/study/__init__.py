@@ -1,0 +1,1 @@
+"""Simulated channels, theory and sweeps."""
