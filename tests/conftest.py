@@ -12,6 +12,13 @@ def rng():
     return np.random.default_rng(1)
 
 
+@pytest.fixture
+def file(tmp_path, rng):
+    path = tmp_path / "a [b] é.bin"
+    path.write_bytes(rng.bytes(5003))
+    return path
+
+
 @pytest.fixture(params=kernel.levels()[1:])
 def compiled(request):
     """Runs the test once on each instruction set that this CPU has."""

@@ -1,5 +1,6 @@
 """Helpers that several test files share."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -9,11 +10,14 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import ncofdmim as im
 from hypothesis import strategies as st
 
 ROOT = Path(__file__).resolve().parent.parent
+# Measured channels, noise and an amplifier, which are not ours to ship: see docs/link.md.
+MEASURED = Path(os.environ.get("NCOFDMIM_MEASURED_DATA", ROOT.parent / "shared/data"))
 PAPER, RADIO = im.Config.paper(), im.Config.radio()
 SMALL = im.Config(4, 8, 4, 64, 16)
 ODD = im.Config(3, 7, 2, 45, 7, interleaved=True, dc_gap=True)
@@ -84,7 +88,30 @@ def finish(flowgraph, seconds=60):
     assert not hung, "the flowgraph did not end by itself"
 
 
-def wait_until(condition, seconds=60):
+@contextlib.contextmanager
+def running(flowgraph):
+    flowgraph.start()
+    try:
+        yield
+    finally:
+        flowgraph.stop()
+        finish(flowgraph)
+
+
+def pdu(payload, **fields):
+    metadata = pmt.make_dict()
+    for key, value in fields.items():
+        metadata = pmt.dict_add(metadata, pmt.intern(key), value)
+    return pmt.cons(metadata, pmt.init_u8vector(len(payload), list(payload)))
+
+
+def received(store):
+    """(metadata, bytes) of each PDU in a message_debug."""
+    messages = map(store.get_message, range(store.num_messages()))
+    return [(pmt.to_python(pmt.car(m)), bytes(pmt.u8vector_elements(pmt.cdr(m)))) for m in messages]
+
+
+def wait_until(condition, seconds=30):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "the condition never came true"

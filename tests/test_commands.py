@@ -5,13 +5,6 @@ from gnuradio.ncofdmim import installation
 from support import assert_refused, ncofdmim, result_of
 
 
-@pytest.fixture
-def file(tmp_path, rng):
-    path = tmp_path / "a [b] é.bin"
-    path.write_bytes(rng.bytes(5003))
-    return path
-
-
 @pytest.mark.parametrize("size", [0, 1, 5003])
 @pytest.mark.parametrize(
     "config", ["radio", "paper", "clusters=3,cluster_size=7,active=2,cp_len=16"]
@@ -19,14 +12,15 @@ def file(tmp_path, rng):
 def test_bare_loopback(file, config, size):
     file.write_bytes(file.read_bytes()[:size])
     copy = file.with_name("copy")
-    arguments = ["--config", config, "--method", "p1", "--snr", 25, "--json"]
+    arguments = ["--config", config, "--method", "p1", "--snr", 25, "--uncoded", "--json"]
     result = result_of(ncofdmim("loopback", file, "--out", copy, *arguments))
     assert copy.read_bytes() == file.read_bytes()
     assert result["papr_after_db"] < result["papr_before_db"] - 2
 
 
 def test_damaged_copy_exits_1(file):
-    process = ncofdmim("loopback", file, "--out", file.with_name("copy"), "--snr", -5, "--json")
+    arguments = ["--out", file.with_name("copy"), "--snr", -5, "--uncoded", "--json"]
+    process = ncofdmim("loopback", file, *arguments)
     assert result_of(process, 1)["bit_errors"] > 1000
 
 
@@ -49,7 +43,7 @@ def test_wrong_call_gets_one_line(file, arguments, words):
 
 def test_missing_input_and_overwriting_the_input(file):
     assert_refused(ncofdmim("loopback", "absent.bin", "--out", file), "absent.bin")
-    assert_refused(ncofdmim("loopback", file, "--out", file), "input itself")
+    assert_refused(ncofdmim("loopback", file, "--out", file), "would destroy")
     assert file.stat().st_size == 5003
 
 

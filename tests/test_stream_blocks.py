@@ -14,6 +14,7 @@ from support import (
     gaussian,
     random_bits,
     random_symbols,
+    running,
     wait_until,
 )
 
@@ -168,8 +169,7 @@ def test_method_changes_while_running():
     selector = im.phase_selector(PAPER, "none")
     source = source_of(random_symbols(PAPER, 8), repeat=True)
     flowgraph.connect(source, selector, im.papr_meter(PAPER), probe)
-    flowgraph.start()
-    try:
+    with running(flowgraph):
         wait_until(lambda: probe.level() > 13)
         with pytest.raises(ValueError, match="unknown method"):
             selector.set_method("best")
@@ -177,9 +177,6 @@ def test_method_changes_while_running():
         wait_until(lambda: probe.level() < 4.2)
         selector.set_options(iterations=1)
         wait_until(lambda: probe.level() > 5)
-    finally:
-        flowgraph.stop()
-        finish(flowgraph)
 
 
 def test_unreferenced_blocks_live_as_long_as_their_flowgraph():

@@ -16,4 +16,5 @@ AnyArray = NDArray[Any]
 def power(values: Complexes) -> Floats:
     """|x|^2 of contiguous complex64, several times faster than through `np.abs`."""
     squares = np.square(values.view(np.float32))
-    return squares[..., ::2] + squares[..., 1::2]
+    total: Floats = squares[..., ::2] + squares[..., 1::2]
+    return total

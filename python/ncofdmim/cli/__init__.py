@@ -10,7 +10,7 @@ import click
 
 from .. import __version__
 
-_COMMANDS = ("loopback", "doctor", "companion")
+_COMMANDS = ("loopback", "tx", "rx", "doctor", "companion")
 _JOB_FAILED, _WRONG_CALL, _INTERRUPTED = 1, 2, 130
 
 
@@ -49,6 +49,7 @@ def main() -> None:
     # Debian sends GNU Radio's log to standard output, which is for results.
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
+    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     warnings.formatwarning = lambda message, *_, **__: f"ncofdmim: warning: {message}\n"
     try:
         sys.exit(_group.main(prog_name="ncofdmim", standalone_mode=False))

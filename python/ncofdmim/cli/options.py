@@ -7,8 +7,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from ..config import Config
+from ..files.pieces import SMALLEST_PACKET
+from ..link.field import CODINGS
+from ..link.header import MAX_PAYLOAD
 from ..phases.registry import METHODS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -79,10 +83,45 @@ seed_option = click.option(
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
 
+def together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+sending_options = together(
+    config_option(),
+    method_option,
+    click.option("--coding", type=click.Choice(CODINGS), default="1/2", help="Code rate."),
+    click.option(
+        "--packet-size",
+        type=click.IntRange(SMALLEST_PACKET, MAX_PAYLOAD),
+        default=1024,
+        help="Bytes in a packet, of which 32 describe the file.",
+    ),
+    click.option(
+        "--repeat", type=click.IntRange(1, 10**6), default=1, help="Send the whole file N times."
+    ),
+)
+
+
+def refuse(names: list[str], reason: str) -> None:
+    """Stop if the user gave one of these options, which would have no effect."""
+    context = click.get_current_context()
+    for name in names:
+        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            flag = next(param.opts[0] for param in context.command.params if param.name == name)
+            raise click.UsageError(f"{flag} {reason}")
+
+
 def check_paths(source: Path, target: Path) -> None:
     """Refuse, before any work, a target that cannot be written or would destroy the source."""
-    if target.exists() and source.exists() and target.samefile(source):
-        raise click.UsageError(f"{target} is the input itself: give --out another name")
+    both_exist = target.exists() and source.exists()
+    if target.samefile(source) if both_exist else target.absolute() == source.absolute():
+        raise click.UsageError(f"writing {target} would destroy {source}: use another name")
     check_target(target)
 
 

@@ -37,6 +37,9 @@ def say(message: str) -> None:
 def progress_bar(title: str, total: float | None = None) -> Iterator[Callable[..., None]]:
     """Yields `update(done, total=None, status="")`. Nothing is drawn without a terminal."""
     console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda *_, **__: None
+        return
     with Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
@@ -45,7 +48,6 @@ def progress_bar(title: str, total: float | None = None) -> Iterator[Callable[..
         TextColumn("{task.fields[status]}", markup=False),
         console=console,
         transient=True,
-        disable=not console.is_terminal,
     ) as progress:
         task = progress.add_task(title, total=total, status="")
 

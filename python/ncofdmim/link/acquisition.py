@@ -46,7 +46,8 @@ def acquire(
     period = preamble.period
     before = LOOKBACK * period
     spans = np.array([history.read(at - before, at + LOOKAHEAD * period) for at in candidates])
-    spans -= spans.mean(axis=1, keepdims=True)
+    # DC comes from the alternating periods, where the preamble itself cancels.
+    spans -= spans[:, before + _REPEATS * period :][:, : 4 * period].mean(axis=1, keepdims=True)
 
     fractions = np.angle(turns).astype(np.float64) / (2 * np.pi)
     repeats = spans[:, before : before + _REPEATS * period]

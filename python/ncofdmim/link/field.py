@@ -49,7 +49,8 @@ class Field:
         """The (symbols * bits_per_symbol,) bits for the mapper."""
         bits = np.unpackbits(np.frombuffer(data, np.uint8))
         coded = convolutional.encode(bits) if self._coded else bits
-        return coded.take(self._source) ^ self._whitening
+        whitened: Bits = coded.take(self._source) ^ self._whitening
+        return whitened
 
     def decode(
         self, metrics: Floats, is_valid: Callable[[bytes], bool], most_passes: int = MAX_PASSES

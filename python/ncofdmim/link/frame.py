@@ -11,7 +11,7 @@ from .acquisition import Sync
 from .header import CHECK_SIZE, Header
 from .history import History
 from .layout import Layout
-from .tones import energies, snr_db, tone_metrics
+from .tones import dc_offset, energies, snr_db, tone_metrics
 
 MAX_CLOCK_ERROR = 100e-6
 
@@ -65,6 +65,8 @@ class Frame:
         layout = self._layout
         windows_end = layout.first_window(0) + layout.windows_span(self._symbols)
         shortest = layout.burst_length(self._header) - doubt - _TIMING_ERROR
+        if self._drift_known:  # The last window can spare only a little.
+            shortest = max(shortest, windows_end - layout.config.fft_len // 8)
         return self.sync.start + round(min(windows_end, shortest) * (1 + self._drift))
 
     def is_complete(self, history: History, known_until: int) -> bool:
@@ -78,7 +80,7 @@ class Frame:
         start = self.sync.start
         stop = start + self._layout.burst_length(self._header) + self._most_slip
         samples = history.read(start, stop, known_until)
-        return samples, complex(samples[: known_until - start].mean())
+        return samples, dc_offset(self._layout.config, samples[: known_until - start])
 
     def _measure_drift(self, history: History, known_until: int) -> None:
         """A window that straddles two symbols smears their tones: take the sparsest timing."""

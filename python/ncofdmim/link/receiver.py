@@ -13,7 +13,7 @@ from .header import is_intact, parse_header
 from .history import History
 from .layout import MAX_BURST_SAMPLES, Layout
 from .scanner import Scanner
-from .tones import energies, tone_metrics
+from .tones import dc_offset, energies, tone_metrics
 
 _SAMPLES_AT_ONCE = 1 << 17
 _HEADER_PASSES = 2
@@ -23,13 +23,6 @@ class Receiver:
     """Finds and decodes bursts in a stream of samples of any level, in bounded memory.
 
     The packets do not depend on how the stream is cut into calls of `push`.
-
-    Attributes:
-        preambles: candidates that looked like a preamble, false alarms included.
-        seen: frames with an intact header.
-        delivered: of those, the ones that became a packet.
-        failed: the ones that did not. At most one frame is in neither count yet.
-        unsupported: failed frames whose header holds values from a later format.
     """
 
     def __init__(self, config: Config) -> None:
@@ -39,7 +32,16 @@ class Receiver:
         self._awaiting_header: list[Sync] = []
         self._frame: Frame | None = None
         self._no_start_before = -self._layout.preamble.length
-        self.preambles = self.seen = self.delivered = self.failed = self.unsupported = 0
+        self._counts = dict.fromkeys(("preambles", "seen", "delivered", "failed", "unsupported"), 0)
+
+    def stats(self) -> dict[str, int]:
+        """Counts so far.
+
+        `seen` frames had an intact header, and end up `delivered` or `failed`. The failed
+        include the `unsupported`, whose header holds values from a later format. `preambles`
+        counts all that looked like one, false alarms too.
+        """
+        return dict(self._counts)
 
     def push(self, samples: ArrayLike) -> list[Packet]:
         """Take the next samples (1-D complex), and return the packets that they complete."""
@@ -66,7 +68,7 @@ class Receiver:
         if history.end >= self._scanner.ready_at:
             candidates, turns = self._scanner.scan(history)
             if candidates:
-                self.preambles += len(candidates)
+                self._counts["preambles"] += len(candidates)
                 self._awaiting_header += acquire(self._layout.preamble, history, candidates, turns)
         for sync, data in self._read_headers():
             if sync.start < self._no_start_before:
@@ -96,26 +98,26 @@ class Receiver:
         metrics = []
         for sync in ready:
             samples = self._history.read(sync.start, self._header_end(sync))
-            energy = energies(config, samples, windows, sync.frequency, complex(samples.mean()))
+            energy = energies(config, samples, windows, sync.frequency, dc_offset(config, samples))
             metrics.append(tone_metrics(config, energy))
         intact = layout.header_field.decode(np.array(metrics), is_intact, _HEADER_PASSES)
         return [(ready[index], data) for index, data, _ in sorted(intact)]
 
     def _open_frame(self, sync: Sync, data: bytes) -> None:
-        self.seen += 1
+        self._counts["seen"] += 1
         header = parse_header(data)
         if header and self._layout.burst_length(header) <= MAX_BURST_SAMPLES:
             self._frame = Frame(self._layout, sync, header)
         else:
-            self.failed += 1
-            self.unsupported += 1
+            self._counts["failed"] += 1
+            self._counts["unsupported"] += 1
 
     def _close_frame(self, known_until: int) -> Iterator[Packet]:
         frame, self._frame = self._frame, None
         if frame is None:
             return
         if packet := frame.decode(self._history, known_until):
-            self.delivered += 1
+            self._counts["delivered"] += 1
             yield packet
         else:
-            self.failed += 1
+            self._counts["failed"] += 1

@@ -32,7 +32,8 @@ def limited(spectra: Complexes) -> Complexes:
     """Scale each bin (..., P) to just under unit size."""
     level = power(spectra)
     level += LIMITER_FLOOR * level.mean(axis=-1, keepdims=True) + np.float32(1e-30)
-    return spectra * (1 / np.sqrt(level))
+    scaled: Complexes = spectra * (1 / np.sqrt(level))
+    return scaled
 
 
 def block_products(blocks: Complexes, window: Floats, band: Indices) -> Complexes:

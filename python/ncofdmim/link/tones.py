@@ -13,6 +13,14 @@ _LOUDEST = 2.5
 _MAX_SNR = 1e8
 
 
+def dc_offset(config: Config, samples: Complexes) -> complex:
+    """The mean of a burst, or 0 if a carrier that lands on DC now and then explains it."""
+    blocks = samples[: samples.size - samples.size % config.fft_len].reshape(-1, config.fft_len)
+    means = blocks.mean(axis=1)
+    mean = complex(means.mean())
+    return mean if abs(mean) ** 2 > 0.6 * power(means).mean() else 0
+
+
 def energies(
     config: Config, samples: Complexes, windows: AnyArray, frequency: float, dc: complex
 ) -> Floats:

@@ -18,6 +18,8 @@ from .preamble import SIGNS
 
 # Room for what a radio's interpolation filters add between our samples.
 DEFAULT_PEAK = 0.8
+# Zeros after a burst, to push it out through those filters.
+DEFAULT_PADDING = 64
 
 _PREAMBLE_POWER = 1.2  # relative to the symbols: its low peak leaves room
 
@@ -62,7 +64,9 @@ class BurstShaper:
     def length(self, payload_size: int) -> int:
         return self.layout.burst_length(Header(payload_size, self.coding))
 
-    def bursts(self, payloads: Sequence[bytes], selector: Selector, padding: int = 0) -> Complexes:
+    def bursts(
+        self, payloads: Sequence[bytes], selector: Selector, padding: int = 0
+    ) -> list[Complexes]:
         """The bursts of checked payloads, each followed by `padding` zeros.
 
         Their symbols go through the selector together, which fills its SIMD lanes.
@@ -75,16 +79,15 @@ class BurstShaper:
             bits.append(layout.payload_field(header).encode(header.with_check(payload)))
         shaped = selector.shape_mask(active_mask(config, np.concatenate(bits)).astype(np.float32))
 
-        samples = np.empty(
-            sum(map(layout.burst_length, headers)) + padding * len(headers), np.complex64
-        )
-        rest = samples
+        bursts = []
         for header in headers:
             count, length = layout.symbols(header), layout.burst_length(header)
-            self._assemble(shaped[:count], rest[:length])
-            rest[length : length + padding] = 0
-            shaped, rest = shaped[count:], rest[length + padding :]
-        return samples
+            burst = np.empty(length + padding, np.complex64)
+            self._assemble(shaped[:count], burst[:length])
+            burst[length:] = 0
+            bursts.append(burst)
+            shaped = shaped[count:]
+        return bursts
 
     def _assemble(self, symbols: Complexes, burst: Complexes) -> None:
         config = self.layout.config
@@ -131,4 +134,4 @@ class Transmitter:
 
     def burst(self, payload: bytes) -> Complexes:
         """One burst, 1-D complex64, for 0 to 4,096 bytes."""
-        return self._shaper.bursts([self._shaper.checked(payload)], self._selector)
+        return self._shaper.bursts([self._shaper.checked(payload)], self._selector)[0]

@@ -12,7 +12,7 @@ from ..blocks.ofdm_modulator import ofdm_modulator
 from ..blocks.phase_selector import phase_selector
 from ..config import Config
 from .channel import Channel
-from .running import run_to_end
+from .running import run
 
 
 def run_bare_chain(
@@ -48,5 +48,5 @@ def run_bare_chain(
         sink,
     )
     ours = (mapper, selector, modulator, demodulator, detector)
-    run_to_end(flowgraph, *ours, tick=lambda: progress(sink.nitems_read(0)))
+    run(flowgraph, *ours, tick=lambda: progress(sink.nitems_read(0)))
     sink.close()

@@ -1,21 +1,20 @@
 """Running a flowgraph from a command."""
 
-import contextlib
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from gnuradio import gr
 
 from ..blocks.base import Block
+from .ends import pdu_callback
 
-POLL_SECONDS = 0.02
+POLL_SECONDS = 0.01
 
 
-@contextlib.contextmanager
-def running(flowgraph: gr.top_block, *ours: Block) -> Iterator[threading.Event]:
-    """Start, and always stop. Yields an event that is set once the flowgraph has ended.
+def run(flowgraph: gr.top_block, *ours: Block, tick: Callable[[], object]) -> None:
+    """Run until the flowgraph ends or `tick`, called now and then, returns True.
 
-    An error that ended one of `ours` is raised here.
+    The flowgraph is always stopped, and an error in one of `ours` is raised here.
     """
     ended = threading.Event()
 
@@ -25,20 +24,16 @@ def running(flowgraph: gr.top_block, *ours: Block) -> Iterator[threading.Event]:
         ended.set()
 
     flowgraph.start()
-    waiter = threading.Thread(target=wait, daemon=True)
-    waiter.start()
+    threading.Thread(target=wait, daemon=True).start()
     try:
-        yield ended
+        while not (tick() is True or any(b.error for b in ours) or ended.wait(POLL_SECONDS)):
+            pass
     finally:
         flowgraph.stop()
-        waiter.join()
+        ended.wait()
+        for block in ours:
+            if isinstance(block, pdu_callback):
+                block.drain()
     for block in ours:
         if block.error:
             raise block.error
-
-
-def run_to_end(flowgraph: gr.top_block, *ours: Block, tick: Callable[[], object]) -> None:
-    """Run a finite flowgraph, calling `tick` now and then."""
-    with running(flowgraph, *ours) as ended:
-        while not ended.wait(POLL_SECONDS):
-            tick()

@@ -1,9 +1,10 @@
 """Peak-to-average power ratio."""
 
 import numpy as np
+import scipy.fft
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Complexes, Floats, power
 from ..checks import whole
 from ..config import Config
 from .ofdm import synthesise
@@ -37,3 +38,16 @@ def papr_db(config: Config, symbols: ArrayLike, oversampling: int = 4) -> Floats
             energy = np.square(np.abs(batch), dtype=np.float64).sum(axis=1)
             ratios[first : first + step] = 10 * np.log10(peak.astype(np.float64) ** 2 / energy)
     return ratios
+
+
+def interpolated(samples: Complexes, factor: int) -> Complexes:
+    """A burst that starts and ends near zero, at `factor` times its sample rate."""
+    size = scipy.fft.next_fast_len(samples.size)
+    bins = np.arange(size) - size * (np.arange(size) > size // 2)
+    spectrum = scipy.fft.fft(samples, size, norm="forward")
+    return synthesise(spectrum[None], bins, factor * size)[0, : factor * samples.size]
+
+
+def burst_papr_db(burst: Complexes) -> float:
+    """The PAPR of a whole burst, after 8x interpolation."""
+    return float(10 * np.log10(power(interpolated(burst, 8)).max() / power(burst).mean()))

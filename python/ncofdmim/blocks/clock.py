@@ -1,0 +1,56 @@
+"""The time of a sample, from a radio's rx_time and rx_rate tags."""
+
+import bisect
+import collections
+from typing import Any, NamedTuple
+
+import pmt
+
+from ..checks import real
+from .pdus import RX_TIME, Time, read_time
+
+_RX_RATE = pmt.intern("rx_rate")
+_REMEMBERED_TAGS = 4096
+
+
+class _Anchor(NamedTuple):
+    sample: int
+    time: Time
+    rate: float | None
+
+
+class SampleClock:
+    """Follows the tags of one stream.
+
+    Attributes:
+        overflows: how often the time jumped, which means that samples were lost.
+    """
+
+    def __init__(self, rate: float | None) -> None:
+        self._rate = None if rate is None else real("sample_rate", rate, 1e-3)
+        self._anchors: collections.deque[_Anchor] = collections.deque(maxlen=_REMEMBERED_TAGS)
+        self.overflows = 0
+
+    def observe(self, index: int, key: Any, value: Any) -> None:
+        """Take a tag on sample `index`. Raises ValueError for a malformed one of ours."""
+        if pmt.eq(key, _RX_RATE):
+            rate = pmt.to_python(value) if pmt.is_number(value) else None
+            self._rate = real("rx_rate", rate, 1e-3)
+            if self._anchors and self._anchors[-1].sample == index:
+                self._anchors[-1] = self._anchors[-1]._replace(rate=self._rate)
+        elif pmt.eq(key, RX_TIME):
+            time, expected = read_time(value), self.time_of(index)
+            if expected and self._rate:
+                jump = (time[0] - expected[0]) + (time[1] - expected[1])
+                self.overflows += abs(jump) * self._rate > 0.5
+            self._anchors.append(_Anchor(index, time, self._rate))
+
+    @property
+    def lacks_rate(self) -> bool:
+        return bool(self._anchors) and self._rate is None
+
+    def time_of(self, index: int) -> Time | None:
+        position = bisect.bisect_right(self._anchors, index, key=lambda anchor: anchor.sample)
+        if not position or (anchor := self._anchors[position - 1]).rate is None:
+            return None
+        return anchor.time[0], anchor.time[1] + (index - anchor.sample) / anchor.rate
