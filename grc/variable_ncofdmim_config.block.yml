@@ -77,6 +77,6 @@ documentation: |-
     Paper: the same clusters, side by side; FFT 128, CP 16; bins -64..63.
     Custom: B clusters of L subcarriers (up to 64), K of them on; any FFT length up to 8192. Interleaved spreads each cluster over the band, and DC gap leaves bin 0 empty. Own carriers lists the signed FFT bin of all B*L subcarriers, cluster by cluster, instead.
 
-    In expressions you can use its num_carriers, num_active, bits_per_symbol, symbol_len and fft_len.
+    In expressions you can use its num_carriers, num_active, bits_per_symbol, symbol_len and fft_len. In an expression that a slider changes, go through a Variable block: GRC's callbacks cannot read an attribute.
 
 file_format: 1

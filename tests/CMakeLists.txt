@@ -5,3 +5,12 @@ foreach(suite IN LISTS suites)
     set_tests_properties(
         ${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "PYTHONPATH=${BUILD_PYTHON_DIR}:$ENV{PYTHONPATH}")
 endforeach()
+
+# Without SoapySDR's headers, the tests that need this device skip.
+find_package(SoapySDR CONFIG QUIET)
+if(SoapySDR_FOUND)
+    add_library(virtual_usrp MODULE virtual_usrp.cc)
+    target_link_libraries(virtual_usrp PRIVATE SoapySDR)
+    set_target_properties(virtual_usrp PROPERTIES LIBRARY_OUTPUT_DIRECTORY
+                                                  "${PROJECT_BINARY_DIR}/virtual_usrp")
+endif()

@@ -1,16 +1,12 @@
 """Helpers that several test files share."""
 
-import contextlib
 import json
 import os
 import subprocess
 import sys
-import threading
-import time
 from pathlib import Path
 
 import numpy as np
-import pmt
 import pytest
 from gnuradio import ncofdmim as im
 from hypothesis import strategies as st
@@ -76,43 +72,3 @@ def assert_refused(process, *words, status=2):
     assert process.returncode == status, process.stderr
     assert len(process.stderr.splitlines()) == 1, process.stderr
     assert all(word in process.stderr for word in words), process.stderr
-
-
-def finish(flowgraph, seconds=60):
-    """Wait for a started flowgraph, and fail instead of hanging."""
-    waiter = threading.Thread(target=flowgraph.wait, daemon=True)
-    waiter.start()
-    waiter.join(seconds)
-    hung = waiter.is_alive()
-    flowgraph.stop()
-    assert not hung, "the flowgraph did not end by itself"
-
-
-@contextlib.contextmanager
-def running(flowgraph):
-    flowgraph.start()
-    try:
-        yield
-    finally:
-        flowgraph.stop()
-        finish(flowgraph)
-
-
-def pdu(payload, **fields):
-    metadata = pmt.make_dict()
-    for key, value in fields.items():
-        metadata = pmt.dict_add(metadata, pmt.intern(key), value)
-    return pmt.cons(metadata, pmt.init_u8vector(len(payload), list(payload)))
-
-
-def received(store):
-    """(metadata, bytes) of each PDU in a message_debug."""
-    messages = map(store.get_message, range(store.num_messages()))
-    return [(pmt.to_python(pmt.car(m)), bytes(pmt.u8vector_elements(pmt.cdr(m)))) for m in messages]
-
-
-def wait_until(condition, seconds=30):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.005)

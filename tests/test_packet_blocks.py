@@ -1,9 +1,10 @@
 import numpy as np
 import pmt
 import pytest
+from flowgraphs import finish, pdu, received, running, wait_until
 from gnuradio import blocks, channels, gr
 from gnuradio import ncofdmim as im
-from support import RADIO, finish, pdu, received, running, wait_until
+from support import RADIO
 
 
 def post(block, *messages):

@@ -4,19 +4,10 @@ import weakref
 import numpy as np
 import pmt
 import pytest
+from flowgraphs import finish, running, wait_until
 from gnuradio import blocks, digital, fft, gr
 from gnuradio import ncofdmim as im
-from support import (
-    ODD,
-    PAPER,
-    RADIO,
-    finish,
-    gaussian,
-    random_bits,
-    random_symbols,
-    running,
-    wait_until,
-)
+from support import ODD, PAPER, RADIO, gaussian, random_bits, random_symbols
 
 SOURCES = {"u": blocks.vector_source_b, "c": blocks.vector_source_c}
 SINKS = {"u": blocks.vector_sink_b, "c": blocks.vector_sink_c, "f": blocks.vector_sink_f}

@@ -19,6 +19,8 @@ from .usrp import Tuning, chosen_by, open_sink, open_source
 # What a radio may still hold once it has taken our last sample.
 _DEVICE_BUFFER_SAMPLES = 1 << 19
 _SETTLING_SECONDS = 0.5
+# How long a transmitter waits for its own receiver to start.
+_WARM_UP_SECONDS = 5
 
 
 class UsrpLink:
@@ -61,6 +63,7 @@ class UsrpLink:
 
     def run(self, tick: Callable[[], bool]) -> bool:
         """Run until `tick` returns True or the last burst has left. False after Ctrl-C."""
+        self._started_at = time.monotonic()
 
         def step() -> bool:
             finished = tick()
@@ -75,6 +78,9 @@ class UsrpLink:
         """Feed the sender. True once its last burst has left, and has had time to come back."""
         assert self._sender
         transmitter, now = self._sender.block, time.monotonic()
+        deaf = self._listener and not self._listener.block.stats()["samples"]
+        if deaf and now < self._started_at + _WARM_UP_SECONDS:
+            return False
         if self._sender.feed() and self._sink.nitems_read(0) == transmitter.nitems_written(0):
             self._all_taken_at = self._all_taken_at or now
             stats = transmitter.stats()

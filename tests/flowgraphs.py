@@ -1,0 +1,47 @@
+"""Helpers for the tests that need GNU Radio."""
+
+import contextlib
+import threading
+import time
+
+import pmt
+
+
+def finish(flowgraph, seconds=60):
+    """Wait for a started flowgraph, and fail instead of hanging."""
+    waiter = threading.Thread(target=flowgraph.wait, daemon=True)
+    waiter.start()
+    waiter.join(seconds)
+    hung = waiter.is_alive()
+    flowgraph.stop()
+    assert not hung, "the flowgraph did not end by itself"
+
+
+@contextlib.contextmanager
+def running(flowgraph):
+    flowgraph.start()
+    try:
+        yield
+    finally:
+        flowgraph.stop()
+        finish(flowgraph)
+
+
+def pdu(payload, **fields):
+    metadata = pmt.make_dict()
+    for key, value in fields.items():
+        metadata = pmt.dict_add(metadata, pmt.intern(key), value)
+    return pmt.cons(metadata, pmt.init_u8vector(len(payload), list(payload)))
+
+
+def received(store):
+    """(metadata, bytes) of each PDU in a message_debug."""
+    messages = map(store.get_message, range(store.num_messages()))
+    return [(pmt.to_python(pmt.car(m)), bytes(pmt.u8vector_elements(pmt.cdr(m)))) for m in messages]
+
+
+def wait_until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.005)

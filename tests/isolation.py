@@ -1,0 +1,59 @@
+"""Runs anything that loads UHD or SoapySDR where it can reach no network."""
+
+import functools
+import os
+import subprocess
+import sys
+
+from gnuradio.ncofdmim import installation
+from support import ROOT, need, result_of
+
+PLUGINS = installation.SITE.parent / "virtual_usrp"
+
+
+@functools.cache
+def _namespace():
+    for flags in ("-n", "-rn"):
+        prefix = ["unshare", flags, "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+        try:
+            if subprocess.run([*prefix, "true"], capture_output=True).returncode == 0:
+                return prefix
+        except FileNotFoundError:
+            break
+    return None
+
+
+def isolated(folder, radio=True):
+    """Keywords for `support.ncofdmim` and `run`: an empty network, and `folder` as home."""
+    need(_namespace(), "no network namespace can be made here (unshare -n, and ip)")
+    if radio:
+        need(any(PLUGINS.glob("*.so")), "the virtual USRP needs libsoapysdr-dev and uhd-soapysdr")
+    environment = installation.companion_environment() | {
+        "SOAPY_SDR_PLUGIN_PATH": str(PLUGINS),
+        "QT_QPA_PLATFORM": "offscreen",
+        "HOME": str(folder),
+        "XDG_RUNTIME_DIR": str(folder),
+        "GR_CONF_LOG_LOG_FILE": "stderr",
+        "PYTHONUSERBASE": os.environ.get("PYTHONUSERBASE", os.path.expanduser("~/.local")),  # noqa: PTH111
+    }
+    return {"prefix": _namespace(), "env": environment, "cwd": folder}
+
+
+def run(*command, prefix, **options):
+    arguments = [*prefix, *map(str, command)]
+    return subprocess.run(arguments, capture_output=True, text=True, timeout=200, **options)
+
+
+def scenario(folder, name, *arguments, radio=True):
+    """The result of a function in scenarios.py."""
+    script = ROOT / "tests/scenarios.py"
+    return result_of(run(sys.executable, script, name, *arguments, **isolated(folder, radio)))
+
+
+def device(**settings):
+    return ",".join(["type=soapy", "driver=virtual", *(f"{k}={v}" for k, v in settings.items())])
+
+
+def bursts_in(log):
+    """(length, time in ns or -1) of each burst that the virtual device sent."""
+    return [tuple(map(int, line.split())) for line in log.read_text().splitlines()]

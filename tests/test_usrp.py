@@ -1,0 +1,121 @@
+"""The real gr-uhd blocks against the virtual device. Nothing here touches a radio."""
+
+import importlib.util
+import json
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from flowgraphs import wait_until
+from gnuradio import ncofdmim as im
+from gnuradio.ncofdmim.files.pieces import FilePackets
+from isolation import bursts_in, device, isolated, scenario
+from support import RADIO, assert_refused, ncofdmim, need, result_of
+
+TUNED = ("--freq", "915M", "--rate", "4M")
+
+
+@pytest.fixture
+def radio(tmp_path):
+    return isolated(tmp_path)
+
+
+def test_loopback_reports_what_the_device_chose(file, radio):
+    arguments = ["--freq", 2.4e9, "--rate", "4.1M", "--gain", 12, "--rx-gain", 20, "--json"]
+    process = ncofdmim(
+        "loopback", file, "--out", "copy", "--usrp", device(underrun=1), *arguments, **radio
+    )
+    result = result_of(process)
+    assert file.with_name("copy").read_bytes() == file.read_bytes()
+    assert (
+        result["tx"].items()
+        >= {"rate": 4e6, "frequency": 2.4e9, "gain": 12, "underruns": 1}.items()
+    )
+    assert result["rx"].items() >= {"rate": 4e6, "gain": 20, "overflows": 0}.items()
+    assert "chose 4000000 S/s" in process.stderr
+
+
+@pytest.mark.parametrize("acknowledging", [{}, {"mute": 1}])
+def test_tx_sends_exact_bursts_to_the_last_sample(file, radio, acknowledging):
+    arguments = device(record="air.cf32", log="log", **acknowledging)
+    result_of(ncofdmim("tx", file, "--usrp", arguments, "--freq", "1G", "--json", **radio))
+    expected = [np.pad(im.Transmitter(RADIO).burst(p), (0, 64)) for p in FilePackets(file, 1024)]
+    assert bursts_in(file.with_name("log")) == [(burst.size, -1) for burst in expected]
+    assert np.array_equal(
+        np.fromfile(file.with_name("air.cf32"), np.complex64), np.concatenate(expected)
+    )
+
+
+def test_rx_stops_on_a_complete_file_and_saves_what_it_heard(file, radio):
+    need(importlib.util.find_spec("sigmf"), "the sigmf package is not installed")
+    ncofdmim("tx", file, "--out", file.with_name("air.cf32"))
+    arguments = ["--usrp", device(play="air.cf32"), *TUNED, "--save", "heard.sigmf-meta", "--json"]
+    result_of(ncofdmim("rx", "--out", "copy", *arguments, **radio))
+    assert file.with_name("copy").read_bytes() == file.read_bytes()
+    metadata = json.loads(file.with_name("heard.sigmf-meta").read_text())
+    assert metadata["global"]["core:sample_rate"] == 4e6
+    assert metadata["captures"][0]["core:frequency"] == 915e6
+    assert result_of(ncofdmim("rx", "heard.sigmf-meta", "--out", "again", "--json", **radio))[
+        "complete"
+    ]
+
+
+def test_an_overflow_costs_one_frame(file, radio):
+    arguments = ["--usrp", device(overflow_at=100_000), *TUNED, "--json"]
+    result = result_of(ncofdmim("loopback", file, "--out", "copy", *arguments, **radio), 1)
+    assert result["missing"] == [[992, 1983]]
+    assert result["rx"].items() >= {"overflows": 1, "failed": 1, "delivered": 5}.items()
+
+
+def test_rx_stops_on_its_timeout(radio):
+    process = ncofdmim("rx", "--out", "copy", "--usrp", device(), *TUNED, "--timeout", 0.3, **radio)
+    assert process.returncode == 1
+    assert "no frame or preamble" in process.stderr
+
+
+def test_ctrl_c_keeps_what_has_arrived(file, radio):
+    ncofdmim("tx", file, "--out", air := file.with_name("air.cf32"))
+    air.write_bytes(air.read_bytes()[: 8 * 150_000])
+    arguments = ["rx", "--out", "copy", "--usrp", device(play=air), *TUNED, "--save", "heard.cf32"]
+    command = [*radio.pop("prefix"), sys.executable, "-m", "gnuradio.ncofdmim", *arguments]
+    heard, partial = file.with_name("heard.cf32"), file.with_name("copy.partial")
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **radio) as process:
+        try:
+            wait_until(lambda: heard.exists() and heard.stat().st_size > 8 * 1_000_000)
+            process.send_signal(signal.SIGINT)
+            output, _ = process.communicate(timeout=30)
+        finally:
+            process.kill()
+    assert process.returncode == 1
+    assert "bytes 1984-5002" in output
+    assert partial.read_bytes()[:1984] == file.read_bytes()[:1984]
+
+
+def test_times_go_out_with_bursts_and_come_back_across_an_overflow(tmp_path):
+    arrivals = scenario(tmp_path, "timed_bursts", device(log="log", overflow_at=2 * 15336 + 5000))
+    assert bursts_in(tmp_path / "log")[:5] == [
+        (15336, n * 10**9 + 250_000_000) for n in range(1, 6)
+    ]
+    assert [number for number, _ in arrivals] == [0, 1, 3, 4, 5]
+    # The device sends at once whatever the time, so bursts are at least back to back.
+    (_, before), (_, after) = arrivals[1:3]
+    assert after - before > (2 * 15336 - 0.5) / 4e6
+
+
+def test_twenty_starts_and_stops(tmp_path):
+    assert scenario(tmp_path, "restarts", device()) == list(range(20))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words", "status"),
+    [
+        (["--usrp", "type=b200", "--freq", "1G"], ["no USRP found", "type=b200"], 1),
+        (["--usrp", "", "--freq", "1G"], ["device arguments"], 2),
+        (["--usrp", device(), "--freq", "915"], ["915 Hz is outside"], 2),
+        (["--usrp", device(), "--freq", "1G", "--antenna", "up"], ["'up'", "TX/RX"], 2),
+    ],
+)
+def test_no_device_or_a_wrong_setting_gives_one_line(file, radio, arguments, words, status):
+    assert_refused(ncofdmim("tx", file, *arguments, **radio), *words, status=status)
