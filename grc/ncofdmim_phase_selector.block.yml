@@ -12,8 +12,8 @@ parameters:
     label: Method
     dtype: raw
     default: '"heuristic"'
-    options: ['"none"', '"pts"', '"slm"', '"heuristic"', '"p1"']
-    option_labels: [None, PTS, SLM, Heuristic, P1]
+    options: ['"none"', '"pts"', '"slm"', '"heuristic"', '"p1"', '"p2"', '"p4"']
+    option_labels: [None, PTS, SLM, Heuristic, P1, P2 (exact), P4 (exact)]
 -   id: iterations
     label: Iterations (P1)
     dtype: int
@@ -75,6 +75,7 @@ asserts:
 - ${ 3 <= levels <= 64 }
 - ${ seed >= 0 }
 - ${ 1 <= threads <= 256 }
+- ${ method not in ('p2', 'p4') or config.num_active <= 28 }
 
 templates:
     imports: from gnuradio import ncofdmim

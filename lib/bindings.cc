@@ -71,6 +71,17 @@ ComplexArray descend(const Level& level, Array<float> magnitudes, Array<int32_t>
     return shaped;
 }
 
+Array<float> search_signs(const Level& level, Array<float> tones, bool symmetric)
+{
+    require(tones.ndim() == 3 && tones.shape(0) <= 28 && tones.shape(1) > 0 &&
+                (tones.shape(2) == 1 || tones.shape(2) == 2),
+            "tones has the wrong shape");
+    Array<float> signs(tones.shape(0));
+    without_gil(level.run.search_signs, tones.data(), tones.shape(0), tones.shape(1),
+                tones.shape(2), symmetric, signs.mutable_data());
+    return signs;
+}
+
 Array<float> demap(const Level& level, Array<float> metrics, Array<uint8_t> patterns,
                    Array<float> priors)
 {
@@ -123,6 +134,7 @@ PYBIND11_MODULE(_kernels, module)
         .def("best_candidate", best_candidate)
         .def("exchange_signs", exchange_signs)
         .def("descend", descend)
+        .def("search_signs", search_signs)
         .def("demap", demap)
         .def("decode_trellis", decode_trellis);
     module.def("supported_levels", supported_levels, "The kernels this CPU runs, slowest first.");

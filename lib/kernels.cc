@@ -3,6 +3,7 @@
 #include "demap.h"
 #include "descent.h"
 #include "heuristic.h"
+#include "sign_search.h"
 #include "trellis.h"
 
 namespace ncofdmim::LEVEL {
@@ -11,6 +12,7 @@ const Kernels kernels = {
     best_candidate,
     exchange_signs,
     descend,
+    search_signs,
     demap,
     decode_trellis,
 };

@@ -41,6 +41,8 @@ struct Kernels {
                            Matrix<const Complex> candidates, bool by_rank, Complex* shaped);
     void (*exchange_signs)(Matrix<const float> magnitudes, Grid grid, float eta, Complex* shaped);
     void (*descend)(Matrix<const float> magnitudes, const Descent& plan, Complex* shaped);
+    void (*search_signs)(const float* tones, Index count, Index rows, Index parts, bool symmetric,
+                         float* signs);
     void (*demap)(Matrix<const float> metrics, Matrix<const uint8_t> patterns,
                   Matrix<const float> priors, float* extrinsic);
     void (*decode_trellis)(Matrix<const float> llrs, Index window, Index warm_up, float* inputs,

@@ -43,10 +43,13 @@ _BLOCKS = (
     "packet_tx",
     "papr_meter",
     "phase_selector",
+    "power_amplifier",
 )
 
 
 def __getattr__(name: str) -> Any:
+    if name == "study":
+        return importlib.import_module(".study", __name__)
     if name not in _BLOCKS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f".blocks.{name}", __name__), name)

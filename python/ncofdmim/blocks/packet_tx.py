@@ -117,7 +117,7 @@ class packet_tx(Selecting, Block):
         if self.nitems_written(0) == 0:
             self._position = 0  # After start() or unlock(), an unfinished burst starts again.
         if not self._bursts:
-            self._shape_next(len(output))
+            self._shape_next(1 if self._selector.is_slow else len(output))
         while self._bursts and written < len(output):
             burst, time = self._bursts[0]
             if self._position == 0:

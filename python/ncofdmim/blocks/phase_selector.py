@@ -21,6 +21,10 @@ class phase_selector(Selecting, StreamBlock):
         super().__init__(vectors, vectors, symbols_in_buffer(config))
         self._start_selecting(config, method, options)
 
+    def _batch_size(self, available: int) -> int:
+        # A flowgraph cannot stop in the middle of a call.
+        return min(available, 16) if self._selector.is_slow else available
+
     def _convert(self, inputs: list[AnyArray]) -> list[AnyArray]:
         finite = finite_rows(inputs[0])
         if finite.all():

@@ -35,6 +35,9 @@ class StreamBlock(Block):
         """The output of each port, for equally long views of the inputs."""
         raise NotImplementedError
 
+    def _batch_size(self, available: int) -> int:
+        return available
+
     def _place(self, index: int) -> int:
         """Where in the next `_convert`'s output a tag on its input item `index` belongs."""
         return index
@@ -49,7 +52,7 @@ class StreamBlock(Block):
         if not self._pending:
             if self.error:
                 return WORK_DONE
-            count = min(map(len, inputs))
+            count = self._batch_size(min(map(len, inputs)))
             if not count:
                 self._idle(inputs)
                 return 0

@@ -10,7 +10,18 @@ import click
 
 from .. import __version__
 
-_COMMANDS = ("loopback", "tx", "rx", "doctor", "companion")
+_COMMANDS = (
+    "loopback",
+    "tx",
+    "rx",
+    "ccdf",
+    "ber",
+    "per",
+    "amplifier",
+    "paper",
+    "doctor",
+    "companion",
+)
 _JOB_FAILED, _WRONG_CALL, _INTERRUPTED = 1, 2, 130
 
 

@@ -11,7 +11,7 @@ from ..arrays import Complexes, Floats
 from ..checks import one_of
 from ..config import Config, checked_config
 from ..waveform.shapes import as_complex, as_symbols
-from . import heuristic, p1, pts, slm
+from . import heuristic, p1, p2, p4, pts, slm
 from .options import Options
 
 Method = str | Callable[[Config, Complexes], ArrayLike]
@@ -21,7 +21,11 @@ _SELECTORS: dict[str, Callable[[Config, Floats, Options], Complexes]] = {
     "slm": slm.select,
     "heuristic": heuristic.select,
     "p1": p1.select,
+    "p2": p2.select,
+    "p4": p4.select,
 }
+# These take milliseconds a symbol, and refuse a Config that would take far longer.
+_EXACT = {"p2": p2.check, "p4": p4.check}
 METHODS = ("none", *_SELECTORS)
 
 # Small enough to stay in the cache, and for Ctrl-C to be seen between batches.
@@ -35,6 +39,9 @@ class Selector:
         self.config = checked_config(config)
         self.method = method if callable(method) else one_of("method", method, METHODS)
         self.options = Options().updated(options)
+        self.is_slow = isinstance(method, str) and method in _EXACT
+        if self.is_slow:
+            _EXACT[str(method)](config, self.options)
 
     def __call__(self, symbols: Complexes) -> Complexes:
         """Shape finite symbols (n, N) of any level."""
@@ -66,7 +73,7 @@ class Selector:
         shaped = np.empty(symbols.shape, np.complex64)
         threads = self.options.threads
         rows = min(_BINS_AT_ONCE // self.config.fft_len, -(-len(symbols) // threads))
-        step = max(16, rows + -rows % 16)  # whole SIMD vectors
+        step = 1 if self.is_slow else max(16, rows + -rows % 16)  # whole SIMD vectors
 
         def run(first: int) -> None:
             shaped[first : first + step] = shape(symbols[first : first + step])
@@ -76,8 +83,11 @@ class Selector:
             for first in starts:
                 run(first)
         else:
-            with ThreadPoolExecutor(threads) as pool:
+            pool = ThreadPoolExecutor(threads)
+            try:
                 list(pool.map(run, starts))
+            finally:
+                pool.shutdown(cancel_futures=True)  # Ctrl-C must not wait for the whole queue.
         return shaped
 
     def _users_rule(

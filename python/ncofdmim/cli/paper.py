@@ -1,0 +1,16 @@
+"""ncofdmim paper"""
+
+from typing import Any
+
+import click
+
+from ..study import paper
+from . import studies
+
+
+@click.command("paper")
+@click.option("--quick", is_flag=True, help="Fewer symbols: p2 and p4 stop short of CCDF 1e-3.")
+@studies.sweep_options
+def command(**arguments: Any) -> int:
+    """Redraw the paper's Figure 1 and Table I, and the error rate."""
+    return studies.run_study(paper, **arguments)

@@ -1,0 +1,186 @@
+"""Packet delivery against SNR and Doppler, for our link and for any peer."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..arrays import Complexes, Doubles, power
+from ..checks import real, whole
+from ..config import Config
+from ..link.header import MAX_PAYLOAD
+from ..link.receiver import Receiver
+from ..link.transmitter import Transmitter
+from ..phases.registry import Method
+from . import plotting
+from .channels import faded, gaussian, shifted
+from .result import Result, Row, grouped
+from .statistics import FEWEST_EVENTS, Estimate, proportion
+from .sweep import Point, Sweep
+
+_BATCH = 25
+_GAP_SYMBOLS = (3, 5)
+_LARGEST_OFFSET = 2  # subcarrier spacings
+
+
+class Link(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def send(self, payloads: Sequence[bytes]) -> list[Complexes]: ...
+
+    def receive(self, samples: Complexes) -> list[bytes]: ...
+
+
+@dataclasses.dataclass(frozen=True)
+class OurLink:
+    name: str
+    config: Config
+    transmitter: Transmitter
+
+    def send(self, payloads: Sequence[bytes]) -> list[Complexes]:
+        return [self.transmitter.burst(payload) for payload in payloads]
+
+    def receive(self, samples: Complexes) -> list[bytes]:
+        return [packet.payload for packet in Receiver(self.config).push(samples)]
+
+
+def per(
+    config: Config,
+    method: Method = "p1",
+    *,
+    codings: Sequence[str] = ("1/2", "3/4", "none"),
+    peers: Sequence[Link] = (),
+    snrs_db: Sequence[float] = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 10, 14, 18, 20, 22, 24, 28),
+    dopplers: Sequence[float] = (0, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4),
+    fading_snr_db: float = 30,
+    packet_size: int = 200,
+    errors: int = 50,
+    max_packets: int = 500,
+    sweep: Sweep | None = None,
+    **options: Any,
+) -> Result:
+    """The share of packets lost in white noise, and over six Rayleigh paths.
+
+    Every burst has the same peak, and the SNR is that peak's power over the noise in the whole
+    sample rate. Doppler is in subcarrier spacings. A point stops after `errors` lost packets
+    or `max_packets`. `peers` are other links to run, such as `StockOfdm`.
+    """
+    size = whole("packet_size", packet_size, 4, MAX_PAYLOAD)
+    limits = whole("max_packets", max_packets, 1, 10**9), _BATCH, whole("errors", errors, 1, 10**9)
+    links: list[Link] = [
+        OurLink(
+            "ours, uncoded" if coding == "none" else f"ours, rate {coding}",
+            config,
+            Transmitter(config, method, coding=coding, **options),
+        )
+        for coding in codings
+    ]
+    conditions: list[tuple[float, float | None]] = [
+        (real("snr_db", snr, -50, 200), None) for snr in sorted(snrs_db)
+    ]
+    fading_snr = real("fading_snr_db", fading_snr_db, -50, 200)
+    conditions += [(fading_snr, real("doppler", doppler, 0, 2)) for doppler in sorted(dopplers)]
+    settings, points = [], []
+    for link in (*links, *peers):
+        for snr, doppler in conditions:
+            settings.append({"link": link.name, "peak_snr_db": snr, "doppler": doppler})
+            simulate = functools.partial(_losses, link, config, size, snr, doppler)
+            points.append(Point(repr(settings[-1]), simulate, *limits))
+    outcomes = (sweep or Sweep()).run(points)
+    rows = [_row(settings[index], size, *outcome) for index, outcome in outcomes.items()]
+    summary = [_headline(own) for own in grouped(rows, "link").values()]
+    notes = [
+        "Bits a sample count the payload over the whole burst: at 1 MS/s they are Mb/s.",
+        "snr_db_for_90 is the lowest peak SNR tried from which 90 % arrive in white noise, and",
+        f"doppler_for_90 the highest Doppler tried at which they do at {fading_snr:g} dB.",
+        *(
+            ["GNU Radio's own link is uncoded: compare it with our uncoded mode too."]
+            if peers
+            else []
+        ),
+    ]
+    plots = {"per": functools.partial(_plot, rows, size, fading_snr)}
+    return Result({"per": rows}, summary, notes, len(outcomes) == len(points), plots)
+
+
+def _losses(
+    link: Link,
+    config: Config,
+    size: int,
+    snr_db: float,
+    doppler: float | None,
+    rng: np.random.Generator,
+    count: int,
+) -> Doubles:
+    """Packets lost, burst samples, and the sum of the bursts' mean powers."""
+    payloads = [rng.bytes(size) for _ in range(count)]
+    bursts = [burst / np.sqrt(power(burst).max()) for burst in link.send(payloads)]
+    parts = []
+    for burst in bursts:
+        heard = burst if doppler is None else faded(rng, burst, doppler / config.fft_len)
+        offset = rng.uniform(-1, 1) * min(_LARGEST_OFFSET, config.num_carriers / 8) / config.fft_len
+        gap = int(rng.uniform(*_GAP_SYMBOLS) * config.symbol_len)
+        parts.append(np.pad(shifted(heard, offset), (gap, 0)))
+    samples = np.concatenate([*parts, np.zeros(_GAP_SYMBOLS[1] * config.symbol_len, np.complex64)])
+    arrived = set(link.receive(samples + gaussian(rng, samples.shape, 10 ** (-snr_db / 10))))
+    lost = sum(payload not in arrived for payload in payloads)
+    return np.array(
+        [lost, sum(b.size for b in bursts), sum(float(power(b).mean()) for b in bursts)]
+    )
+
+
+def _row(setting: Row, size: int, packets: int, sums: Doubles) -> Row:
+    lost, samples, powers = sums.tolist()
+    loss, rate = proportion(lost, packets), 8 * size * packets / samples
+    goodput = Estimate(*(rate * (1 - share) for share in (loss.value, loss.high, loss.low)))
+    return {
+        **setting,
+        "packets": packets,
+        "events": int(lost),
+        **loss.columns("per"),
+        **goodput.columns("goodput"),
+        "bits_per_sample": rate,
+        "papr_db": float(-10 * np.log10(powers / packets)),
+    }
+
+
+def _headline(rows: list[Row]) -> Row:
+    steady = [row for row in rows if row["doppler"] is None]
+    worst_failing = max((row["peak_snr_db"] for row in steady if row["per"] > 0.1), default=-np.inf)
+    return {
+        **{key: rows[0][key] for key in ("link", "bits_per_sample", "papr_db")},
+        "snr_db_for_90": min(
+            (r["peak_snr_db"] for r in steady if r["peak_snr_db"] > worst_failing), default=None
+        ),
+        "doppler_for_90": max(
+            (r["doppler"] for r in rows if r not in steady and r["per"] <= 0.1), default=None
+        ),
+    }
+
+
+def _plot(rows: Sequence[Row], size: int, fading_snr: float) -> Any:
+    title = f"{size}-byte packets at equal bandwidth and peak power, with 95 % intervals"
+    figure, panels = plotting.panels(title, 2, 2)
+    sweeps = (
+        ("peak_snr_db", "White noise", "Peak power over noise (dB)"),
+        ("doppler", f"Six Rayleigh paths at {fading_snr:g} dB", "Doppler (subcarrier spacings)"),
+    )
+    for (x, channel, label), losses, rates in zip(sweeps, panels[:2], panels[2:], strict=True):
+        for style, ((link,), own) in enumerate(grouped(rows, "link").items()):
+            points = [row for row in own if (row["doppler"] is None) == (x != "doppler")]
+            supported = [row for row in points if row["events"] >= FEWEST_EVENTS]
+            plotting.curve(losses, style, link, supported, x, "per")
+            plotting.curve(rates, style, link, points, x, "goodput")
+        losses.sharex(rates)
+        plotting.finish(
+            losses,
+            f"{channel}: points with {FEWEST_EVENTS} losses or more",
+            label,
+            "Share of packets lost",
+            True,
+        )
+        plotting.finish(rates, f"{channel}: what arrives", label, "Payload bits a sample")
+    return figure
