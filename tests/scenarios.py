@@ -22,7 +22,16 @@ def generated(name, **parameters):
     application = Qt.QApplication([])
     sys.path.insert(0, ".")
     flowgraph = runpy.run_path(f"{name}.py")[name](**parameters)
-    for control in ("snr_db", "cfo", "doppler", "method", "freq", "gain", "samp_rate"):
+    for control in (
+        "snr_db",
+        "cfo",
+        "doppler",
+        "backoff_db",
+        "method",
+        "freq",
+        "gain",
+        "samp_rate",
+    ):
         if control in vars(flowgraph):  # GRC's callbacks fail only when they run.
             getattr(flowgraph, f"set_{control}")(getattr(flowgraph, control))
     yield (
@@ -70,6 +79,26 @@ def median_papr(name):
             flowgraph.set_method("none")
             wait(lambda: meters[0].data()[-1] > 13)
         return medians
+
+
+def leakage(name):
+    """Power beside the band in dBc, with the chooser at P1 and then at none."""
+    with generated(name) as (flowgraph, wait):
+        probe, levels = blocks.probe_signal_vc(8192), []
+        flowgraph.connect(flowgraph.pa, blocks.stream_to_vector(8, 8192), probe)
+
+        def measure():
+            density = np.abs(np.fft.fft(np.hanning(8192) * probe.level())) ** 2 + 1e-30
+            beside = np.abs(np.fft.fftfreq(8192)) > 0.1
+            levels.append(10 * np.log10(density[beside].sum() / density.sum()))
+            return levels[-1]
+
+        with running(flowgraph):
+            wait(lambda: measure() < -30)
+            shaped = levels[-1]
+            flowgraph.set_method("none")
+            wait(lambda: measure() > shaped + 10)
+        return [shaped, levels[-1]]
 
 
 def datagrams(name):

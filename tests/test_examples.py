@@ -52,6 +52,12 @@ def packet_loopback(folder):
 
 
 @example
+def amplifier(folder):
+    shaped, plain = scenario(folder, "leakage", "amplifier", radio=False)
+    assert shaped < -40 < plain
+
+
+@example
 def udp_bridge(folder):
     result = scenario(folder, "datagrams", "udp_bridge", radio=False)
     assert result == {"sizes": [1, 4096], "rejected": 1}

@@ -200,3 +200,11 @@ def test_unreferenced_blocks_live_as_long_as_their_flowgraph():
 def test_bad_arguments_fail_at_construction(make, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         make()
+
+
+def test_power_amplifier_saturates_at_its_back_off():
+    amplifier = im.power_amplifier(backoff_db=20, smoothness=1, input_power=4)
+    samples = np.array([0, 0.01, 20j, 1e30, np.nan], np.complex64)
+    output, places = run(samples, amplifier, kind="c", tags=[2])
+    np.testing.assert_allclose(output[:4], [0, 0.01, 20j / np.sqrt(2), 20], rtol=1e-5)
+    assert places == {2: 2}

@@ -40,8 +40,7 @@ def _parse(lines: list[str]) -> Complexes:
     first = next((index for index, row in enumerate(rows) if _is_data(row)), None)
     if first is None:
         raise ValueError("no row has two numbers, I and Q")
-    columns = _columns(rows[:first], rows[first])
-    width = max(len(cells) for _, cells in rows[max(first - 1, 0) : first + 1])
+    columns, width = _columns(rows[:first], rows[first])
     values = []
     for line, cells in rows[first:]:
         pair = [cells[column] if column < len(cells) else "" for column in columns]
@@ -64,7 +63,7 @@ def _rows(lines: list[str], delimiter: str) -> list[_Row]:
         while cells and not cells[-1]:
             cells.pop()
         # "# ..." is a comment, except in the heading; "#N/A" is a spreadsheet's missing value.
-        if cells and not (rows and cells[0].startswith("# ")):
+        if cells and not (rows and lines[reader.line_num - 1].lstrip().startswith("# ")):
             rows.append((reader.line_num, cells))
     return rows
 
@@ -73,7 +72,8 @@ def _is_data(row: _Row) -> bool:
     return sum(bool(_NUMBER.fullmatch(cell)) for cell in row[1]) >= 2
 
 
-def _columns(titles: list[_Row], first: _Row) -> list[int]:
+def _columns(titles: list[_Row], first: _Row) -> tuple[list[int], int]:
+    """Where I and Q are, and how many cells a row may have."""
     for index, (_, cells) in enumerate(titles):
         words = [re.sub(r"[-# ]|[_(\[].*", "", cell.lower()) for cell in cells]
         found = [[n for n, word in enumerate(words) if word in names] for names in _NAMES]
@@ -81,11 +81,11 @@ def _columns(titles: list[_Row], first: _Row) -> list[int]:
             for line, skipped in titles[index + 1 :]:
                 if any(map(_NUMBER.fullmatch, skipped)):
                     raise ValueError(f"line {line} does not give I and Q")
-            return [places[0] for places in found]
+            return [places[0] for places in found], len(cells)
     filled = [column for column, cell in enumerate(first[1]) if cell]
     if len(filled) != 2:
         raise ValueError(f"line {first[0]} has {len(filled)} columns: head two of them I and Q")
-    return filled
+    return filled, len(first[1])
 
 
 def _numbers(values: list[str]) -> Floats:

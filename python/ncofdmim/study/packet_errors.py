@@ -53,7 +53,28 @@ def per(
     *,
     codings: Sequence[str] = ("1/2", "3/4", "none"),
     peers: Sequence[Link] = (),
-    snrs_db: Sequence[float] = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 10, 14, 18, 20, 22, 24, 28),
+    snrs_db: Sequence[float] = (
+        0,
+        0.5,
+        1,
+        1.5,
+        2,
+        3,
+        4,
+        5,
+        6,
+        7,
+        8,
+        10,
+        14,
+        18,
+        20,
+        22,
+        24,
+        26,
+        28,
+        30,
+    ),
     dopplers: Sequence[float] = (0, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4),
     fading_snr_db: float = 30,
     packet_size: int = 200,
@@ -171,7 +192,9 @@ def _plot(rows: Sequence[Row], size: int, fading_snr: float) -> Any:
     for (x, channel, label), losses, rates in zip(sweeps, panels[:2], panels[2:], strict=True):
         for style, ((link,), own) in enumerate(grouped(rows, "link").items()):
             points = [row for row in own if (row["doppler"] is None) == (x != "doppler")]
-            supported = [row for row in points if row["events"] >= FEWEST_EVENTS]
+            # A gap in the line, so that it does not bridge a point with few losses.
+            unknown = Estimate(np.nan, np.nan, np.nan).columns("per")
+            supported = [row if row["events"] >= FEWEST_EVENTS else row | unknown for row in points]
             plotting.curve(losses, style, link, supported, x, "per")
             plotting.curve(rates, style, link, points, x, "goodput")
         losses.sharex(rates)

@@ -24,7 +24,7 @@ def curve(
     axes: Any, style: int, label: str, rows: Sequence[Row], x: str, y: str, **look: Any
 ) -> None:
     """Plot column `y` against column `x`, with its confidence band if it has one."""
-    if not rows:
+    if np.isnan([row[y] for row in rows]).all():
         return
     xs, colour = [row[x] for row in rows], _COLOURS[style % len(_COLOURS)]
     usual = {
