@@ -1,0 +1,194 @@
+"""The blocks in running flowgraphs, beside GNU Radio's own OFDM and the plain functions."""
+
+import contextlib
+import functools
+import queue
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, digital, gr
+from gnuradio import ncofdmim as im
+from gnuradio.ncofdmim import kernel
+from gnuradio.ncofdmim.blocks.pdus import PDUS, make_pdu
+from gnuradio.ncofdmim.radio.ends import pdu_callback
+from gnuradio.ncofdmim.radio.stock_ofdm import LENGTH_KEY, transmit
+from gnuradio.ncofdmim.study.channels import gaussian, noise_for
+from measure import PACKET_SIZE, RADIO, best_of, payloads, table, timed
+
+_PACKETS = 1000
+
+
+def traffic(bursts: Sequence[Any], snr_db: float) -> Any:
+    """Bursts with gaps of about 1,000 samples, in noise."""
+    rng = np.random.default_rng(1)
+    samples = np.concatenate([np.pad(burst, (rng.integers(450, 550), 500)) for burst in bursts])
+    return samples + noise_for(rng, np.concatenate(bursts[:20]), samples.size, snr_db)
+
+
+class Reception:
+    """Seconds a sample for a receiver that is fed from a file, and what it delivered."""
+
+    def __init__(
+        self, folder: Path, samples: Any, stock: bool = False, level: str | None = None
+    ) -> None:
+        self._path, self._stock, self._level = folder / f"{id(self)}.cf32", stock, level
+        self.samples, self.delivered = samples.size, 0
+        samples.tofile(self._path)
+
+    def __call__(self) -> float:
+        flowgraph, source = gr.top_block(), blocks.file_source(8, str(self._path), False)
+        if self._stock:
+            receiver = digital.ofdm_rx(packet_length_tag_key=LENGTH_KEY)
+            sink = blocks.vector_sink_b()
+            flowgraph.connect(source, receiver, sink)
+        else:
+            receiver, sink = im.packet_rx(RADIO), blocks.message_debug()
+            flowgraph.connect(source, receiver)
+            flowgraph.msg_connect(receiver, "pdus", sink, "store")
+        with kernel.use(self._level or kernel.level()):
+            seconds = timed(flowgraph.run)
+        self.delivered = len(sink.data()) // PACKET_SIZE if self._stock else sink.num_messages()
+        return seconds / self.samples
+
+
+def transmission(method: str, level: str | None = None) -> float:
+    flowgraph, sink = gr.top_block(), blocks.null_sink(8)
+    transmitter = im.packet_tx(RADIO, method)
+    flowgraph.connect(transmitter, sink)
+    for payload in payloads(_PACKETS):
+        transmitter.post(PDUS, make_pdu(payload))
+    transmitter.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    with kernel.use(level or kernel.level()):
+        seconds = timed(flowgraph.run)
+    assert transmitter.stats()["sent"] == _PACKETS
+    return seconds / sink.nitems_read(0)
+
+
+def modem() -> None:
+    sent = payloads(_PACKETS)
+    ours = [im.Transmitter(RADIO, "p1").burst(payload) for payload in sent]
+    theirs = transmit(digital.ofdm_tx(packet_length_tag_key=LENGTH_KEY), sent)
+    clean = traffic(ours, 20)
+    avx2 = "avx2" in kernel.levels()[:-1]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        jobs: dict[str, Callable[[], float]] = {
+            "digital.ofdm_rx, 20 dB": Reception(folder, traffic(theirs, 20), stock=True),
+            "packet_rx, 20 dB": Reception(folder, clean),
+            "packet_rx, -2.5 dB": Reception(folder, traffic(ours, -2.5)),
+            "packet_rx, idle": Reception(folder, gaussian(np.random.default_rng(2), clean.shape)),
+        }
+        if avx2:
+            jobs["packet_rx, 20 dB, AVX2"] = Reception(folder, clean, level="avx2")
+        for method in ("heuristic", "slm", "p1"):
+            jobs[f"packet_tx, {method}"] = functools.partial(transmission, method)
+            if avx2:
+                jobs[f"packet_tx, {method}, AVX2"] = functools.partial(transmission, method, "avx2")
+        best = best_of(jobs)
+    rows = []
+    for label, job in jobs.items():
+        speed = 1 / best[label]
+        ratios = [speed * best[peer] for peer in ("digital.ofdm_rx, 20 dB", "packet_rx, 20 dB")]
+        arrived: list[object] = ["", ""]
+        if isinstance(job, Reception):
+            arrived = [job.delivered, speed * 8 * PACKET_SIZE * job.delivered / job.samples / 1e6]
+        rows.append([label, speed / 1e6, *ratios, *arrived])
+    heading = [
+        "block",
+        "MS/s",
+        "over ofdm_rx",
+        "over packet_rx at 20 dB",
+        f"delivered of {_PACKETS}",
+        "payload Mb/s",
+    ]
+    table("The modem in a flowgraph", heading, rows)
+
+
+def chain() -> None:
+    bits = np.random.default_rng(0).integers(0, 2, 72 * 50_000, np.uint8)
+
+    def directly(method: str) -> None:
+        for part in np.split(bits, 100):  # batches that suit the cache
+            shaped = im.select_phases(RADIO, im.map_bits(RADIO, part), method)
+            im.detect(RADIO, im.demodulate(RADIO, im.modulate(RADIO, shaped)))
+
+    def in_flowgraph(method: str) -> float:
+        flowgraph, sink = gr.top_block(), blocks.vector_sink_b()
+        five = (
+            im.index_mapper(RADIO),
+            im.phase_selector(RADIO, method),
+            im.ofdm_modulator(RADIO),
+            im.ofdm_demodulator(RADIO),
+            im.energy_detector(RADIO),
+        )
+        flowgraph.connect(blocks.vector_source_b(bits.tolist()), *five, sink)
+        seconds = timed(flowgraph.run)
+        assert np.array_equal(sink.data(), bits)
+        return seconds
+
+    rows = []
+    for method in ("none", "heuristic", "p1"):
+        direct = functools.partial(timed, functools.partial(directly, method))
+        best = best_of({"direct": direct, "blocks": functools.partial(in_flowgraph, method)}, 3)
+        speeds = [50_000 * RADIO.symbol_len / best[way] / 1e6 for way in ("direct", "blocks")]
+        rows.append([method, *speeds, speeds[1] / speeds[0]])
+    table("The five blocks", ["method", "functions, MS/s", "flowgraph, MS/s", "ratio"], rows)
+
+
+_FIRST_SAMPLE = """
+import time, pmt
+from gnuradio import blocks, gr
+before = time.perf_counter()
+from gnuradio import ncofdmim as im
+flowgraph, sink = gr.top_block(), blocks.null_sink(8)
+transmitter = im.packet_tx(im.Config.radio(), "p1")
+flowgraph.connect(transmitter, sink)
+built = time.perf_counter()
+flowgraph.start()
+transmitter.post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(200, 1)))
+while not sink.nitems_read(0):
+    time.sleep(1e-4)
+print(built - before, time.perf_counter() - built)
+flowgraph.stop()
+flowgraph.wait()
+"""
+
+
+def delay() -> None:
+    arrivals: queue.Queue[float] = queue.Queue()
+    flowgraph, transmitter, receiver = (
+        gr.top_block(),
+        im.packet_tx(RADIO, "p1"),
+        im.packet_rx(RADIO),
+    )
+    flowgraph.connect(transmitter, receiver)
+    flowgraph.msg_connect(
+        receiver, PDUS, pdu_callback(lambda *_: arrivals.put(time.perf_counter())), PDUS
+    )
+    delays = []
+    with contextlib.ExitStack() as stack:
+        stack.callback(flowgraph.wait)
+        stack.callback(flowgraph.stop)
+        flowgraph.start()
+        for message in map(make_pdu, payloads(300)):
+            start = time.perf_counter()
+            transmitter.post(PDUS, message)
+            delays.append(arrivals.get(timeout=10) - start)
+    starts = [
+        subprocess.check_output([sys.executable, "-c", _FIRST_SAMPLE]).split() for _ in range(5)
+    ]
+    building, first = np.median(np.array(starts, float), axis=0).tolist()
+    rows = [
+        ["PDU in to PDU out, median", float(np.median(delays)) * 1e3],
+        ["PDU in to PDU out, 99th percentile", float(np.quantile(delays, 0.99)) * 1e3],
+        ["importing the module and building packet_tx", building * 1e3],
+        ["start() to the first sample", first * 1e3],
+    ]
+    table("Delays with p1, without time on the air", ["what", "ms"], rows)
