@@ -13,7 +13,7 @@ function(add_kernel_level level)
     add_library(kernels_${level} OBJECT kernels.cc)
     target_compile_definitions(kernels_${level} PRIVATE LEVEL=${level})
     target_compile_options(kernels_${level}
-                           PRIVATE -Wall -Wextra -fno-math-errno -ffp-contract=fast ${ARGN})
+                           PRIVATE -Wall -Wextra -fno-math-errno -fno-trapping-math -ffp-contract=fast ${ARGN})
     set_target_properties(kernels_${level} PROPERTIES POSITION_INDEPENDENT_CODE ON
                                                       CXX_VISIBILITY_PRESET hidden)
     target_link_libraries(_kernels PRIVATE kernels_${level})

@@ -20,10 +20,10 @@ using Array = py::array_t<T, py::array::c_style | py::array::forcecast |
                                  py::detail::npy_api::NPY_ARRAY_ALIGNED_>;
 using ComplexArray = Array<std::complex<float>>;
 
-inline void require(bool condition, const std::string& message)
+inline void require(bool condition, const char* message, const char* rest = "")
 {
     if (!condition)
-        throw py::value_error(message);
+        throw py::value_error(std::string(message) + rest);
 }
 
 template <class T>
@@ -44,27 +44,27 @@ inline Complex* writable(ComplexArray& array)
 
 // `columns` is the required width, or 0 for any width above zero.
 template <class T>
-auto matrix(const Array<T>& array, const std::string& name, Index columns = 0)
+auto matrix(const Array<T>& array, const char* name, Index columns = 0)
 {
     require(array.ndim() == 2 && array.shape(1) > 0 && (!columns || array.shape(1) == columns),
-            name + " has the wrong shape");
+            name, " has the wrong shape");
     using Element = std::remove_pointer_t<decltype(elements(array))>;
     return Matrix<Element>{ elements(array), array.shape(0), array.shape(1) };
 }
 
 template <class T>
-auto vector(const Array<T>& array, const std::string& name, Index size)
+auto vector(const Array<T>& array, const char* name, Index size)
 {
-    require(array.ndim() == 1 && array.size() == size, name + " has the wrong shape");
+    require(array.ndim() == 1 && array.size() == size, name, " has the wrong shape");
     return elements(array);
 }
 
 template <class T>
-void require_indices(const Array<T>& array, const std::string& name, Index limit)
+void require_indices(const Array<T>& array, const char* name, Index limit)
 {
     require(std::all_of(array.data(), array.data() + array.size(),
                         [&](Index index) { return 0 <= index && index < limit; }),
-            name + " holds an index out of range");
+            name, " holds an index out of range");
 }
 
 inline bool is_power_of_two(Index value) { return value > 0 && !(value & (value - 1)); }

@@ -82,6 +82,42 @@ Array<float> search_signs(const Level& level, Array<float> tones, bool symmetric
     return signs;
 }
 
+ComplexArray block_products(const Level& level, ComplexArray blocks, ComplexArray taper,
+                            Array<int32_t> band, float floor)
+{
+    const auto input = matrix(blocks, "blocks");
+    require(input.rows > 0 && is_power_of_two(input.columns), "blocks has the wrong shape");
+    ComplexArray products(input.rows - 1);
+    without_gil(level.run.block_products, input, vector(taper, "taper", input.columns),
+                vector(band, "band", band.size()), band.size(), floor, writable(products));
+    return products;
+}
+
+ComplexArray cut_windows(const Level& level, ComplexArray samples, Index known,
+                         Array<int64_t> starts, Index size, double frequency)
+{
+    require(0 < size && size <= samples.size(), "size must fit the samples");
+    require(0 <= known && known <= samples.size(), "known must fit the samples");
+    require_indices(starts, "starts", samples.size() - size + 1);
+    ComplexArray windows({ starts.size(), size });
+    without_gil(level.run.cut_windows, vector(samples, "samples", samples.size()), known,
+                vector(starts, "starts", starts.size()), frequency,
+                Matrix<Complex>{ writable(windows), starts.size(), size });
+    return windows;
+}
+
+py::tuple weigh_tones(const Level& level, ComplexArray spectra, Array<int32_t> bins, float on_share)
+{
+    const auto input = matrix(spectra, "spectra");
+    require(input.rows > 0 && bins.size() > 0, "spectra and bins must not be empty");
+    require_indices(bins, "bins", input.columns);
+    Array<float> energy({ input.rows, bins.size() }), metrics({ input.rows, bins.size() });
+    without_gil(level.run.weigh_tones, input, vector(bins, "bins", bins.size()), on_share,
+                Matrix<float>{ energy.mutable_data(), input.rows, bins.size() },
+                metrics.mutable_data());
+    return py::make_tuple(energy, metrics);
+}
+
 Array<float> demap(const Level& level, Array<float> metrics, Array<uint8_t> patterns,
                    Array<float> priors)
 {
@@ -135,6 +171,9 @@ PYBIND11_MODULE(_kernels, module)
         .def("exchange_signs", exchange_signs)
         .def("descend", descend)
         .def("search_signs", search_signs)
+        .def("block_products", block_products)
+        .def("cut_windows", cut_windows)
+        .def("weigh_tones", weigh_tones)
         .def("demap", demap)
         .def("decode_trellis", decode_trellis);
     module.def("supported_levels", supported_levels, "The kernels this CPU runs, slowest first.");

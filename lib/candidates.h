@@ -49,7 +49,7 @@ void best_candidate(Matrix<const float> magnitudes, Grid grid, Matrix<const Comp
                     const Complex gain{ turn.re * magnitude[column], turn.im * magnitude[column] };
                     ComplexVec& slot = work[bin & (transform - 1)];
                     slot = slot + times(phasors[group * columns + (by_rank ? tone : column)], gain);
-                    angle[tone] += bin - (angle[tone] + bin >= grid.size ? grid.size : 0);
+                    angle[tone] = turned(angle[tone], bin, grid.size);
                 }
                 fft.through<false>(work, [&](auto& samples) {
                     UNROLL for (const ComplexVec& sample : samples)

@@ -9,7 +9,7 @@ namespace {
 class DescentBatch
 {
 public:
-    explicit DescentBatch(const Descent& plan)
+    DescentBatch(const Descent& plan, Index columns)
         : d_plan(plan),
           d_span(plan.twiddles.columns),
           d_fft(plan.transform),
@@ -17,7 +17,8 @@ public:
           d_work(plan.transform),
           d_best(d_span),
           d_gradient(d_span),
-          d_velocity(d_span)
+          d_velocity(d_span),
+          d_magnitudes(columns)
     {
     }
 
@@ -27,10 +28,9 @@ public:
         d_gradient.clear();
         d_velocity.clear();
         d_energy = Vec{};
+        load_rows(magnitudes, 0, d_magnitudes);
         for (Index column = 0; column < magnitudes.columns; ++column) {
-            Vec magnitude{};
-            for (Index lane = 0; lane < magnitudes.rows; ++lane)
-                magnitude[lane] = row_of(magnitudes, lane)[column];
+            const Vec magnitude = d_magnitudes[column];
             const Complex start = d_plan.start[column];
             d_tones[d_plan.positions[column]] = { magnitude * start.re, magnitude * start.im };
             d_energy += magnitude * magnitude;
@@ -72,11 +72,9 @@ public:
             // Rounding drifts the magnitudes, and a selector may change phases only.
             const ComplexVec tone = d_best[d_plan.positions[column]];
             const ComplexVec unit = scaled(tone, 1 / root(larger(power(tone), splat(1e-36f))));
-            for (Index lane = 0; lane < magnitudes.rows; ++lane) {
-                const float magnitude = row_of(magnitudes, lane)[column];
-                shaped[lane * magnitudes.columns + column] = { unit.re[lane] * magnitude,
-                                                               unit.im[lane] * magnitude };
-            }
+            const ComplexVec exact = scaled(unit, d_magnitudes[column]);
+            for (Index lane = 0; lane < magnitudes.rows; ++lane)
+                shaped[lane * magnitudes.columns + column] = { exact.re[lane], exact.im[lane] };
         }
     }
 
@@ -168,13 +166,13 @@ private:
     const Index d_span;
     const LaneFft d_fft;
     Scratch<ComplexVec> d_tones, d_work, d_best;
-    Scratch<Vec> d_gradient, d_velocity;
+    Scratch<Vec> d_gradient, d_velocity, d_magnitudes;
     Vec d_energy;
 };
 
 void descend(Matrix<const float> magnitudes, const Descent& plan, Complex* shaped)
 {
-    DescentBatch batch(plan);
+    DescentBatch batch(plan, magnitudes.columns);
     for (Index first = 0; first < magnitudes.rows; first += lanes) {
         const Matrix<const float> group{ row_of(magnitudes, first),
                                          smaller<Index>(lanes, magnitudes.rows - first),

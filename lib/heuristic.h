@@ -15,62 +15,79 @@ public:
           d_blocks(ceil_div(grid.size / 2 + 1, lanes)),
           d_heads(columns),
           d_advance(columns),
-          d_storage(2 * d_blocks),
-          d_signal(d_storage),
-          d_trial(d_signal + d_blocks)
+          d_signal(d_blocks)
     {
         for (Index column = 0; column < columns; ++column) {
             Index angle = 0;
             for (int lane = 0; lane < lanes; ++lane) {
                 d_heads[column].re[lane] = grid.roots[angle].re;
                 d_heads[column].im[lane] = grid.roots[angle].im;
-                angle = wrapped(angle + grid.bins[column]);
+                angle = turned(angle, grid.bins[column], grid.size);
             }
             d_advance[column] = angle;
         }
     }
 
-    void clear() { d_storage.clear(); }
-
-    // The peak power that the signal would have with this much of a tone added.
-    float try_adding(Index column, float amount)
+    void clear()
     {
-        const ComplexVec head = scaled(d_heads[column], splat(amount));
-        const ComplexVec* const signal = d_signal;
-        ComplexVec* const trial = d_trial;
-        const Complex* const roots = d_grid.roots;
-        const Index advance = d_advance[column], blocks = d_blocks;
-        Vec peak{};
-        for (Index block = 0, angle = 0; block < blocks; ++block) {
-            const Complex turn = roots[angle];
-            const ComplexVec sum{ signal[block].re + head.re * turn.re - head.im * turn.im,
-                                  signal[block].im + head.re * turn.im + head.im * turn.re };
-            trial[block] = { sum.re, sum.im };
-            peak = larger(peak, power(sum));
-            angle = wrapped(angle + advance);
-        }
+        d_signal.clear();
+        d_loudest = 0;
+    }
+
+    // Adds this much of a tone. With Measure, returns the new peak power.
+    template <bool Measure>
+    INLINE float add(Index column, float amount)
+    {
+        Vec peak{}, where{}, block{};
+        each_sum(column, amount, 0, d_blocks, [&](ComplexVec& samples, ComplexVec sum) {
+            samples = { sum.re, sum.im };
+            if constexpr (Measure) {
+                where = power(sum) > peak ? block : where;
+                peak = larger(power(sum), peak);
+                block += 1;
+            }
+            return true;
+        });
+        if constexpr (Measure)
+            d_loudest = Index(largest(peak == largest(peak) ? where : Vec{}));
         return largest(peak);
     }
 
-    void accept()
+    // Whether adding it would bring every sample's power below the bound. Most trials fail
+    // where the peak is now, so the search starts there.
+    INLINE bool would_fall_below(Index column, float amount, float bound)
     {
-        ComplexVec* const old = d_signal;
-        d_signal = d_trial;
-        d_trial = old;
+        const auto quiet = [&](ComplexVec&, ComplexVec sum) { return all_below(power(sum), bound); };
+        return each_sum(column, amount, d_loudest, d_blocks, quiet) &&
+               each_sum(column, amount, 0, d_loudest, quiet);
     }
 
 private:
-    INLINE Index wrapped(Index angle) const
+    template <class Visit>
+    INLINE bool each_sum(Index column, float amount, Index first, Index stop, Visit go_on)
     {
-        return angle >= d_grid.size ? angle - d_grid.size : angle;
+        const ComplexVec head = scaled(d_heads[column], splat(amount));
+        ComplexVec* const signal = d_signal;
+        const Complex* const roots = d_grid.roots;
+        const Index advance = d_advance[column], size = d_grid.size;
+        Index angle = size & (size - 1) ? advance * first % size : advance * first & (size - 1);
+        for (Index block = first; block < stop; ++block) {
+            const Complex turn = roots[angle];
+            ComplexVec& samples = signal[block];
+            if (!go_on(samples, { samples.re + head.re * turn.re - head.im * turn.im,
+                                  samples.im + head.re * turn.im + head.im * turn.re }))
+                return false;
+            angle = turned(angle, advance, size);
+        }
+        return true;
     }
 
     const Grid d_grid;
     const Index d_blocks;
     Scratch<ComplexVec> d_heads; // the first `lanes` samples of each tone
     Scratch<Index> d_advance;    // its turn from one block to the next
-    Scratch<ComplexVec> d_storage;
-    ComplexVec *d_signal, *d_trial;
+    Scratch<ComplexVec> d_signal;
+    Index d_loudest = 0;
 };
 
 void exchange_signs(Matrix<const float> magnitudes, Grid grid, float eta, Complex* shaped)
@@ -78,22 +95,25 @@ void exchange_signs(Matrix<const float> magnitudes, Grid grid, float eta, Comple
     constexpr float real_gain = 1 - 1e-5f; // anything less is a tie
     const Index columns = magnitudes.columns;
     RealTones signal(grid, columns);
-    Scratch<Index> active(columns), sweep(columns);
+    Scratch<Index> active(columns), sweep(columns), tried_at(columns);
     Scratch<float> value(columns);
 
     for (Index symbol = 0; symbol < magnitudes.rows; ++symbol, shaped += columns) {
         const float* magnitude = row_of(magnitudes, symbol);
         const Index tones = find_active(magnitude, columns, active);
         float peak = 0;
+        Index flips = 0;
         signal.clear();
         for (Index tone = 0; tone < tones; ++tone) {
             value[tone] = magnitude[active[tone]];
-            peak = signal.try_adding(active[tone], value[tone]);
-            signal.accept();
+            signal.add<false>(active[tone], value[tone]);
+            peak += value[tone];
+            tried_at[tone] = -1;
         }
+        peak *= peak; // with equal signs, all tones line up on the first sample
 
         const auto exchange = [&](float sign) {
-            bool changed = false;
+            const Index flips_before = flips;
             float before;
             do {
                 before = sqrtf(peak);
@@ -104,16 +124,18 @@ void exchange_signs(Matrix<const float> magnitudes, Grid grid, float eta, Comple
                 }
                 for (Index i = 0; i < count; ++i) {
                     const Index tone = sweep[i];
-                    const float trial = signal.try_adding(active[tone], -2 * value[tone]);
-                    if (trial < peak * real_gain) {
-                        signal.accept();
+                    if (tried_at[tone] == flips) // nothing has changed since
+                        continue;
+                    const float change = -2 * value[tone];
+                    if (signal.would_fall_below(active[tone], change, peak * real_gain)) {
+                        peak = signal.add<true>(active[tone], change);
                         value[tone] = -value[tone];
-                        peak = trial;
-                        changed = true;
+                        ++flips;
                     }
+                    tried_at[tone] = flips;
                 }
             } while (before - sqrtf(peak) > eta * sqrtf(peak));
-            return changed;
+            return flips != flips_before;
         };
         do
             exchange(1);

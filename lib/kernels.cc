@@ -3,7 +3,9 @@
 #include "demap.h"
 #include "descent.h"
 #include "heuristic.h"
+#include "scan.h"
 #include "sign_search.h"
+#include "tones.h"
 #include "trellis.h"
 
 namespace ncofdmim::LEVEL {
@@ -13,6 +15,9 @@ const Kernels kernels = {
     exchange_signs,
     descend,
     search_signs,
+    block_products,
+    cut_windows,
+    weigh_tones,
     demap,
     decode_trellis,
 };

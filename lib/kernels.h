@@ -43,6 +43,12 @@ struct Kernels {
     void (*descend)(Matrix<const float> magnitudes, const Descent& plan, Complex* shaped);
     void (*search_signs)(const float* tones, Index count, Index rows, Index parts, bool symmetric,
                          float* signs);
+    void (*block_products)(Matrix<const Complex> blocks, const Complex* taper, const int32_t* band,
+                           Index band_size, float floor, Complex* products);
+    void (*cut_windows)(const Complex* samples, Index known, const int64_t* starts,
+                        double frequency, Matrix<Complex> windows);
+    void (*weigh_tones)(Matrix<const Complex> spectra, const int32_t* bins, float on_share,
+                        Matrix<float> energy, float* metrics);
     void (*demap)(Matrix<const float> metrics, Matrix<const uint8_t> patterns,
                   Matrix<const float> priors, float* extrinsic);
     void (*decode_trellis)(Matrix<const float> llrs, Index window, Index warm_up, float* inputs,

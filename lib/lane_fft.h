@@ -58,14 +58,7 @@ class LaneFft
 public:
     explicit LaneFft(Index size) : d_size(size), d_roots(size)
     {
-        const double step_re = cos(2 * M_PI / size), step_im = sin(2 * M_PI / size);
-        double re = 1, im = 0;
-        for (Index n = 0; n < size; ++n) {
-            d_roots[n] = { float(re), float(im) };
-            const double next_re = re * step_re - im * step_im;
-            im = re * step_im + im * step_re;
-            re = next_re;
-        }
+        fill_turns(1.0 / size, size, d_roots);
     }
 
     // Calls visit(samples) on runs of the unscaled inverse transform of x, while they are

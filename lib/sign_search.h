@@ -57,7 +57,7 @@ private:
 
     static INLINE float& at(Vec* signal, Index slot, int part)
     {
-        return reinterpret_cast<float*>(signal + slot / lanes * Parts + part)[slot % lanes];
+        return lane_of(signal[slot / lanes * Parts + part], slot % lanes);
     }
 
     static INLINE Vec loudness(Vec re, Vec im) { return Parts == 2 ? re * re + im * im : re; }

@@ -9,6 +9,10 @@
 #include <math.h>
 #include <new>
 #include <string.h>
+#include <utility>
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
 
 #define INLINE inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 64")
@@ -59,6 +63,31 @@ INLINE float largest(typename Floats<Width>::type v)
     }
 }
 
+// False for NaN.
+INLINE bool all_below(Vec v, float bound)
+{
+#if defined(__AVX512F__)
+    return _mm512_cmp_ps_mask(v, splat(bound), _CMP_NLT_UQ) == 0;
+#elif defined(__AVX2__)
+    return _mm256_movemask_ps(Vec(v < bound)) == 0xff;
+#else
+    const Mask below = v < bound;
+    uint64_t halves[2];
+    memcpy(halves, &below, sizeof below);
+    return !~(halves[0] & halves[1]);
+#endif
+}
+
+// v[lane] with a variable lane would copy the whole vector.
+INLINE float& lane_of(Vec& v, Index lane) { return reinterpret_cast<float*>(&v)[lane]; }
+
+INLINE Vec load(const float* values)
+{
+    Vec v;
+    memcpy(&v, values, sizeof v);
+    return v;
+}
+
 INLINE Vec root(Vec v)
 {
     for (int lane = 0; lane < lanes; ++lane)
@@ -67,6 +96,12 @@ INLINE Vec root(Vec v)
 }
 
 INLINE Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
+
+// (angle + step) modulo size, for both in [0, size).
+INLINE Index turned(Index angle, Index step, Index size)
+{
+    return angle + step >= size ? angle + step - size : angle + step;
+}
 
 struct ComplexVec {
     Vec re, im;
@@ -88,6 +123,19 @@ template <class Factor>
 INLINE ComplexVec times_conjugate(ComplexVec a, Factor b)
 {
     return { a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im };
+}
+
+// exp(2 pi j frequency n). In double precision, the recurrence is exact enough.
+inline void fill_turns(double frequency, Index count, Complex* turns)
+{
+    const double step_re = cos(2 * M_PI * frequency), step_im = sin(2 * M_PI * frequency);
+    double re = 1, im = 0;
+    for (Index n = 0; n < count; ++n) {
+        turns[n] = { float(re), float(im) };
+        const double next_re = re * step_re - im * step_im;
+        im = re * step_im + im * step_re;
+        re = next_re;
+    }
 }
 
 // Aligned working memory, not initialised.
@@ -118,11 +166,70 @@ INLINE T* row_of(Matrix<T> matrix, Index row)
     return matrix.data + row * matrix.columns;
 }
 
+// Alternate lanes of a and b, from their lower or upper halves.
+template <int Upper, size_t... Lane>
+INLINE Vec interleave(Vec a, Vec b, std::index_sequence<Lane...>)
+{
+#if defined(__clang__)
+    return __builtin_shufflevector(a, b, (Upper * lanes / 2 + Lane / 2 + Lane % 2 * lanes)...);
+#else
+    return __builtin_shuffle(a, b, Mask{ (Upper * lanes / 2 + Lane / 2 + Lane % 2 * lanes)... });
+#endif
+}
+
+INLINE void transpose(Vec (&rows)[lanes])
+{
+    UNROLL for (int round = 1; round < lanes; round *= 2) {
+        Vec mixed[lanes];
+        UNROLL for (int i = 0; i < lanes / 2; ++i) {
+            constexpr auto all = std::make_index_sequence<lanes>();
+            mixed[2 * i] = interleave<0>(rows[i], rows[i + lanes / 2], all);
+            mixed[2 * i + 1] = interleave<1>(rows[i], rows[i + lanes / 2], all);
+        }
+        UNROLL for (int i = 0; i < lanes; ++i) rows[i] = mixed[i];
+    }
+}
+
+// columns[n] gets float n of every source, each in its own lane.
+inline void transpose_in(const float* const* sources, Index count, Vec* columns)
+{
+    Index n = 0;
+    for (; n + lanes <= count; n += lanes) {
+        Vec rows[lanes];
+        UNROLL for (int lane = 0; lane < lanes; ++lane) rows[lane] = load(sources[lane] + n);
+        transpose(rows);
+        UNROLL for (int i = 0; i < lanes; ++i) columns[n + i] = rows[i];
+    }
+    for (; n < count; ++n)
+        for (int lane = 0; lane < lanes; ++lane)
+            columns[n][lane] = sources[lane][n];
+}
+
+// A matrix's rows from `first` on, one in each lane. Spare lanes repeat the last row.
+INLINE void load_rows(Matrix<const float> matrix, Index first, Vec* columns)
+{
+    const float* sources[lanes];
+    for (int lane = 0; lane < lanes; ++lane)
+        sources[lane] = row_of(matrix, smaller(first + lane, matrix.rows - 1));
+    transpose_in(sources, matrix.columns, columns);
+}
+
 // Writes the columns of the non-zero entries and returns their number.
 INLINE Index find_active(const float* magnitudes, Index columns, Index* active)
 {
-    Index count = 0;
-    for (Index column = 0; column < columns; ++column) {
+    Index count = 0, column = 0;
+#ifdef __AVX2__
+    for (; column + 64 <= columns; column += 64) {
+        uint64_t set = 0;
+        UNROLL for (int i = 0; i < 64; i += 8) {
+            const __m256 values = _mm256_loadu_ps(magnitudes + column + i);
+            set |= uint64_t(_mm256_movemask_ps(__m256(values != 0))) << i;
+        }
+        for (; set; set &= set - 1)
+            active[count++] = column + __builtin_ctzll(set);
+    }
+#endif
+    for (; column < columns; ++column) {
         active[count] = column;
         count += magnitudes[column] != 0;
     }

@@ -62,12 +62,13 @@ void decode_trellis(Matrix<const float> llrs, Index window, Index warm_up, float
                     float* outputs)
 {
     constexpr float known_zero = -1e7f; // the encoder rests before and after a frame
+    constexpr Index stride = states + 5; // 4 KiB apart, loads would wait for unrelated stores
     const Index steps = llrs.columns / 2, windows = ceil_div(steps, window);
     const Index length = window + 2 * warm_up;
-    Scratch<Vec> llr(2 * length), alphas(window * states), ends(2 * states), decided(3 * window);
-    const auto end = [&](Index step) { return ends + step % 2 * states; };
+    Scratch<Vec> llr(2 * length), alphas(window * stride), ends(2 * stride), decided(3 * window);
+    const auto end = [&](Index step) { return ends + step % 2 * stride; };
     const auto alpha = [&](Index step) {
-        return step < warm_up ? end(step) : alphas + (step - warm_up) * states;
+        return step < warm_up ? end(step) : alphas + (step - warm_up) * stride;
     };
 
     for (Index first = 0; first < llrs.rows * windows; first += lanes) {
@@ -79,7 +80,7 @@ void decode_trellis(Matrix<const float> llrs, Index window, Index warm_up, float
             const Index from = 2 * ((first + lane) % windows * window - warm_up);
             const Index stop = smaller(2 * length, llrs.columns - from);
             for (Index i = larger<Index>(0, -from); i < stop; ++i)
-                llr[i][lane] = frame[from + i];
+                lane_of(llr[i], lane) = frame[from + i];
         }
 
         ends.clear();
@@ -96,9 +97,9 @@ void decode_trellis(Matrix<const float> llrs, Index window, Index warm_up, float
             const Index from = (first + lane) % windows * window;
             const Index at = (first + lane) / windows * steps + from;
             for (Index i = 0; i < smaller(window, steps - from); ++i) {
-                inputs[at + i] = decided[3 * i][lane];
-                outputs[2 * (at + i)] = decided[3 * i + 1][lane];
-                outputs[2 * (at + i) + 1] = decided[3 * i + 2][lane];
+                inputs[at + i] = lane_of(decided[3 * i], lane);
+                outputs[2 * (at + i)] = lane_of(decided[3 * i + 1], lane);
+                outputs[2 * (at + i) + 1] = lane_of(decided[3 * i + 2], lane);
             }
         }
     }

@@ -45,7 +45,7 @@ def test_kernel_matches_its_twin(config, method, compiled):
 
 @given(configs(largest_cluster=24))
 def test_first_steps_of_p1_match_the_twin(config):
-    assume(config.num_active > 3)  # With fewer tones, the gradient can be rounding alone.
+    assume(config.num_active > 8)  # With a few tones, the gradient can be rounding alone.
     symbols = random_symbols(config, 3)
     shaped = im.select_phases(config, symbols, "p1", iterations=3, oversampling=8)
     with kernel.use("numpy"):

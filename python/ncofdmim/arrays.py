@@ -10,6 +10,7 @@ Complexes = NDArray[np.complex64]
 Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 Indices = NDArray[np.int64]
+Bins = NDArray[np.int32]
 AnyArray = NDArray[Any]
 
 

@@ -19,6 +19,7 @@ except ImportError as error:
     _compiled = {}
     load_error = str(error)
 
+_fastest: str = next(reversed(_compiled), "numpy")
 _forced = os.environ.get("NCOFDMIM_KERNEL")
 
 
@@ -29,7 +30,7 @@ def levels() -> list[str]:
 
 def level() -> str:
     """The level in use: the fastest, unless NCOFDMIM_KERNEL or `use` names another."""
-    return one_of("NCOFDMIM_KERNEL", _forced, levels()) if _forced else levels()[-1]
+    return one_of("NCOFDMIM_KERNEL", _forced, levels()) if _forced else _fastest
 
 
 @contextlib.contextmanager

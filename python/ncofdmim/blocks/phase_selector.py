@@ -4,7 +4,7 @@ from typing import Any
 
 from ..arrays import AnyArray
 from ..config import Config, checked_config
-from ..phases.registry import Method, finite_rows
+from ..phases.registry import Method, NotFinite, finite_rows
 from .selecting import Selecting
 from .stream import StreamBlock, symbols_in_buffer, vector_type
 
@@ -26,10 +26,10 @@ class phase_selector(Selecting, StreamBlock):
         return min(available, 16) if self._selector.is_slow else available
 
     def _convert(self, inputs: list[AnyArray]) -> list[AnyArray]:
-        finite = finite_rows(inputs[0])
-        if finite.all():
+        try:
             return [self._selector(inputs[0])]
-        self._warn("not finite", "a symbol with NaN or infinity passes unchanged")
-        shaped = inputs[0].copy()
+        except NotFinite:
+            self._warn("not finite", "a symbol with NaN or infinity passes unchanged")
+        shaped, finite = inputs[0].copy(), finite_rows(inputs[0])
         shaped[finite] = self._selector(shaped[finite])
         return [shaped]

@@ -8,7 +8,7 @@ import scipy.fft
 from ..arrays import AnyArray, Complexes, Doubles, Indices, power
 from .history import History
 from .preamble import SIGNS, Preamble
-from .scanner import LOOKAHEAD, LOOKBACK, limited
+from .scanner import LIMITER_FLOOR, LOOKAHEAD, LOOKBACK, block_products, limited
 
 _REPEATS = 4
 _ALIGNMENTS = 3
@@ -31,7 +31,7 @@ class Sync(NamedTuple):
     frequency: float
 
 
-def unwinding(frequencies: AnyArray, length: int) -> Complexes:
+def _unwinding(frequencies: AnyArray, length: int) -> Complexes:
     """(n, length) phasors that remove offsets (n,) given in cycles a sample."""
     angles = np.multiply.outer(-2 * np.pi * frequencies, np.arange(length)).astype(np.float32)
     phasors = np.empty(angles.shape, np.complex64)
@@ -46,24 +46,28 @@ def acquire(
     period = preamble.period
     before = LOOKBACK * period
     spans = np.array([history.read(at - before, at + LOOKAHEAD * period) for at in candidates])
+    periods = spans.reshape(len(spans), -1, period)[:, LOOKBACK:]
     # DC comes from the alternating periods, where the preamble itself cancels.
-    spans -= spans[:, before + _REPEATS * period :][:, : 4 * period].mean(axis=1, keepdims=True)
+    spans -= periods[:, _REPEATS : 2 * _REPEATS].mean(axis=(1, 2))[:, None]
 
     fractions = np.angle(turns).astype(np.float64) / (2 * np.pi)
-    repeats = spans[:, before : before + _REPEATS * period]
-    repeats = repeats * unwinding(fractions / period, repeats.shape[1])
-    spectra = limited(scipy.fft.fft(repeats.reshape(-1, _REPEATS, period).sum(axis=1)))
+    summed = (periods[:, :_REPEATS] * _unwinding(fractions, _REPEATS)[..., None]).sum(axis=1)
+    spectra = limited(scipy.fft.fft(summed * _unwinding(fractions / period, period)))
     shifts, delays = _match_tones(preamble, spectra)
 
     # The scanner's block begins 0 to 1 periods into the burst, give or take one.
     firsts = before - 2 * period + delays
-    count = SIGNS.size + _ALIGNMENTS - 1
-    periods = np.array(
-        [span[first : first + count * period] for span, first in zip(spans, firsts, strict=True)]
-    ).reshape(-1, count, period)
-    periods *= unwinding((shifts + fractions) / period, period)[:, None]
-    tones = limited(scipy.fft.fft(periods, overwrite_x=True)).take(preamble.tones, axis=2)
-    products = (tones[:, 1:] * tones[:, :-1].conj()).sum(axis=2)
+    length = (SIGNS.size + _ALIGNMENTS - 1) * period
+    tapers, tones = (
+        _unwinding((shifts + fractions) / period, period),
+        preamble.tones.astype(np.int32),
+    )
+    products = np.array(
+        [
+            block_products(span[first:][:length].reshape(-1, period), taper, tones, LIMITER_FLOOR)
+            for span, first, taper in zip(spans, firsts.tolist(), tapers, strict=True)
+        ]
+    )
     matches = (products[:, None] * _PATTERNS).sum(axis=2) * np.exp(-2j * np.pi * fractions)[:, None]
     alignments = matches.real.argmax(axis=1)
     residues: Doubles = np.angle(matches[np.arange(len(matches)), alignments]) / (2 * np.pi)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,15 @@ def sent_bits(size: int, coding: str) -> int:
     return 2 * steps if coding == "1/2" else steps + -(-steps // 3)
 
 
+class Decoded(NamedTuple):
+    """`row` says which field of a batch this is, and `coded` holds its code's bits."""
+
+    row: int
+    data: bytes
+    coded: Bits
+    passes: int
+
+
 class Field:
     """Coding, puncturing, repetition, interleaving and whitening for one size of field."""
 
@@ -48,14 +58,17 @@ class Field:
     def encode(self, data: bytes) -> Bits:
         """The (symbols * bits_per_symbol,) bits for the mapper."""
         bits = np.unpackbits(np.frombuffer(data, np.uint8))
-        coded = convolutional.encode(bits) if self._coded else bits
+        return self.slots(convolutional.encode(bits) if self._coded else bits)
+
+    def slots(self, coded: Bits) -> Bits:
+        """The same from the bits of the code, before any puncturing."""
         whitened: Bits = coded.take(self._source) ^ self._whitening
         return whitened
 
     def decode(
         self, metrics: Floats, is_valid: Callable[[bytes], bool], most_passes: int = MAX_PASSES
-    ) -> Iterator[tuple[int, bytes, int]]:
-        """Yield (index, data, passes) for each field that comes to pass `is_valid`.
+    ) -> Iterator[Decoded]:
+        """Yield each field that comes to pass `is_valid`.
 
         Args:
             metrics: (fields, symbols, N) log-likelihood that each tone is on.
@@ -74,7 +87,9 @@ class Field:
             failed = []
             for row, octets in enumerate(np.packbits(decided > 0, axis=1)):
                 if is_valid(data := octets.tobytes()):
-                    yield int(indices[row]), data, passes
+                    yield Decoded(
+                        int(indices[row]), data, (posteriors[row] > 0).view(np.uint8), passes
+                    )
                 else:
                     failed.append(row)
             if not failed or not iterative:

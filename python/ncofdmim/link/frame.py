@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
-from ..arrays import Complexes, Indices
+from ..arrays import Floats, Indices
 from ..waveform.codebook import active_mask
 from .acquisition import Sync
 from .header import CHECK_SIZE, Header
 from .history import History
 from .layout import Layout
-from .tones import dc_offset, energies, snr_db, tone_metrics
+from .tones import measure_tones, snr_db
 
 MAX_CLOCK_ERROR = 100e-6
 
@@ -75,22 +75,21 @@ class Frame:
             self._measure_drift(history, self.ready_at)
         return known_until >= self.ready_at
 
-    def _samples(self, history: History, known_until: int) -> tuple[Complexes, complex]:
-        """The burst with room to slip, and its DC offset."""
+    def _tones(self, history: History, known_until: int, windows: Indices) -> tuple[Floats, Floats]:
         start = self.sync.start
-        stop = start + self._layout.burst_length(self._header) + self._most_slip
-        samples = history.read(start, stop, known_until)
-        return samples, dc_offset(self._layout.config, samples[: known_until - start])
+        samples = history.read(
+            start, start + int(windows[-1]) + self._layout.config.fft_len, known_until
+        )
+        known = min(known_until - start, samples.size)
+        return measure_tones(self._layout.config, samples, known, windows, self.sync.frequency)
 
     def _measure_drift(self, history: History, known_until: int) -> None:
         """A window that straddles two symbols smears their tones: take the sparsest timing."""
-        samples, dc = self._samples(history, known_until)
         probed = np.unique(np.linspace(0, self._symbols - 1, _PROBED_SYMBOLS).astype(np.int64))
         steps = min(-(-self._most_slip // self._tolerance), 64)
 
         def smear(drift: float) -> float:
-            windows = self._windows(drift, probed)
-            energy = energies(self._layout.config, samples, windows, self.sync.frequency, dc)
+            energy, _ = self._tones(history, known_until, self._windows(drift, probed))
             return float(np.sqrt(energy).sum() / np.sqrt(energy.sum(dtype=np.float64) + 1e-38))
 
         drifts = np.linspace(-MAX_CLOCK_ERROR, MAX_CLOCK_ERROR, 2 * steps + 1).tolist()
@@ -105,18 +104,17 @@ class Frame:
         if not self._drift_known:
             self._measure_drift(history, min(known_until, self.ready_at))
         known_until = min(known_until, self.ready_at)
-        samples, dc = self._samples(history, known_until)
         windows = self._windows(self._drift, np.arange(self._symbols))
-        energy = energies(config, samples, windows, self.sync.frequency, dc)
-        metrics = tone_metrics(config, energy)[layout.header_symbols :]
+        energy, metrics = self._tones(history, known_until, windows)
+        payload = slice(layout.header_symbols, None)
         field = layout.payload_field(header)
-        for _, data, passes in field.decode(metrics[None], header.vouches_for):
-            mask = active_mask(config, field.encode(data))
+        for decoded in field.decode(metrics[None, payload], header.vouches_for):
+            mask = active_mask(config, field.slots(decoded.coded))
             return Packet(
-                data[:-CHECK_SIZE],
+                decoded.data[:-CHECK_SIZE],
                 max(self.sync.start, 0),
-                snr_db(config, energy[layout.header_symbols :], mask),
+                snr_db(config, energy[payload], mask),
                 self.sync.frequency * config.fft_len,
-                passes,
+                decoded.passes,
             )
         return None

@@ -40,7 +40,7 @@ class Preamble:
         spacings = min(MAX_OFFSET_SPACINGS, config.num_carriers / 4)
         reach = int(np.ceil(spacings * self.period / config.fft_len)) + 1
         self.shifts = np.arange(-reach, reach + 1)
-        self.band = np.unique((tones + self.shifts[:, None]) % self.period)
+        self.band = np.unique((tones + self.shifts[:, None]) % self.period).astype(np.int32)
 
 
 preamble_of = functools.lru_cache(maxsize=16)(Preamble)

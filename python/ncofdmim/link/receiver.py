@@ -13,7 +13,7 @@ from .header import is_intact, parse_header
 from .history import History
 from .layout import MAX_BURST_SAMPLES, Layout
 from .scanner import Scanner
-from .tones import dc_offset, energies, tone_metrics
+from .tones import measure_tones
 
 _SAMPLES_AT_ONCE = 1 << 17
 _HEADER_PASSES = 2
@@ -98,10 +98,11 @@ class Receiver:
         metrics = []
         for sync in ready:
             samples = self._history.read(sync.start, self._header_end(sync))
-            energy = energies(config, samples, windows, sync.frequency, dc_offset(config, samples))
-            metrics.append(tone_metrics(config, energy))
+            metrics.append(measure_tones(config, samples, samples.size, windows, sync.frequency)[1])
         intact = layout.header_field.decode(np.array(metrics), is_intact, _HEADER_PASSES)
-        return [(ready[index], data) for index, data, _ in sorted(intact)]
+        return [
+            (ready[row], data) for row, data in sorted((each.row, each.data) for each in intact)
+        ]
 
     def _open_frame(self, sync: Sync, data: bytes) -> None:
         self._counts["seen"] += 1

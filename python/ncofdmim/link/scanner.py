@@ -9,7 +9,8 @@ preamble repeats and then alternates; whatever only repeats cancels.
 import numpy as np
 import scipy.fft
 
-from ..arrays import Complexes, Floats, Indices, power
+from ..arrays import Bins, Complexes, power
+from ..kernel import accelerated
 from .history import History
 from .preamble import Preamble
 
@@ -28,17 +29,18 @@ LOOKAHEAD = _BLOCKS + _RIVALS + 1
 LOOKBACK = 3
 
 
-def limited(spectra: Complexes) -> Complexes:
+def limited(spectra: Complexes, floor: float = LIMITER_FLOOR) -> Complexes:
     """Scale each bin (..., P) to just under unit size."""
     level = power(spectra)
-    level += LIMITER_FLOOR * level.mean(axis=-1, keepdims=True) + np.float32(1e-30)
+    level += floor * level.mean(axis=-1, keepdims=True) + np.float32(1e-30)
     scaled: Complexes = spectra * (1 / np.sqrt(level))
     return scaled
 
 
-def block_products(blocks: Complexes, window: Floats, band: Indices) -> Complexes:
-    """(n - 1,) the limited spectrum of each block (n, P) times the last one's conjugate."""
-    spectra = limited(scipy.fft.fft(blocks * window, overwrite_x=True)).take(band, axis=1)
+@accelerated
+def block_products(blocks: Complexes, taper: Complexes, band: Bins, floor: float) -> Complexes:
+    """(n - 1,) each tapered block's (n, P) limited spectrum times the last one's conjugate."""
+    spectra = limited(scipy.fft.fft(blocks * taper), floor).take(band, axis=1)
     products: Complexes = (spectra[1:] * spectra[:-1].conj()).sum(axis=1)
     return products
 
@@ -49,7 +51,7 @@ class Scanner:
     def __init__(self, preamble: Preamble) -> None:
         self._period, self._band = preamble.period, preamble.band
         self._window = np.sin(np.pi * (np.arange(self._period) + 0.5) / self._period).astype(
-            np.float32
+            np.complex64
         )
         self._threshold = _THRESHOLD * np.sqrt(6 * self._band.size * _WINDOW_VARIANCE)
         self._next_block = -1
@@ -72,7 +74,8 @@ class Scanner:
         samples = history.read(
             (first - _RIVALS) * self._period, (stop + _RIVALS + _BLOCKS - 1) * self._period
         )
-        products = block_products(samples.reshape(-1, self._period), self._window, self._band)
+        blocks = samples.reshape(-1, self._period)
+        products = block_products(blocks, self._window, self._band, LIMITER_FLOOR)
         threes = products[:-2] + products[1:-1] + products[2:]
         # The product between the two halves may straddle the change, so it is left out.
         repeating, alternating = threes[:-4], threes[4:]

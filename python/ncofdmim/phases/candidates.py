@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import Bins, Complexes, Floats
 from ..kernel import accelerated
 from ..waveform.ofdm import synthesise
-from .grid import Bins
 
 QUARTER_TURNS = np.array([1, 1j, -1, -1j], np.complex64)
 

@@ -3,9 +3,8 @@
 import numpy as np
 import scipy.fft
 
-from ..arrays import Complexes, Floats
+from ..arrays import Bins, Complexes, Floats
 from ..kernel import accelerated
-from .grid import Bins
 
 _TINY = 1e-20
 _WEIGHT_RANGE = 1e8

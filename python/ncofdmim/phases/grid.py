@@ -3,12 +3,9 @@
 import functools
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Complexes
+from ..arrays import Bins, Complexes
 from ..config import Config
-
-Bins = NDArray[np.int32]
 
 
 @functools.lru_cache(maxsize=16)

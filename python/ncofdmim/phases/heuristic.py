@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import AnyArray, Complexes, Floats
+from ..arrays import AnyArray, Bins, Complexes, Floats
 from ..config import Config
 from ..kernel import accelerated
-from .grid import Bins, half_period, time_grid
+from .grid import half_period, time_grid
 from .options import Options
 
 # A smaller fall in peak power is a tie, which rounding must not decide.

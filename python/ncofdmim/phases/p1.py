@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import Bins, Complexes, Floats
 from ..config import Config
 from .descent import descend
-from .grid import Bins
 from .options import Options
 
 # Found by a random search on the paper's set-up, and interpolated over log(iterations).

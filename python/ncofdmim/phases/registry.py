@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Complexes, Floats
+from ..arrays import AnyArray, Complexes, Floats
 from ..checks import one_of
 from ..config import Config, checked_config
 from ..waveform.shapes import as_complex, as_symbols
@@ -29,7 +29,12 @@ _EXACT = {"p2": p2.check, "p4": p4.check}
 METHODS = ("none", *_SELECTORS)
 
 # Small enough to stay in the cache, and for Ctrl-C to be seen between batches.
-_BINS_AT_ONCE = 1 << 16
+_BINS_AT_ONCE = 1 << 15
+_ONE = np.ones(1, np.complex64).view(np.uint64)
+
+
+class NotFinite(ValueError):
+    """A symbol holds NaN or infinity."""
 
 
 class Selector:
@@ -44,12 +49,12 @@ class Selector:
             _EXACT[str(method)](config, self.options)
 
     def __call__(self, symbols: Complexes) -> Complexes:
-        """Shape finite symbols (n, N) of any level."""
-        if callable(self.method):
-            return self._users_rule(self.method, symbols)
-        if self.method == "none":
-            return symbols.copy()
-        return self._in_batches(self._shape_at_any_level, symbols)
+        """Shape symbols (n, N) of any level. Raises NotFinite."""
+        if not callable(self.method) and self.method != "none":
+            return self._in_batches(self._shape_at_any_level, symbols)
+        if not finite_rows(symbols).all():
+            raise NotFinite
+        return self._users_rule(self.method, symbols) if callable(self.method) else symbols.copy()
 
     def shape_mask(self, mask: Floats) -> Complexes:
         """Shape symbols (n, N) that are known to be 0 and 1."""
@@ -61,10 +66,16 @@ class Selector:
         return _SELECTORS[str(self.method)](self.config, magnitudes, self.options)
 
     def _shape_at_any_level(self, symbols: Complexes) -> Complexes:
-        magnitudes = np.abs(symbols)
+        # Mapped symbols are all 0 and 1. Seeing that in their bits is much cheaper than np.abs.
+        words = np.ascontiguousarray(symbols).view(np.uint64)
+        ones = words == _ONE
+        if (ones | (words == 0)).all():
+            return self._shape(ones.astype(np.float32))
+        with np.errstate(over="ignore"):
+            magnitudes = np.abs(symbols)
         level = magnitudes.max(axis=1, keepdims=True)
-        if (level == 1).all():
-            return self._shape(magnitudes)
+        if not np.isfinite(level).all():
+            raise NotFinite
         level[level == 0] = 1
         shaped: Complexes = self._shape(magnitudes / level) * level
         return shaped
@@ -101,10 +112,10 @@ class Selector:
         return shaped
 
 
-def finite_rows(symbols: Complexes) -> Any:
+def finite_rows(symbols: Complexes) -> AnyArray:
     """(n,) True where a symbol's magnitudes are all finite."""
     with np.errstate(over="ignore"):
-        return np.isfinite(np.abs(symbols)).all(axis=1)
+        return np.asarray(np.isfinite(np.abs(symbols)).all(axis=1))
 
 
 def select_phases(
@@ -131,6 +142,7 @@ def select_phases(
     """
     selector = Selector(config, method, options)
     tones = as_symbols(config, symbols)
-    if not (finite := finite_rows(tones)).all():
-        raise ValueError(f"symbol {finite.argmin()} holds NaN or infinity")
-    return selector(tones)
+    try:
+        return selector(tones)
+    except NotFinite:
+        raise ValueError(f"symbol {finite_rows(tones).argmin()} holds NaN or infinity") from None
