@@ -82,6 +82,21 @@ Array<float> search_signs(const Level& level, Array<float> tones, bool symmetric
     return signs;
 }
 
+ComplexArray join_symbols(const Level& level, ComplexArray head, ComplexArray bodies, Index prefix,
+                          Array<float> rise, float peak, Index padding)
+{
+    const auto input = matrix(bodies, "bodies");
+    require(0 <= prefix && prefix <= input.columns, "prefix must fit the bodies");
+    require(rise.size() <= std::min<Index>(head.size(), input.columns), "rise has the wrong shape");
+    require(0 <= padding && padding <= 1 << 30, "padding is out of range");
+    const Index length = head.size() + input.rows * (prefix + input.columns);
+    ComplexArray burst(length + padding);
+    std::fill_n(writable(burst) + length, padding, Complex{});
+    without_gil(level.run.join_symbols, vector(head, "head", head.size()), head.size(), input,
+                prefix, vector(rise, "rise", rise.size()), rise.size(), peak, writable(burst));
+    return burst;
+}
+
 ComplexArray block_products(const Level& level, ComplexArray blocks, ComplexArray taper,
                             Array<int32_t> band, float floor)
 {
@@ -171,6 +186,7 @@ PYBIND11_MODULE(_kernels, module)
         .def("exchange_signs", exchange_signs)
         .def("descend", descend)
         .def("search_signs", search_signs)
+        .def("join_symbols", join_symbols)
         .def("block_products", block_products)
         .def("cut_windows", cut_windows)
         .def("weigh_tones", weigh_tones)

@@ -1,4 +1,5 @@
 // Compiled once for each instruction set, with LEVEL naming it.
+#include "burst.h"
 #include "candidates.h"
 #include "demap.h"
 #include "descent.h"
@@ -15,6 +16,7 @@ const Kernels kernels = {
     exchange_signs,
     descend,
     search_signs,
+    join_symbols,
     block_products,
     cut_windows,
     weigh_tones,

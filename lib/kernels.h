@@ -43,6 +43,8 @@ struct Kernels {
     void (*descend)(Matrix<const float> magnitudes, const Descent& plan, Complex* shaped);
     void (*search_signs)(const float* tones, Index count, Index rows, Index parts, bool symmetric,
                          float* signs);
+    void (*join_symbols)(const Complex* head, Index head_size, Matrix<const Complex> bodies,
+                         Index prefix, const float* rise, Index ramp, float peak, Complex* burst);
     void (*block_products)(Matrix<const Complex> blocks, const Complex* taper, const int32_t* band,
                            Index band_size, float floor, Complex* products);
     void (*cut_windows)(const Complex* samples, Index known, const int64_t* starts,

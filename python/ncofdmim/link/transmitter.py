@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes, power
+from ..arrays import Complexes
 from ..checks import one_of, real
 from ..config import Config
 from ..phases.registry import Method, Selector
@@ -13,6 +13,7 @@ from ..waveform.codebook import active_mask
 from ..waveform.ofdm import synthesise
 from .field import CODINGS
 from .header import MAX_PAYLOAD, Header
+from .joining import join_symbols, overlap_add
 from .layout import MAX_BURST_SAMPLES, Layout
 from .preamble import SIGNS
 
@@ -38,8 +39,7 @@ class BurstShaper:
         periods = synthesise(
             np.outer(gain * SIGNS, preamble.phasors), preamble.tones, preamble.period
         )
-        self._preamble = np.zeros(preamble.length + layout.ramp, np.complex64)
-        self._overlap_add(periods, 0, self._preamble)
+        self._preamble = overlap_add(np.zeros(layout.ramp, np.complex64), periods, 0, self._rise)
 
     def set_peak(self, peak: float) -> None:
         self._peak = real("peak", peak, 1e-6, 1)
@@ -79,36 +79,16 @@ class BurstShaper:
             bits.append(layout.payload_field(header).encode(header.with_check(payload)))
         shaped = selector.shape_mask(active_mask(config, np.concatenate(bits)).astype(np.float32))
 
+        peak = self._peak * (1 - 1e-6)  # so that rounding cannot pass full scale
         bursts = []
         for header in headers:
-            count, length = layout.symbols(header), layout.burst_length(header)
-            burst = np.empty(length + padding, np.complex64)
-            self._assemble(shaped[:count], burst[:length])
-            burst[length:] = 0
-            bursts.append(burst)
+            count = layout.symbols(header)
+            bodies = synthesise(shaped[:count], config.carriers, config.fft_len)
+            bursts.append(
+                join_symbols(self._preamble, bodies, config.cp_len, self._rise, peak, padding)
+            )
             shaped = shaped[count:]
         return bursts
-
-    def _assemble(self, symbols: Complexes, burst: Complexes) -> None:
-        config = self.layout.config
-        burst[: self._preamble.size] = self._preamble
-        bodies = synthesise(symbols, config.carriers, config.fft_len)
-        self._overlap_add(bodies, config.cp_len, burst[self.layout.preamble.length :])
-        # A hair under, so that rounding cannot pass full scale.
-        burst.view(np.float32)[:] *= self._peak * (1 - 1e-6) / np.sqrt(power(burst).max())
-
-    def _overlap_add(self, bodies: Complexes, prefix: int, out: Complexes) -> None:
-        """Write periodic `bodies` (n, size) with prefixes and faded edges.
-
-        The first `ramp` samples of `out` hold the tail of what came before.
-        """
-        ramp, size = self.layout.ramp, bodies.shape[1]
-        tails = np.vstack((out[:ramp], bodies[:, :ramp] * (1 - self._rise)))
-        rows = out[: out.size - ramp].reshape(len(bodies), prefix + size)
-        rows[:, :prefix] = bodies[:, size - prefix :]
-        rows[:, prefix:] = bodies
-        rows[:, :ramp] = rows[:, :ramp] * self._rise + tails[:-1]
-        out[out.size - ramp :] = tails[-1]
 
 
 class Transmitter:
