@@ -12,3 +12,11 @@ else()
     endif()
     set(PYTHON_EXECUTABLE "${NCOFDMIM_PYTHON}" CACHE FILEPATH "The Python that has GNU Radio")
 endif()
+
+foreach(module scipy click rich matplotlib)
+    execute_process(COMMAND "${NCOFDMIM_PYTHON}" -c "import ${module}" RESULT_VARIABLE missing
+                    ERROR_QUIET)
+    if(missing)
+        message(WARNING "${NCOFDMIM_PYTHON} lacks ${module}: sudo apt install python3-${module}")
+    endif()
+endforeach()

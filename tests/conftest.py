@@ -4,6 +4,7 @@ from gnuradio.ncofdmim import kernel
 from hypothesis import settings
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+settings.register_profile("soak", max_examples=10_000, deadline=None, database=None)
 settings.load_profile("quick")
 
 

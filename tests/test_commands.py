@@ -51,6 +51,7 @@ def test_doctor():
     environment = installation.companion_environment()
     findings = result_of(ncofdmim("doctor", "--json", env=environment))
     assert findings["GNU Radio"]["found"].lstrip("v").startswith("3.10")
+    assert float(findings["receiving"]["found"].split()[0]) > 0
     assert findings["GRC"] == {"found": "finds the blocks", "mend": "", "fault": False}
 
 

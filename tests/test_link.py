@@ -279,3 +279,12 @@ def test_measured_channels_noise_and_amplifier_together():
         )
 
     assert delivered(8, channel, noise=noise, count=200) >= 0.95
+
+
+@pytest.mark.parametrize("louder", [3, 30, 100, 1e4])
+def test_a_louder_signal_just_before_a_burst_moves_no_offset(louder, rng):
+    burst = TRANSMITTER.burst(b"quiet")
+    for start in [*range(500, 540)] * 3:
+        signal = np.concatenate((gaussian(rng, start, louder**2), burst))
+        signal += noise_for(rng, burst, signal.size, 10)
+        assert [packet.offset for packet in im.Receiver(RADIO).push(signal)] == [start]

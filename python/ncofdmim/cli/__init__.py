@@ -72,5 +72,8 @@ def main() -> None:
         _leave(_WRONG_CALL, error)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
         _leave(_WRONG_CALL, f"{error.filename}: {error.strerror}" if error.filename else error)
+    except ModuleNotFoundError as error:
+        package = str(error.name).partition(".")[0]
+        _leave(_JOB_FAILED, f"{error}: sudo apt install python3-{package}, or run scripts/setup")
     except (OSError, ImportError) as error:
         _leave(_JOB_FAILED, error)

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import click
+import numpy as np
 
 from .. import __version__, installation, kernel
+from ..study.speed import sustained_rates
 from . import options
 from .output import report
 
@@ -29,15 +31,18 @@ class Finding(NamedTuple):
 @click.command("doctor")
 @options.json_option
 def command(as_json: bool) -> int:
-    """Check the installation, and say how to mend each fault."""
+    """Check the installation, say how to mend each fault, and measure the speed."""
     findings = {
         "ncofdmim": Finding(f"{__version__} in {installation.PACKAGE}"),
         "Python": Finding(f"{platform.python_version()} at {sys.executable}"),
         "GNU Radio": _gnuradio(),
         "NumPy": _library("numpy"),
         "SciPy": _library("scipy"),
+        "Matplotlib": _library("matplotlib"),
+        "sigmf": _library("sigmf"),
         "kernel": _kernel(),
         "GRC": _companion(),
+        **_speeds(),
     }
     lines = {}
     for index, (name, finding) in enumerate(findings.items()):
@@ -51,8 +56,10 @@ def command(as_json: bool) -> int:
 def _library(name: str) -> Finding:
     try:
         return Finding(importlib.import_module(name).__version__)
-    except ImportError as error:
-        return Finding(str(error), f"{sys.executable} -m pip install {name}")
+    except ImportError:
+        # Not a fault: only plots and SigMF writing need the libraries that can be missing here.
+        mend = f"{sys.executable} -m pip install {name} numpy=={np.__version__}"
+        return Finding("not installed", mend)
 
 
 def _gnuradio() -> Finding:
@@ -73,6 +80,16 @@ def _kernel() -> Finding:
         return Finding(f"not built, so NumPy runs instead ({kernel.load_error})", mend, True)
     found = f"{kernel.level()} (of {', '.join(kernel.levels())})"
     return Finding(found, "" if kernel.level() == kernel.levels()[-1] else "unset NCOFDMIM_KERNEL")
+
+
+def _speeds() -> dict[str, Finding]:
+    rates = {name: f"{rate / 1e6:.3g}" for name, rate in sustained_rates().items()}
+    receiving = rates.pop("received")
+    sending = ", ".join(f"{method} {rate}" for method, rate in rates.items())
+    return {
+        "sending": Finding(f"{sending} MS/s on one core"),
+        "receiving": Finding(f"{receiving} MS/s on one core, at 20 dB; leave half for the radio"),
+    }
 
 
 def _companion() -> Finding:

@@ -3,12 +3,11 @@
 import contextlib
 import json
 import math
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import click
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 
 def report(result: Mapping[str, Any], lines: Mapping[str, object], as_json: bool) -> None:
@@ -36,17 +35,19 @@ def say(message: str) -> None:
 @contextlib.contextmanager
 def progress_bar(title: str, total: float | None = None) -> Iterator[Callable[..., None]]:
     """Yields `update(done, total=None, status="")`. Nothing is drawn without a terminal."""
-    console = Console(stderr=True)
-    if not console.is_terminal:
+    if not sys.stderr.isatty():
         yield lambda *_, **__: None
         return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
     with Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         TaskProgressColumn(),
         TimeElapsedColumn(),
         TextColumn("{task.fields[status]}", markup=False),
-        console=console,
+        console=Console(stderr=True),
         transient=True,
     ) as progress:
         task = progress.add_task(title, total=total, status="")

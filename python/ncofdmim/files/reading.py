@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .samples import Datatype, Recording
-from .sigmf_reader import ARCHIVES, DATA, META, open_archive, open_pair, sibling
+from .sigmf_reader import ARCHIVE_DAMAGE, ARCHIVES, DATA, META, open_archive, open_pair, sibling
 from .wav import open_wav
 
 RAW_FORMATS = {
@@ -29,12 +29,15 @@ def open_recording(path: Path, format_name: str | None = None) -> Iterator[Recor
         format_name: a raw format, "wav" or a SigMF datatype. It overrides the extension, and
             the datatype in SigMF metadata.
     """
-    with contextlib.ExitStack() as stack:
-        try:
-            recording = _open(path, format_name and format_name.lower().lstrip("."), stack)
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
-        yield recording
+    try:
+        with contextlib.ExitStack() as stack:
+            try:
+                recording = _open(path, format_name and format_name.lower().lstrip("."), stack)
+            except ValueError as error:
+                raise ValueError(f"{path}: {error}") from None
+            yield recording
+    except ARCHIVE_DAMAGE:  # which may show only once the samples are read
+        raise ValueError(f"{path}: it is not a whole SigMF archive") from None
 
 
 def _open(path: Path, format_name: str | None, stack: contextlib.ExitStack) -> Recording:

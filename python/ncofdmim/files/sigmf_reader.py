@@ -4,9 +4,12 @@ The sigmf library maps a whole dataset and insists on plain UTF-8, so it only wr
 """
 
 import contextlib
+import gzip
 import json
+import lzma
 import tarfile
 import zipfile
+import zlib
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +19,14 @@ from .samples import Datatype, Recording
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+ARCHIVE_DAMAGE = (
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    gzip.BadGzipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+)
 CONFIG_KEY = "ncofdmim:config"
 
 _LARGEST_METADATA = 1 << 28
@@ -47,17 +58,14 @@ def open_pair(path: Path, datatype: Datatype | None, stack: contextlib.ExitStack
 def open_archive(path: Path, datatype: Datatype | None, stack: contextlib.ExitStack) -> Recording:
     """Nothing is extracted, so no name inside chooses a path."""
     archive: Any
-    try:
-        if path.suffix.lower() == ".zip":
-            archive = stack.enter_context(zipfile.ZipFile(path))
-            sizes = {member.filename: member.file_size for member in archive.infolist()}
-            open_member = archive.open
-        else:
-            archive = stack.enter_context(tarfile.open(path))  # noqa: SIM115
-            sizes = {member.name: member.size for member in archive if member.isfile()}
-            open_member = archive.extractfile
-    except (tarfile.TarError, zipfile.BadZipFile, EOFError):
-        raise ValueError("it is not a whole SigMF archive") from None
+    if path.suffix.lower() == ".zip":
+        archive = stack.enter_context(zipfile.ZipFile(path))
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+        open_member = archive.open
+    else:
+        archive = stack.enter_context(tarfile.open(path))  # noqa: SIM115
+        sizes = {member.name: member.size for member in archive if member.isfile()}
+        open_member = archive.extractfile
     meta, data = (_only_member(list(sizes), suffix) for suffix in (META, DATA))
     return _recording(_parse(open_member(meta)), open_member(data), sizes[data], datatype)
 

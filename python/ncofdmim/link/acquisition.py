@@ -51,7 +51,8 @@ def acquire(
     spans -= periods[:, _REPEATS : 2 * _REPEATS].mean(axis=(1, 2))[:, None]
 
     fractions = np.angle(turns).astype(np.float64) / (2 * np.pi)
-    summed = (periods[:, :_REPEATS] * _unwinding(fractions, _REPEATS)[..., None]).sum(axis=1)
+    # The first block may begin before the burst, in something far louder.
+    summed = (periods[:, 1:_REPEATS] * _unwinding(fractions, _REPEATS - 1)[..., None]).sum(axis=1)
     spectra = limited(scipy.fft.fft(summed * _unwinding(fractions / period, period)))
     shifts, delays = _match_tones(preamble, spectra)
 

@@ -1,0 +1,39 @@
+"""The sample rates that one core of this machine sustains."""
+
+import functools
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from ..config import Config
+from ..link.receiver import Receiver
+from ..link.transmitter import DEFAULT_PEAK, BurstShaper
+from ..phases.registry import Selector
+from .channels import noise_for
+from .papr_ccdf import FAST_METHODS
+
+_SECONDS = 0.15
+
+
+def sustained_rates() -> dict[str, float]:
+    """Samples a second of 200-byte packets back to back: sent by each method, and "received"."""
+    config, rng = Config.radio(), np.random.default_rng(0)
+    shaper, payloads = BurstShaper(config, "1/2", DEFAULT_PEAK), [rng.bytes(200) for _ in range(8)]
+    jobs: dict[str, Callable[[], object]] = {
+        method: functools.partial(shaper.bursts, payloads, Selector(config, method, {}))
+        for method in FAST_METHODS
+    }
+    samples = np.concatenate(shaper.bursts(payloads, Selector(config, "slm", {})))
+    samples += noise_for(rng, samples, samples.size, 20)
+    jobs["received"] = functools.partial(Receiver(config).push, samples)
+    return {name: samples.size * _runs_a_second(job) for name, job in jobs.items()}
+
+
+def _runs_a_second(job: Callable[[], object]) -> float:
+    job()
+    runs, start = 0, time.perf_counter()
+    while (elapsed := time.perf_counter() - start) < _SECONDS:
+        job()
+        runs += 1
+    return runs / elapsed

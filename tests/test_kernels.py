@@ -1,0 +1,118 @@
+"""Each kernel at its boundary: odd, empty, strided and non-finite input."""
+
+import importlib
+
+import numpy as np
+import pytest
+from gnuradio.ncofdmim import kernel
+from gnuradio.ncofdmim.link.convolutional import decode_trellis
+from gnuradio.ncofdmim.link.joining import join_symbols
+from gnuradio.ncofdmim.link.scanner import block_products
+from gnuradio.ncofdmim.link.tones import cut_windows, weigh_tones
+from gnuradio.ncofdmim.phases import p1
+from gnuradio.ncofdmim.phases.candidates import best_candidate
+from gnuradio.ncofdmim.phases.descent import descend
+from gnuradio.ncofdmim.phases.exact import search_signs
+from gnuradio.ncofdmim.phases.grid import time_grid
+from gnuradio.ncofdmim.phases.heuristic import exchange_signs
+from gnuradio.ncofdmim.waveform.codebook import pattern_table
+from gnuradio.ncofdmim.waveform.soft import demap
+from support import ODD, PRIME, gaussian
+
+
+def calls(count):
+    """Arguments for each kernel, on `count` rows."""
+    rng = np.random.default_rng(count)
+
+    def reals(*shape):
+        return rng.standard_normal(shape, np.float32)
+
+    magnitudes = np.abs(reals(count, PRIME.num_carriers))
+    bins = np.array([3, 0, 44, 17, 9], np.int32)
+    return {
+        best_candidate: (magnitudes, *time_grid(PRIME, 2), gaussian(rng, (19, 50)), False),
+        exchange_signs: (magnitudes, *time_grid(PRIME, 3), 0.1),
+        descend: (magnitudes, *p1._plan(PRIME, 3, 4, 0)),
+        search_signs: (reals(min(count, 13), 37, 1), False),
+        join_symbols: (gaussian(rng, 9), gaussian(rng, (count, 13)), 5, np.abs(reals(3)), 0.5, 2),
+        block_products: (gaussian(rng, (count + 1, 64)), gaussian(rng, 64), bins - 5, 0.01),
+        cut_windows: (gaussian(rng, 301) + 2, 299, np.arange(count) * 7, 45, 0.013),
+        weigh_tones: (gaussian(rng, (count + 1, 45)), bins, 0.3),
+        demap: (reals(count, 7), pattern_table(ODD), reals(count, 4)),
+        decode_trellis: (reals(count, 46), 10, 7),
+    }
+
+
+KERNELS = pytest.mark.parametrize("function", calls(1), ids=lambda function: function.__name__)
+
+
+def flat(result):
+    parts = result if isinstance(result, tuple) else (result,)
+    return np.concatenate([part.ravel() for part in parts])
+
+
+def strided(array):
+    """The same values, with gaps between them and off their natural alignment."""
+    if not isinstance(array, np.ndarray):
+        return array
+    holder = np.zeros(array.shape, [("gap", "u1"), ("value", array.dtype)])
+    holder["value"] = array
+    return holder["value"]
+
+
+def test_every_kernel_is_covered():
+    level = importlib.import_module("gnuradio.ncofdmim._kernels").Level
+    assert {name for name in dir(level) if name[0] != "_"} == {f.__name__ for f in calls(1)}
+
+
+@KERNELS
+@pytest.mark.parametrize("count", [1, 2, 17, 35])
+def test_odd_and_strided_input_matches_the_twin(function, count, compiled):
+    arguments = calls(count)[function]
+    result = flat(function(*map(strided, arguments)))
+    with kernel.use("numpy"):
+        np.testing.assert_allclose(result, flat(function(*arguments)), atol=2e-3, rtol=1e-4)
+
+
+@KERNELS
+def test_empty_input(function, compiled):
+    sizes = {join_symbols: 9 + 2, weigh_tones: 2 * 5}
+    assert flat(function(*calls(0)[function])).size == sizes.get(function, 0)
+
+
+@KERNELS
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 3e38, 0])
+@pytest.mark.parametrize("every", [1, 5])
+def test_non_finite_input_ends_with_the_usual_shape(function, value, every, compiled):
+    data, *rest = calls(17)[function]
+    size = flat(function(data, *rest)).size
+    data.reshape(-1)[::every] = value
+    assert flat(function(data, *rest)).size == size
+
+
+@KERNELS
+def test_each_array_has_its_shape_checked(function, compiled):
+    arguments = calls(3)[function]
+    for index, argument in enumerate(arguments):
+        if isinstance(argument, np.ndarray):
+            with pytest.raises(ValueError, match="wrong shape"):
+                function(*arguments[:index], argument[None], *arguments[index + 1 :])
+
+
+@pytest.mark.parametrize(
+    ("function", "index"),
+    [
+        (best_candidate, 1),
+        (exchange_signs, 1),
+        (descend, 1),
+        (descend, 4),
+        (cut_windows, 2),
+        (weigh_tones, 1),
+        (demap, 1),
+    ],
+)
+def test_indices_are_checked(function, index, compiled):
+    arguments = list(calls(3)[function])
+    arguments[index] = arguments[index] + (200 if function is demap else 300)
+    with pytest.raises(ValueError, match="out of range"):
+        function(*arguments)
