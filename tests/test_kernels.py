@@ -60,6 +60,14 @@ def strided(array):
     return holder["value"]
 
 
+@pytest.mark.parametrize("value", [np.nan, np.inf, 3e38])
+def test_heuristic_on_a_grid_too_long_to_tabulate(value, compiled):
+    magnitudes = np.ones((2, PRIME.num_carriers), np.float32)
+    magnitudes[0, ::3] = value
+    shaped = exchange_signs(magnitudes, *time_grid(PRIME, 64), 0.1)
+    assert np.array_equal(shaped[1:], exchange_signs(magnitudes[1:], *time_grid(PRIME, 64), 0.1))
+
+
 def test_every_kernel_is_covered():
     level = importlib.import_module("gnuradio.ncofdmim._kernels").Level
     assert {name for name in dir(level) if name[0] != "_"} == {f.__name__ for f in calls(1)}

@@ -27,7 +27,7 @@ def test_papr_at_one_in_a_thousand(config, method, options, grid, low, high):
 
 
 @pytest.mark.parametrize("method", FAST)
-@pytest.mark.parametrize("config", CONFIGS, ids=repr)
+@pytest.mark.parametrize("config", [*CONFIGS, im.Config(8, 64, 2, 600)], ids=repr)
 def test_kernel_matches_its_twin(config, method, compiled):
     symbols = random_symbols(config, 41)
     shaped = im.select_phases(config, symbols, method)

@@ -1,5 +1,6 @@
 """From a candidate preamble to the start and frequency offset of its burst."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -78,17 +79,25 @@ def acquire(
     return list(map(Sync, starts.tolist(), frequencies.tolist()))
 
 
+@functools.lru_cache(maxsize=16)
+def _matching_tables(preamble: Preamble) -> tuple[Indices, Complexes]:
+    """The bins (shifts, P) that undo each offset, and the conjugate of the preamble's spectrum."""
+    template = np.zeros(preamble.period, np.complex64)
+    template[preamble.tones] = preamble.phasors.conj()
+    return (np.arange(preamble.period) + preamble.shifts[:, None]) % preamble.period, template
+
+
 def _match_tones(preamble: Preamble, spectra: Complexes) -> tuple[Indices, Indices]:
     """The whole-bin offset (n,) and the mean delay (n,) in 0..P-1 of spectra (n, P).
 
     The right offset gathers the correlation into a few paths; a wrong one spreads it.
     """
     period, rows = preamble.period, np.arange(len(spectra))
-    matched = np.zeros((len(spectra), preamble.shifts.size, period), np.complex64)
-    shifted = spectra.take(preamble.tones + preamble.shifts[:, None], axis=1, mode="wrap")
-    matched[..., preamble.tones] = shifted * preamble.phasors.conj()
+    bins, template = _matching_tables(preamble)
+    matched = spectra.take(bins, axis=1)
+    matched *= template
     profiles = power(scipy.fft.ifft(matched, overwrite_x=True))
-    best = np.square(profiles).sum(axis=2).argmax(axis=1)
+    best = np.einsum("nsd,nsd->ns", profiles, profiles).argmax(axis=1)
 
     profiles = profiles[rows, best]
     strongest = profiles.argmax(axis=1)
