@@ -34,6 +34,8 @@ def generated(name, **parameters):
     ):
         if control in vars(flowgraph):  # GRC's callbacks fail only when they run.
             getattr(flowgraph, f"set_{control}")(getattr(flowgraph, control))
+    if "flowgraph_started" in vars(flowgraph):  # In later releases, probes wait for main().
+        flowgraph.flowgraph_started.set()
     yield (
         flowgraph,
         lambda condition: wait_until(lambda: application.processEvents() or condition()),
