@@ -53,7 +53,8 @@ void demap_in_blocks(Matrix<const float> metrics, Matrix<const uint8_t> patterns
         for (Index high = 0; high < blocks; ++high) {
             const uint8_t* const tones = row_of(patterns, high * block);
             Vec score[block], best = splat(-infinity);
-            UNROLL for (int low = 0; low < block; ++low) score[low] = best_high[high] + low_prior[low];
+            UNROLL for (int low = 0; low < block; ++low)
+                score[low] = best_high[high] + low_prior[low];
             for (Index tone = 0; tone < patterns.columns; ++tone)
                 UNROLL for (int low = 0; low < block; ++low)
                     score[low] += metric[tones[low * patterns.columns + tone]];
@@ -77,7 +78,8 @@ void demap_in_blocks(Matrix<const float> metrics, Matrix<const uint8_t> patterns
 void demap(Matrix<const float> metrics, Matrix<const uint8_t> patterns, Matrix<const float> priors,
            float* extrinsic)
 {
-    (priors.columns >= 3 ? demap_in_blocks<3> : demap_in_blocks<1>)(metrics, patterns, priors, extrinsic);
+    const auto run = priors.columns >= 3 ? demap_in_blocks<3> : demap_in_blocks<1>;
+    run(metrics, patterns, priors, extrinsic);
 }
 
 } // namespace

@@ -31,7 +31,8 @@ public:
             for (Index slot = 0; slot < d_vectors * lanes; ++slot) {
                 const Index row = smaller(slot % probes * d_segment + slot / probes, rows - 1);
                 for (int part = 0; part < Parts; ++part)
-                    at(d_tones + tone * d_size, slot, part) = tones[(tone * rows + row) * Parts + part];
+                    at(d_tones + tone * d_size, slot, part) =
+                        tones[(tone * rows + row) * Parts + part];
             }
         tabulate();
     }
@@ -161,7 +162,8 @@ private:
         const Vec* const other = d_by_entry + entry * d_size;
         Vec peak = splat(-infinity);
         for (Index i = 0; i < d_size; i += Parts)
-            peak = larger(peak, loudness(sum[i] + other[i], sum[i + Parts - 1] + other[i + Parts - 1]));
+            peak = larger(peak,
+                          loudness(sum[i] + other[i], sum[i + Parts - 1] + other[i + Parts - 1]));
         if (largest(peak) < d_lowest) {
             d_lowest = largest(peak);
             d_best = signs | (entry >> d_tabulated ? 0 : entry) << d_searched;

@@ -4,6 +4,7 @@ import pytest
 from flowgraphs import finish, pdu, received, running, wait_until
 from gnuradio import blocks, channels, gr
 from gnuradio import ncofdmim as im
+from gnuradio import pdu as pdu_blocks
 from support import RADIO
 
 
@@ -120,6 +121,21 @@ def test_a_finite_source_ends_with_the_last_packet_delivered():
         n * bursts[0].size for n in range(30)
     ]
     assert stats["seen"] == stats["delivered"] == 30
+
+
+def test_a_file_crosses_both_blocks_and_the_flowgraph_ends(tmp_path, rng):
+    (tmp_path / "in").write_bytes(data := rng.bytes(200 * 300))
+    transmitter, to_pdus = (
+        im.packet_tx(RADIO),
+        pdu_blocks.tagged_stream_to_pdu(gr.types.byte_t, "n"),
+    )
+    flowgraph, _, store = link(transmitter, channels.channel_model(0.05, 0, 1, [1]))
+    source = blocks.file_source(1, str(tmp_path / "in"), False)
+    flowgraph.connect(source, blocks.stream_to_tagged_stream(1, 1, 200, "n"), to_pdus)
+    flowgraph.msg_connect(to_pdus, "pdus", transmitter, "pdus")
+    flowgraph.start()
+    finish(flowgraph)
+    assert b"".join(payload for _, payload in received(store)) == data
 
 
 def test_a_last_burst_cut_short_is_counted():

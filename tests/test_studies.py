@@ -11,7 +11,17 @@ from gnuradio.ncofdmim.radio.stock_ofdm import StockOfdm
 from gnuradio.ncofdmim.study import Sweep, statistics
 from gnuradio.ncofdmim.study.channels import faded
 from gnuradio.ncofdmim.study.theory import strongest_error_rate
-from support import PAPER, RADIO, SMALL, assert_refused, ncofdmim, need, random_symbols, result_of
+from support import (
+    PAPER,
+    RADIO,
+    SMALL,
+    assert_refused,
+    gaussian,
+    ncofdmim,
+    need,
+    random_symbols,
+    result_of,
+)
 
 
 def small_ber(**sweep):
@@ -124,6 +134,15 @@ def test_per_beside_the_stock_link():
     assert (losses[4], losses[6], losses[7]) == (1, 0, 1)
     ours, stock = (row["bits_per_sample"] for row in result.summary)
     assert (ours, stock) == pytest.approx((1600 / 15272, 1600 / (17 * 288)))
+
+
+@pytest.mark.parametrize("config", [PAPER, RADIO], ids=repr)
+def test_stock_link_up_to_its_largest_packet(config, rng):
+    stock, payloads = StockOfdm(config), [rng.bytes(1000) for _ in range(2)]
+    samples = np.concatenate([np.pad(burst, 1000) for burst in stock.send(payloads)])
+    assert stock.receive(samples + gaussian(rng, samples.size, 1e-3)) == payloads
+    with pytest.raises(ValueError, match="up to 1000 bytes"):
+        stock.send([bytes(1001)])
 
 
 def test_amplifier_ranks_the_selectors_and_a_linear_one_shows_no_gain():

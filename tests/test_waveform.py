@@ -181,6 +181,7 @@ from gnuradio import ncofdmim as im
 config = im.Config.paper()
 for method in ("slm", "p1"):
     print(im.papr_db(config, im.select_phases(config, im.map_bits(config, [1] * 72), method))[0])
+assert "index_mapper" not in dir(im)
 im.index_mapper
 """
     process = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

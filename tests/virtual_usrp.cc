@@ -84,7 +84,10 @@ public:
         return d_frequency[direction];
     }
     Strings listGains(int, size_t) const override { return { "PGA" }; }
-    SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return { 0, 70 }; }
+    SoapySDR::Range getGainRange(int, size_t, const std::string&) const override
+    {
+        return { 0, 70 };
+    }
     void setGain(int direction, size_t, const std::string&, double gain) override
     {
         d_gain[direction] = gain;
@@ -132,7 +135,8 @@ public:
                     long long time, long timeout) override
     {
         Lock lock(d_mutex);
-        if (!d_changed.wait_for(lock, microseconds(timeout), [&] { return d_out.size() < fifo_samples; }))
+        const auto has_room = [&] { return d_out.size() < fifo_samples; };
+        if (!d_changed.wait_for(lock, microseconds(timeout), has_room))
             return SOAPY_SDR_TIMEOUT;
         for (size_t i = 0; i < count; ++i)
             d_out.push_back({ static_cast<const Sample*>(buffers[0])[i],

@@ -3,7 +3,7 @@
 The functions and classes work without GNU Radio. The blocks load on first use.
 """
 
-import importlib
+import importlib.util
 from typing import Any
 
 from .config import Config
@@ -56,4 +56,5 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_BLOCKS])
+    # help() loads all that is listed here.
+    return sorted([*__all__, *(_BLOCKS if importlib.util.find_spec("gnuradio.gr") else ())])

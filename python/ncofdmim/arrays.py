@@ -1,4 +1,4 @@
-"""Names for the array types that annotations use, and |x|^2."""
+"""Names for the array types that annotations use, and two small helpers."""
 
 from typing import Any
 
@@ -19,3 +19,9 @@ def power(values: Complexes) -> Floats:
     squares = np.square(values.view(np.float32))
     total: Floats = squares[..., ::2] + squares[..., 1::2]
     return total
+
+
+def as_list(values: AnyArray) -> list[Any]:
+    """`tolist`, whose declared type differs between NumPy's releases."""
+    items: Any = values.tolist()
+    return list(items)

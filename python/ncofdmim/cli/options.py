@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
+from ..checks import real
 from ..config import Config
 from ..files.pieces import SMALLEST_PACKET
 from ..link.field import CODINGS
@@ -49,16 +50,19 @@ def _setting(name: str, text: str) -> Any:
         raise ValueError(f"{name} needs a number, true or false, not {text!r}") from None
 
 
-class Number(click.FloatRange):
+class Number(click.ParamType):
     """A finite number in a range. Click's own range lets NaN through."""
 
     name = "number"
 
+    def __init__(self, low: float, high: float = math.inf) -> None:
+        self._range = low, high
+
     def convert(self, value: Any, param: Any, ctx: Any) -> float:
-        number = float(super().convert(value, param, ctx))
-        if not math.isfinite(number):
-            self.fail(f"{value} is not a finite number", param, ctx)
-        return number
+        try:
+            return real("it", click.FLOAT.convert(value, param, ctx), *self._range)
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
 
 
 INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from ..arrays import AnyArray, Complexes, Doubles, Indices, power
+from ..arrays import AnyArray, Complexes, Doubles, Indices, as_list, power
 from .history import History
 from .preamble import SIGNS, Preamble
 from .scanner import LIMITER_FLOOR, LOOKAHEAD, LOOKBACK, block_products, limited
@@ -67,7 +67,7 @@ def acquire(
     products = np.array(
         [
             block_products(span[first:][:length].reshape(-1, period), taper, tones, LIMITER_FLOOR)
-            for span, first, taper in zip(spans, firsts.tolist(), tapers, strict=True)
+            for span, first, taper in zip(spans, as_list(firsts), tapers, strict=True)
         ]
     )
     matches = (products[:, None] * _PATTERNS).sum(axis=2) * np.exp(-2j * np.pi * fractions)[:, None]
@@ -76,7 +76,7 @@ def acquire(
 
     starts = np.array(candidates) - before + firsts + alignments * period
     frequencies = (shifts + fractions + residues) / period
-    return list(map(Sync, starts.tolist(), frequencies.tolist()))
+    return list(map(Sync, as_list(starts), as_list(frequencies)))
 
 
 @functools.lru_cache(maxsize=16)

@@ -60,8 +60,8 @@ def decode_trellis(llrs: Floats, window: int, warm_up: int) -> tuple[Floats, Flo
     for step in range(warm_up + window - 1):
         paths = alphas[-1][:, leaves] + cut[:, step] @ bits[1:]
         alphas.append(np.maximum(paths[:, ::2], paths[:, 1::2]))
-    beta = np.zeros((len(cut), 64), np.float32)
-    decided = np.empty((len(cut), window, 3), np.float32)
+    beta: Floats = np.zeros((len(cut), 64), np.float32)
+    decided: Floats = np.empty((len(cut), window, 3), np.float32)
     for step in range(length - 1, warm_up - 1, -1):
         onward = beta[:, enters] + cut[:, step] @ bits[1:]
         beta = np.maximum(onward[:, :64], onward[:, 64:])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import AnyArray, Bits, Floats
+from ..arrays import AnyArray, Bits, Floats, Indices
 from ..config import Config
 from ..waveform.codebook import MAX_TABLE_BITS, pattern_table
 from ..waveform.detection import best_legal_bits
@@ -47,7 +47,7 @@ class Field:
         self._config = config
         self._coded = coding != "none"
         self._length = sent_bits(size, "1/2" if self._coded else "none")
-        sent = np.arange(self._length)
+        sent: Indices = np.arange(self._length)
         if coding == "3/4":
             sent = sent[np.resize(_KEPT_AT_THREE_QUARTERS, sent.size)]
         keys = pseudo_random(symbols * config.bits_per_symbol)
@@ -73,7 +73,7 @@ class Field:
         Args:
             metrics: (fields, symbols, N) log-likelihood that each tone is on.
         """
-        indices = np.arange(len(metrics))
+        indices: Indices = np.arange(len(metrics))
         priors = np.zeros((len(metrics), self._source.size), np.float32)
         iterative = self._coded and self._config.bits_per_cluster <= MAX_TABLE_BITS
         for passes in range(1, most_passes + 1):

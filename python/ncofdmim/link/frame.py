@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, as_list
 from ..waveform.codebook import active_mask
 from .acquisition import Sync
 from .header import CHECK_SIZE, Header
@@ -92,7 +92,7 @@ class Frame:
             energy, _ = self._tones(history, known_until, self._windows(drift, probed))
             return float(np.sqrt(energy).sum() / np.sqrt(energy.sum(dtype=np.float64) + 1e-38))
 
-        drifts = np.linspace(-MAX_CLOCK_ERROR, MAX_CLOCK_ERROR, 2 * steps + 1).tolist()
+        drifts = as_list(np.linspace(-MAX_CLOCK_ERROR, MAX_CLOCK_ERROR, 2 * steps + 1))
         self._drift, self._drift_known = min(drifts, key=smear), True
         self.ready_at = self._surely_arrived(2 * self._tolerance)
 

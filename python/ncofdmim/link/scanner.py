@@ -9,7 +9,7 @@ preamble repeats and then alternates; whatever only repeats cancels.
 import numpy as np
 import scipy.fft
 
-from ..arrays import Bins, Complexes, power
+from ..arrays import Bins, Complexes, as_list, power
 from ..kernel import accelerated
 from .history import History
 from .preamble import Preamble
@@ -82,7 +82,7 @@ class Scanner:
         score = np.abs(repeating - alternating) - np.abs(repeating + alternating)
         peaks = [
             index
-            for index in np.flatnonzero(score[_RIVALS:-_RIVALS] > self._threshold).tolist()
+            for index in as_list(np.flatnonzero(score[_RIVALS:-_RIVALS] > self._threshold))
             if score[index : index + 2 * _RIVALS + 1].argmax() == _RIVALS
         ]
         turns = (repeating - alternating)[_RIVALS:][peaks]

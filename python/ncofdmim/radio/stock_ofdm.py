@@ -14,7 +14,8 @@ from ..config import Config, checked_config
 LENGTH_KEY = "packet_len"
 
 _BITS = {"bpsk": 1, "qpsk": 2}
-_LARGEST_PACKET = 1500
+_LARGEST_PACKET = 1000  # its multiplexer takes a packet only if that fits a default buffer
+_LARGEST_BUFFER = 1 << 26  # samples, most of which are never touched
 _PILOT_SPACING = 13  # as in its default of 4 among 52
 
 
@@ -48,7 +49,8 @@ class StockOfdm:
         return f"GNU Radio {self.modulation.upper()}, uncoded"
 
     def _settings(self) -> dict[str, Any]:
-        carriers = sorted(self.config.carriers.tolist())
+        # Its sync word leaves DC empty, so it has no channel estimate there.
+        carriers = sorted(int(carrier) for carrier in self.config.carriers if carrier)
         pilots = carriers[_PILOT_SPACING // 2 :: _PILOT_SPACING]
         return {
             "fft_len": self.config.fft_len,
@@ -75,7 +77,8 @@ class StockOfdm:
     def receive(self, samples: Complexes) -> list[bytes]:
         flowgraph, receiver = gr.top_block(), digital.ofdm_rx(**self._settings())
         # A wrong header that passes its 8-bit check may claim any length.
-        receiver.set_min_output_buffer(self._room(4096))
+        longest = self._room(4096) // 2 * self.config.symbol_len
+        receiver.set_min_output_buffer(min(longest, _LARGEST_BUFFER // self.config.fft_len))
         sink = blocks.tsb_vector_sink_b(tsb_key=LENGTH_KEY)
         flowgraph.connect(blocks.vector_source_c(samples), receiver, sink)
         flowgraph.run()

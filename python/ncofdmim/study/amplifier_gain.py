@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ..arrays import Complexes, Doubles, power
+from ..arrays import Complexes, Doubles, as_list, power
 from ..checks import real, whole
 from ..config import Config
 from ..link.receiver import Receiver
@@ -133,7 +133,7 @@ def _decibels(ratio: float) -> float:
 
 
 def _row(packets: int, sums: Doubles) -> Row:
-    lost, output, leakage, squares = sums[:4].tolist()
+    lost, output, leakage, squares = as_list(sums[:4])
     return {
         "packets": packets,
         "output_backoff_db": -_decibels(output / packets),
@@ -147,7 +147,7 @@ def _spectrum(config: Config, density: Doubles) -> list[Row]:
     frequency = ((np.arange(_SPECTRUM_BINS) + 0.5) / _SPECTRUM_BINS - 0.5) * _OVERSAMPLING
     return [
         {"bandwidths": (at - centre) / width, "density_db": _decibels(level / density.max())}
-        for at, level in zip(frequency.tolist(), density.tolist(), strict=True)
+        for at, level in zip(as_list(frequency), as_list(density), strict=True)
     ]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Doubles
+from ..arrays import Doubles, as_list
 from ..checks import one_of, real, whole
 from ..config import Config
 from ..phases.registry import Method, Selector
@@ -93,7 +93,7 @@ def _errors(
 
 
 def _row(config: Config, setting: Row, symbols: int, sums: Doubles) -> Row:
-    wrong_clusters, wrong_bits, squares, wrong_strongest = sums.tolist()
+    wrong_clusters, wrong_bits, squares, wrong_strongest = as_list(sums)
     clusters = symbols * config.clusters
     theory = strongest_error_rate(
         config, setting["snr_db"], setting["channel"], setting["antennas"]

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..arrays import Complexes, Doubles, power
+from ..arrays import Complexes, Doubles, as_list, power
 from ..checks import real, whole
 from ..config import Config
 from ..link.header import MAX_PAYLOAD
@@ -154,7 +154,7 @@ def _losses(
 
 
 def _row(setting: Row, size: int, packets: int, sums: Doubles) -> Row:
-    lost, samples, powers = sums.tolist()
+    lost, samples, powers = as_list(sums)
     loss, rate = proportion(lost, packets), 8 * size * packets / samples
     goodput = Estimate(*(rate * (1 - share) for share in (loss.value, loss.high, loss.low)))
     return {

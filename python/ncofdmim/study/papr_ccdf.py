@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes, Doubles, Floats
+from ..arrays import Complexes, Doubles, Floats, as_list
 from ..checks import whole
 from ..config import Config
 from ..phases.registry import Method, Selector
@@ -80,8 +80,8 @@ def _at_or_above(counts: Doubles) -> Doubles:
 
 
 def _curve(counts: Doubles) -> list[Row]:
-    above = _at_or_above(counts).tolist()
-    lowest, highest = np.flatnonzero(counts)[[0, -1]].tolist()
+    above = as_list(_at_or_above(counts))
+    lowest, highest = as_list(np.flatnonzero(counts)[[0, -1]])
     return [
         {"papr_db": index / _BINS_PER_DB, "events": int(above[index])}
         | proportion(above[index], above[0]).columns("ccdf")

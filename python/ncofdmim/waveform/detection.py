@@ -75,8 +75,8 @@ def _search_families(config: Config, scores: AnyArray) -> Indices:
     j anywhere below that one's j-th tone. The best of such a family takes the j strongest.
     """
     boundary = tones_of(np.array([1 << config.bits_per_cluster]), config.active)[0]
-    best_total = np.full(len(scores), -np.inf)
-    best_rank = np.zeros(len(scores), np.int64)
+    best_total: Doubles = np.full(len(scores), -np.inf)
+    best_rank: Indices = np.zeros(len(scores), np.int64)
     for free in range(config.active, 0, -1):
         if boundary[free - 1] < free:
             break
