@@ -79,6 +79,7 @@ def test_tables_as_spreadsheets_save_them(tmp_path, text, encoding):
         ("I,Q\n0,5,0,25\n1,5,2,5\n", "line 2"),
         ("1,2,3\n4,5,6\n", "3 columns"),
         ("I;Q\n1,234;12\n", "decimals or thousands"),
+        ("1e40;0", "too large"),
         ("PK\3\4", "workbook"),
     ],
 )

@@ -95,4 +95,8 @@ def _numbers(values: list[str]) -> Floats:
             f"the comma in {with_comma[0]} may mark decimals or thousands: save the file with "
             "one kind of decimal mark and no thousands separator"
         )
-    return np.array([float(value.replace(",", ".")) for value in values], np.float32)
+    numbers = np.array([float(value.replace(",", ".")) for value in values])
+    # Instruments write 9.9E37 for a reading that is out of range.
+    if np.abs(numbers).max() > 1e30:
+        raise ValueError(f"{values[np.abs(numbers).argmax()]} is too large to be a sample")
+    return numbers.astype(np.float32)
