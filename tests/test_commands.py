@@ -7,7 +7,8 @@ from support import assert_refused, ncofdmim, result_of
 
 @pytest.mark.parametrize("size", [0, 1, 5003])
 @pytest.mark.parametrize(
-    "config", ["radio", "paper", "clusters=3,cluster_size=7,active=2,cp_len=16"]
+    "config",
+    ["radio", "paper", "clusters=3,cluster_size=7,active=2"],
 )
 def test_bare_loopback(file, config, size):
     file.write_bytes(file.read_bytes()[:size])
@@ -16,6 +17,12 @@ def test_bare_loopback(file, config, size):
     result = result_of(ncofdmim("loopback", file, "--out", copy, *arguments))
     assert copy.read_bytes() == file.read_bytes()
     assert result["papr_after_db"] < result["papr_before_db"] - 2
+
+
+def test_bare_loopback_with_a_prefix_shorter_than_the_channel_models_lead(file):
+    arguments = ["--config", "clusters=2,cluster_size=4,active=2", "--snr", 25, "--uncoded"]
+    assert ncofdmim("loopback", file, "--out", file.with_name("copy"), *arguments).returncode == 0
+    assert file.with_name("copy").read_bytes() == file.read_bytes()
 
 
 def test_damaged_copy_exits_1(file):

@@ -11,7 +11,7 @@ from ..blocks.ofdm_demodulator import ofdm_demodulator
 from ..blocks.ofdm_modulator import ofdm_modulator
 from ..blocks.phase_selector import phase_selector
 from ..config import Config
-from .channel import Channel
+from .channel import EARLY_SAMPLES, HELD_SAMPLES, Channel
 from .running import run
 
 
@@ -28,6 +28,8 @@ def run_bare_chain(
     if not size:  # The stock file source refuses an empty file.
         copy.write_bytes(b"")
         return
+    if size >= 2**31:  # The stock multiplexer counts in an int.
+        raise ValueError(f"{source} is over the bare chain's limit of 2 GiB: drop --uncoded")
     mapper = index_mapper(config, packed=True)
     selector = phase_selector(config, method)
     modulator = ofdm_modulator(config)
@@ -36,11 +38,17 @@ def run_bare_chain(
     sink = blocks.file_sink(1, str(copy))
 
     flowgraph = gr.top_block("bare chain")
+    # Spare symbols after the file push its last samples through the channel model.
+    spare = -(-HELD_SAMPLES // config.symbol_len) * -(-config.bits_per_symbol // 8)
+    with_spare = blocks.stream_mux(1, [size, spare])
+    flowgraph.connect(blocks.null_source(1), (with_spare, 1))
     flowgraph.connect(
         blocks.file_source(1, str(source), False),
+        with_spare,
         mapper,
         selector,
         modulator,
+        blocks.delay(gr.sizeof_gr_complex, EARLY_SAMPLES),
         channel.block(config, config.num_active / config.fft_len),
         demodulator,
         detector,

@@ -7,6 +7,9 @@ from gnuradio import channels
 
 from ..config import Config
 
+# The model's signal comes out early, and its last samples never come.
+EARLY_SAMPLES, HELD_SAMPLES = 3, 8
+
 
 @dataclasses.dataclass(frozen=True)
 class Channel:
