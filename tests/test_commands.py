@@ -25,6 +25,13 @@ def test_bare_loopback_with_a_prefix_shorter_than_the_channel_models_lead(file):
     assert file.with_name("copy").read_bytes() == file.read_bytes()
 
 
+def test_a_refused_file_leaves_an_existing_copy_alone(file):
+    with (huge := file.with_name("sparse")).open("wb") as stream:
+        stream.truncate(2**31)
+    assert_refused(ncofdmim("loopback", huge, "--out", file, "--uncoded"), "2 GiB")
+    assert file.stat().st_size == 5003
+
+
 def test_damaged_copy_exits_1(file):
     arguments = ["--out", file.with_name("copy"), "--snr", -5, "--uncoded", "--json"]
     process = ncofdmim("loopback", file, *arguments)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import power
 from ..config import Config
-from ..files.pieces import FilePackets
+from ..files.pieces import FilePackets, size_of
 from ..link.transmitter import Transmitter
 from ..phases.registry import select_phases
 from ..waveform.codebook import map_bits
@@ -63,7 +63,8 @@ def command(
     options.check_paths(file, out)
     if uncoded:
         options.refuse(["coding", "packet_size", "repeat", "usrp"], "needs frames: drop --uncoded")
-    path: Channel | tuple[Tuning, Tuning] = Channel(snr, cfo, seed)
+    channel = Channel(snr, cfo, seed)
+    path: Channel | tuple[Tuning, Tuning] = channel
     if tuning := tuning_from(radio, also=("rate", "rx_gain", "rx_antenna")):
         options.refuse(["snr", "cfo", "seed"], "is for the channel model, not a USRP")
         path = (
@@ -71,7 +72,7 @@ def command(
             dataclasses.replace(tuning, gain=radio["rx_gain"], antenna=radio["rx_antenna"]),
         )
     if uncoded:
-        result, lines = _bare(file, out, config, method, Channel(snr, cfo, seed))
+        result, lines = _bare(file, out, config, method, channel)
     else:
         result, lines = _framed(
             FilePackets(file, packet_size, repeat), out, config, method, coding, path
@@ -139,16 +140,13 @@ def _framed(
 def _bare(file: Path, out: Path, config: Config, method: str, channel: "Channel") -> _Outcome:
     from ..radio.bare_chain import run_bare_chain
 
-    if not file.is_file():
-        raise click.UsageError(f"{file} is not a regular file: save the data to one first")
+    size = size_of(file)
     with file.open("rb") as stream:
         start = stream.read(_MEASURED_SYMBOLS * config.bits_per_symbol // 8) or b"\0"
     bits = np.unpackbits(np.frombuffer(start, np.uint8))
     symbols = map_bits(config, np.pad(bits, (0, -bits.size % config.bits_per_symbol)))
     shaped = select_phases(config, symbols, method)
 
-    out.write_bytes(b"")
-    size = file.stat().st_size
     with progress_bar("loopback", size) as progress:
         run_bare_chain(file, out, config, method, channel, progress)
     errors = _bit_errors(file, out)

@@ -34,6 +34,13 @@ class Piece(NamedTuple):
     data: bytes
 
 
+def size_of(path: Path) -> int:
+    """The size of a file to send. It is read more than once, so it cannot be a pipe."""
+    if not path.is_file():
+        raise ValueError(f"{path} is not a regular file: save the data to one first")
+    return path.stat().st_size
+
+
 def digest_of(path: Path) -> bytes:
     """The first 16 bytes of the file's SHA-256."""
     digest = hashlib.sha256()
@@ -65,9 +72,7 @@ class FilePackets:
 
     def __init__(self, path: Path, packet_size: int, repeat: int = 1) -> None:
         piece_size = whole("packet size", packet_size, SMALLEST_PACKET, MAX_PAYLOAD) - _PREFIX.size
-        if not path.is_file():
-            raise ValueError(f"{path} is not a regular file: save the data to one first")
-        size = path.stat().st_size
+        size = size_of(path)
         if size > MAX_PIECES * piece_size:
             raise ValueError(
                 f"{path} needs over {MAX_PIECES} packets: use larger ones, or split it"

@@ -25,11 +25,11 @@ def run_bare_chain(
 ) -> None:
     """Write what the detector makes of `source` to `copy`. `progress` gets the bytes so far."""
     size = source.stat().st_size
-    if not size:  # The stock file source refuses an empty file.
-        copy.write_bytes(b"")
-        return
     if size >= 2**31:  # The stock multiplexer counts in an int.
         raise ValueError(f"{source} is over the bare chain's limit of 2 GiB: drop --uncoded")
+    copy.write_bytes(b"")  # Unlike the stock sink's, this error names its cause.
+    if not size:  # The stock file source refuses an empty file.
+        return
     mapper = index_mapper(config, packed=True)
     selector = phase_selector(config, method)
     modulator = ofdm_modulator(config)
