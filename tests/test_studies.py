@@ -195,6 +195,7 @@ def test_paper(tmp_path):
         ("ccdf --methods p1,best", ["best"]),
         ("ccdf --symbols 5", ["symbols"]),
         ("ccdf --methods p2 --config clusters=16,cluster_size=8,active=2", ["use p1"]),
+        ("per --packet-size 1000000000000", ["4096"]),
         ("ber --snr 9:0:1", ["FIRST:LAST:STEP"]),
         ("amplifier --fit absent.csv absent.csv", ["absent.csv"]),
     ],

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from ..link.field import CODINGS
+from ..link.header import MAX_PAYLOAD
 from ..phases.registry import METHODS
 from ..study.packet_errors import per
 from . import options, studies
@@ -20,7 +21,7 @@ from .output import say
 )
 @click.option("--doppler", "dopplers", type=studies.NUMBERS, help="In subcarrier spacings.")
 @click.option("--fading-snr", "fading_snr_db", default=30.0, help="For the Doppler sweep, in dB.")
-@click.option("--packet-size", default=200, help="In bytes.")
+@click.option("--packet-size", type=click.IntRange(4, MAX_PAYLOAD), default=200, help="In bytes.")
 @click.option("--errors", default=50, help="A point stops at this many lost packets.")
 @click.option("--max-packets", default=500, help="Or at this many packets.")
 @click.option("--stock/--no-stock", default=True, help="Also run GNU Radio's own OFDM link.")
@@ -34,7 +35,7 @@ def command(stock: bool, **arguments: Any) -> int:
             from ..radio.stock_ofdm import StockOfdm
 
             peers = [StockOfdm(arguments["config"], name) for name in ("bpsk", "qpsk")]
-            peers[0].send([bytes(max(arguments["packet_size"], 1))])
+            peers[0].send([bytes(arguments["packet_size"])])
     except (ImportError, ValueError) as error:
         say(f"running without the stock link: {error}")
         peers = []
