@@ -12,11 +12,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pmt
 from gnuradio import blocks, digital, gr
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim import kernel
-from gnuradio.ncofdmim.blocks.pdus import PDUS, make_pdu
+from gnuradio.ncofdmim.blocks.pdus import PDUS, make_pdu, post_done
 from gnuradio.ncofdmim.radio.ends import pdu_callback
 from gnuradio.ncofdmim.radio.stock_ofdm import LENGTH_KEY, transmit
 from gnuradio.ncofdmim.study.channels import gaussian, noise_for
@@ -64,7 +63,7 @@ def transmission(method: str, level: str | None = None) -> float:
     flowgraph.connect(transmitter, sink)
     for payload in payloads(_PACKETS):
         transmitter.post(PDUS, make_pdu(payload))
-    transmitter.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    post_done(transmitter)
     with kernel.use(level or kernel.level()):
         seconds = timed(flowgraph.run)
     assert transmitter.stats()["sent"] == _PACKETS

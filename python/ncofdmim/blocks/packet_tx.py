@@ -13,7 +13,7 @@ from ..link.header import MAX_PAYLOAD
 from ..link.transmitter import DEFAULT_PADDING, DEFAULT_PEAK, BurstShaper
 from ..phases.registry import Method
 from .base import Block
-from .pdus import PDUS, TX_TIME, read_time, split_pdu, write_time
+from .pdus import LENGTH_TAG, PDUS, TX_TIME, read_time, split_pdu, write_time
 from .selecting import Selecting
 
 _ASYNC_MSGS = pmt.intern("async_msgs")
@@ -54,7 +54,7 @@ class packet_tx(Selecting, Block):
         peak: float = DEFAULT_PEAK,
         padding: int = DEFAULT_PADDING,
         queue_limit: int = 1024,
-        length_tag: str = "packet_len",
+        length_tag: str = LENGTH_TAG,
         **options: Any,
     ) -> None:
         super().__init__(None, [np.complex64])

@@ -8,6 +8,7 @@ import pmt
 PDUS = pmt.intern("pdus")
 TX_TIME = pmt.intern("tx_time")
 RX_TIME = pmt.intern("rx_time")
+LENGTH_TAG = "packet_len"
 
 # Whole and fractional seconds: one double cannot count samples since 1970.
 Time = tuple[int, float]
@@ -15,6 +16,11 @@ Time = tuple[int, float]
 
 def make_pdu(payload: bytes, metadata: Any = pmt.PMT_NIL) -> Any:
     return pmt.cons(metadata, pmt.init_u8vector(len(payload), list(payload)))
+
+
+def post_done(block: Any) -> None:
+    """Tell a block that no more PDUs will come, which ends it and the blocks downstream."""
+    block.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
 
 def split_pdu(message: Any, largest: int) -> tuple[Any, bytes]:

@@ -9,6 +9,7 @@ from typing import NoReturn
 import click
 
 from .. import __version__
+from .output import INTERRUPTED, JOB_FAILED, WRONG_CALL, say
 
 _COMMANDS = (
     "loopback",
@@ -22,7 +23,6 @@ _COMMANDS = (
     "doctor",
     "companion",
 )
-_JOB_FAILED, _WRONG_CALL, _INTERRUPTED = 1, 2, 130
 
 
 class _Commands(click.Group):
@@ -52,7 +52,7 @@ def _group(context: click.Context) -> None:
 
 
 def _leave(status: int, message: object) -> NoReturn:
-    click.echo(f"ncofdmim: {' '.join(str(message).splitlines())}", err=True)
+    say(" ".join(str(message).splitlines()))
     sys.exit(status)
 
 
@@ -67,13 +67,13 @@ def main() -> None:
     except click.ClickException as error:
         _leave(error.exit_code, error.format_message())
     except click.Abort:
-        _leave(_INTERRUPTED, "interrupted")
+        _leave(INTERRUPTED, "interrupted")
     except ValueError as error:
-        _leave(_WRONG_CALL, error)
+        _leave(WRONG_CALL, error)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
-        _leave(_WRONG_CALL, f"{error.filename}: {error.strerror}" if error.filename else error)
+        _leave(WRONG_CALL, f"{error.filename}: {error.strerror}" if error.filename else error)
     except ModuleNotFoundError as error:
         package = str(error.name).partition(".")[0]
-        _leave(_JOB_FAILED, f"{error}: sudo apt install python3-{package}, or run scripts/setup")
+        _leave(JOB_FAILED, f"{error}: sudo apt install python3-{package}, or run scripts/setup")
     except (OSError, ImportError) as error:
-        _leave(_JOB_FAILED, error)
+        _leave(JOB_FAILED, error)

@@ -9,6 +9,8 @@ from typing import Any
 
 import click
 
+JOB_FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
+
 
 def report(result: Mapping[str, Any], lines: Mapping[str, object], as_json: bool) -> None:
     """Print `result` for a program, or the labelled `lines` for a person."""

@@ -108,8 +108,9 @@ def _from_usrp(
 
     link = UsrpLink()
     listener = link.receive(tuning, config, assembler.add)
-    chosen = link.stats()["rx"]
-    warn_of_other_rate(tuning.rate, link.stats())
+    devices = link.stats()
+    chosen = devices["rx"]
+    warn_of_other_rate(tuning.rate, devices)
     with contextlib.ExitStack() as stack:
         if save:
             writer = stack.enter_context(create_recording(save, config, chosen["rate"]))

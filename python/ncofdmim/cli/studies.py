@@ -13,9 +13,8 @@ from ..phases.registry import METHODS
 from ..study import Result, Sweep
 from ..study.result import Row
 from . import options
-from .output import progress_bar, report, say
+from .output import INTERRUPTED, progress_bar, report, say
 
-_INTERRUPTED = 130
 _MOST_VALUES = 1000
 
 
@@ -94,7 +93,7 @@ def run_study(
     elif result.summary:
         click.echo("\n".join([*_table(result.summary), "", *result.notes]))
         say(f"wrote {', '.join(map(str, paths))}")
-    return 0 if result.complete else _INTERRUPTED
+    return 0 if result.complete else INTERRUPTED
 
 
 def _table(rows: list[Row]) -> list[str]:

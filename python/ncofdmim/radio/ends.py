@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-import pmt
 from gnuradio import gr
 
 from ..arrays import AnyArray, Complexes
@@ -39,10 +38,6 @@ class Sender:
                 self._posted += 1
                 self.block.post(PDUS, make_pdu(packet))
         return self._exhausted and stats["sent"] == self._posted
-
-    def end(self) -> None:
-        """End the transmitter, and with it the blocks downstream."""
-        self.block.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
 
 class pdu_callback(Block):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from gnuradio import gr
 
 from ..blocks.packet_tx import packet_tx
+from ..blocks.pdus import post_done
 from ..config import Config
 from .channel import Channel
 from .ends import Listener, Sender
@@ -29,7 +30,7 @@ def run_simulated_link(
 
     def tick() -> None:
         if sender.feed():
-            sender.end()
+            post_done(transmitter)
         progress(transmitter.stats()["sent"])
 
     run(flowgraph, transmitter, listener.block, listener.collector, tick=tick)

@@ -5,7 +5,9 @@ from typing import Any
 
 from gnuradio import uhd
 
-# Where no gain is given: low enough for a cable, and high enough to hear across a desk.
+from ..blocks.pdus import LENGTH_TAG
+
+# Where no gain is given: shares of the device's range.
 _DEFAULT_TX_GAIN, _DEFAULT_RX_GAIN = 0.3, 0.5
 
 
@@ -22,7 +24,7 @@ class Tuning:
 
 
 def open_sink(tuning: Tuning) -> Any:
-    return _open(uhd.usrp_sink, tuning, _DEFAULT_TX_GAIN, "packet_len")
+    return _open(uhd.usrp_sink, tuning, _DEFAULT_TX_GAIN, LENGTH_TAG)
 
 
 def open_source(tuning: Tuning) -> Any:
