@@ -44,6 +44,15 @@ def run(*command, prefix, **options):
     return subprocess.run(arguments, capture_output=True, text=True, timeout=200, **options)
 
 
+def compile_flowgraph(path, folder):
+    """Write its Python into `folder` with grcc, which must give no warning."""
+    compiled = run("grcc", "-o", folder, path, **isolated(folder, radio=False))
+    assert compiled.returncode == 0, compiled.stdout + compiled.stderr
+    output = (compiled.stdout + compiled.stderr).replace(str(folder), "").lower()
+    # Later releases prefer a Throttle that 3.10.5 lacks, so no one file can please both.
+    assert "warning" not in output.replace("warning: the block 'throttle' is deprecated", "")
+
+
 def scenario(folder, name, *arguments, radio=True):
     """The result of a function in scenarios.py."""
     script = ROOT / "tests/scenarios.py"

@@ -59,6 +59,13 @@ def packets(name, parameters):
         return {end: block.stats() for end, block in ends.items()}
 
 
+def probed_packets(name):
+    """What a Function Probe on the receiver's `stats` shows."""
+    with generated(name) as (flowgraph, wait), running(flowgraph):
+        wait(lambda: flowgraph.rx_stats["delivered"] >= 12)
+        return flowgraph.rx_stats
+
+
 def bit_errors(name):
     """The error rate in per cent, at the example's own SNR and with the slider turned down."""
     with generated(name) as (flowgraph, wait):

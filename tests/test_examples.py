@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from gnuradio import ncofdmim as im
-from isolation import bursts_in, device, isolated, run, scenario
+from isolation import bursts_in, compile_flowgraph, device, isolated, scenario
 from support import RADIO, ROOT, ncofdmim
 
 CHECKS = {}
@@ -89,11 +89,7 @@ def soapy_rx(folder):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.grc")), ids=lambda p: p.stem)
 def test_compiles_without_a_warning_and_works(path, tmp_path):
-    compiled = run("grcc", "-o", tmp_path, path, **isolated(tmp_path, radio=False))
-    assert compiled.returncode == 0, compiled.stdout + compiled.stderr
-    output = (compiled.stdout + compiled.stderr).replace(str(tmp_path), "").lower()
-    # Later releases prefer a Throttle that 3.10.5 lacks, so no one file can please both.
-    assert "warning" not in output.replace("warning: the block 'throttle' is deprecated", "")
+    compile_flowgraph(path, tmp_path)
     CHECKS[path.stem](tmp_path)
 
 
