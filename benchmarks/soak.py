@@ -11,8 +11,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 from gnuradio import ncofdmim as im
-from gnuradio.ncofdmim.blocks.base import WORK_DONE, Block
-from gnuradio.ncofdmim.blocks.pdus import PDUS, RX_TIME, read_time, write_time
+from gnuradio.ncofdmim.blocks.support.base import WORK_DONE, Block
+from gnuradio.ncofdmim.blocks.support.pdus import PDUS, RX_TIME, read_time, write_time
 from gnuradio.ncofdmim.radio.ends import pdu_callback
 from gnuradio.ncofdmim.radio.running import run
 from gnuradio.ncofdmim.study.channels import gaussian, shifted

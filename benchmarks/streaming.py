@@ -15,7 +15,7 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim import kernel
-from gnuradio.ncofdmim.blocks.pdus import PDUS, make_pdu, post_done
+from gnuradio.ncofdmim.blocks.support.pdus import PDUS, make_pdu, post_done
 from gnuradio.ncofdmim.radio.ends import pdu_callback
 from gnuradio.ncofdmim.radio.stock_ofdm import LENGTH_KEY, transmit
 from gnuradio.ncofdmim.study.channels import gaussian, noise_for

@@ -37,9 +37,9 @@ documentation: |-
 
     Each PDU's metadata holds offset (of the burst's first sample), snr_db, cfo (in subcarrier spacings), passes (of the decoder), and rx_time if the stream has such tags.
 
-    A Function Probe on stats gives a dictionary: seen, delivered, failed, overflows, snr_db, cfo, samples, preambles, unsupported.
+    Connect a Link Monitor to see them. A Function Probe on stats gives a dictionary: seen, delivered, failed, overflows, snr_db, cfo, samples, preambles, unsupported.
 
     Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
-    Sample rate: in Hz, needed only for rx_time from a source that sends no rx_rate tag.
+    Sample rate: in Hz, for rx_time. It overrides the rx_rate tags, which are wrong behind a resampler.
 
 file_format: 1

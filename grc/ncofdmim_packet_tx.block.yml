@@ -137,7 +137,7 @@ templates:
     - set_peak(${peak})
 
 documentation: |-
-    Turns each PDU of 0 to 4096 bytes into a burst that the Packet Receiver finds by itself. Nothing comes out between bursts. A malformed or oversized PDU is logged, counted and skipped.
+    Turns each PDU of 0 to 4096 bytes into a burst that the Packet Receiver finds by itself. A PMT string, such as a Message Strobe's pmt.intern("hello"), is sent as UTF-8. Nothing comes out between bursts. A malformed or oversized PDU is logged, counted and skipped. Messages have no back-pressure: for a file, use the Stream Transmitter.
 
     For a USRP Sink, set its TSB tag name to the Length tag. To time a burst, put tx_time (whole seconds, fraction) in the PDU's metadata; time all bursts or none. Connect the sink's async_msgs port to ours to count underruns.
 

@@ -9,7 +9,7 @@ parameters:
     dtype: enum
     default: radio
     options: [radio, paper, custom]
-    option_labels: [Radio, Paper, Custom]
+    option_labels: ['Radio: B=8 L=16 K=3', 'Paper: B=8 L=16 K=3', Custom]
 -   id: clusters
     label: Clusters (B)
     dtype: int
@@ -51,13 +51,8 @@ parameters:
     default: None
     hide: ${ 'part' if preset == 'custom' else 'all' }
 
-value: ${ getattr(ncofdmim.Config, preset)() if preset != 'custom' else ncofdmim.Config(clusters, cluster_size, active, fft_len, cp_len, interleaved=interleaved and carriers is None, dc_gap=dc_gap and carriers is None, carriers=carriers) }
-
-asserts:
-- ${ preset != 'custom' or clusters >= 1 }
-- ${ preset != 'custom' or 1 <= active < cluster_size <= 64 }
-- ${ preset != 'custom' or clusters * cluster_size <= fft_len <= 8192 }
-- ${ preset != 'custom' or 0 <= cp_len <= fft_len }
+# The variable is among the globals only when GRC evaluates this to check the block itself.
+value: ${ ncofdmim.canvas.config_variable(id in globals(), preset, (clusters, cluster_size, active, fft_len, cp_len), interleaved, dc_gap, carriers) }
 
 templates:
     imports: from gnuradio import ncofdmim

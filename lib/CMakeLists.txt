@@ -4,6 +4,13 @@ if(NCOFDMIM_SANITIZE)
     add_link_options(-fsanitize=address,undefined)
 endif()
 
+# `gr_modtool add -l cpp` puts its file here, where it cannot spoil the kernels' rules.
+list(APPEND ncofdmim_sources)
+if(ncofdmim_sources)
+    message(FATAL_ERROR "This module's blocks are Python, and it cannot build one in C++. Undo "
+                        "`gr_modtool add -l cpp`, and see docs/architecture.md.")
+endif()
+
 pybind11_add_module(_kernels NO_EXTRAS bindings.cc)
 set_target_properties(_kernels PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${BUILD_PACKAGE_DIR}")
 install(TARGETS _kernels DESTINATION "${PACKAGE_DIR}")

@@ -4,7 +4,23 @@ import contextlib
 import threading
 import time
 
+import numpy as np
 import pmt
+from gnuradio import gr
+
+
+class Feed(gr.sync_block):
+    """A source that never ends, and gives out whatever is put into `items`."""
+
+    def __init__(self, item_type):
+        super().__init__("feed", None, [item_type])
+        self.items = np.empty(0, item_type)
+        self.set_blkd_input_timer_value(5)
+
+    def work(self, input_items, output_items):
+        if count := min(len(self.items), len(output_items[0])):
+            output_items[0][:count], self.items = self.items[:count], self.items[count:]
+        return count
 
 
 def finish(flowgraph, seconds=60):

@@ -5,15 +5,18 @@ import dataclasses
 import inspect
 import subprocess
 
+import pmt
 import pytest
 import yaml
-from gnuradio import gr
+from gnuradio import gr, pdu
 from gnuradio import ncofdmim as im
 from gnuradio.grc.core.platform import Platform
 from gnuradio.ncofdmim.phases.options import Options
 from support import ROOT
 
 BLOCKS = [name for name in dir(im) if name not in im.__all__]
+# The monitor's template also places its widget, so the examples test that one.
+PLAIN_BLOCKS = [name for name in BLOCKS if name != "link_monitor"]
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +55,7 @@ def test_every_block_has_yaml():
     assert described == {f"ncofdmim_{name}" for name in BLOCKS} | {"variable_ncofdmim_config"}
 
 
-@pytest.mark.parametrize("name", BLOCKS)
+@pytest.mark.parametrize("name", PLAIN_BLOCKS)
 def test_yaml_matches_the_signature_and_its_defaults(name, flowgraph):
     block = drop_in(flowgraph, f"ncofdmim_{name}")
     assert faults(flowgraph, block) == []
@@ -69,18 +72,23 @@ def test_yaml_matches_the_signature_and_its_defaults(name, flowgraph):
 
 @pytest.mark.parametrize(
     ("name", "settings"),
-    [(name, {}) for name in BLOCKS] + [("energy_detector", {"output": "llr", "antennas": "3"})],
+    [(name, {}) for name in PLAIN_BLOCKS]
+    + [("energy_detector", {"output": "llr", "antennas": "3"})],
 )
 def test_ports_and_callbacks_work(name, settings, flowgraph):
     block = drop_in(flowgraph, f"ncofdmim_{name}", **settings)
     built = build(block)
-    for ports, signature, message_ports in (
-        (block.sinks, built.input_signature(), built.message_ports_in()),
-        (block.sources, built.output_signature(), built.message_ports_out()),
+    for ports, signature in (
+        (block.sinks, built.input_signature()),
+        (block.sources, built.output_signature()),
     ):
         sizes = [port.item_size for port in ports if port.domain == "stream"]
         assert sizes == [signature.sizeof_stream_item(n) for n in range(signature.max_streams())]
-        assert all(port.key in str(message_ports) for port in ports if port.domain == "message")
+    top, peer = gr.top_block(), pdu.pdu_filter(pmt.PMT_T, pmt.PMT_T)
+    for port in block.ports():
+        if port.domain == "message":  # Connecting a port that is not there raises.
+            ends = [(built, port.key), (peer, "pdus")]
+            top.msg_connect(*(ends if port.is_source else ends[::-1]))
     for callback in block.templates.render("callbacks"):
         eval(f"built.{callback}")
 
@@ -92,7 +100,7 @@ def test_ports_and_callbacks_work(name, settings, flowgraph):
         ("ncofdmim_phase_selector", {"method": "'best'"}),
         ("ncofdmim_packet_tx", {"peak": "1.5"}),
         ("ncofdmim_energy_detector", {"config": "ncofdmim.Config(1, 64, 32)", "output": "llr"}),
-        ("variable_ncofdmim_config", {"preset": "custom", "active": "16"}),
+        ("ncofdmim_stream_tx", {"packet_size": "4097"}),
     ],
 )
 def test_bad_settings_turn_the_block_red(key, settings, flowgraph):
@@ -123,6 +131,32 @@ def test_config_variable_sizes_the_ports(settings, expected, flowgraph):
     assert (
         eval(variable.templates.render("var_make").split(" = ")[-1], {"ncofdmim": im}) == expected
     )
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"active": "16"}, "active must be from 1 to 15"),
+        ({"fft_len": "128"}, "fft_len 128 is too short"),
+        ({"carriers": "[1, 2]"}, "carriers must list"),
+        ({"clusters": "eight"}, "'eight' is not defined"),
+    ],
+)
+def test_a_wrong_config_variable_is_the_only_block_with_errors(settings, cause, platform):
+    flowgraph = platform.make_flow_graph(str(ROOT / "examples/loopback.grc"))
+    variable = flowgraph.get_block("config")
+    for name, value in {"preset": "custom", **settings}.items():
+        variable.params[name].set_value(value)
+    flowgraph.rewrite()
+    flowgraph.validate()
+    errors = list(flowgraph.iter_error_messages())
+    assert {element.parent_block or element for element, _ in errors} == {variable}
+    assert cause in errors[0][1]
+
+
+def test_the_canvas_has_room_for_b_l_and_k():
+    assert str(im.Config.radio()) == "B=8 L=16 K=3 FFT=256"
+    assert len(str(im.Config.radio())) <= 27 - len("Config")  # where GRC cuts a value short
 
 
 def test_modtool_recognises_the_module():

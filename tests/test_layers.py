@@ -10,7 +10,7 @@ PACKAGE = ROOT / "python/ncofdmim"
 LAYERS = [
     {"arrays", "checks", "installation"},
     {"config", "kernel"},
-    {"waveform"},
+    {"waveform", "canvas"},
     {"phases"},
     {"link"},
     {"blocks", "files", "study"},
@@ -22,6 +22,7 @@ HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 ONLY_IN = {
     "gnuradio": {"blocks", "radio"},
     "pmt": {"blocks", "radio"},
+    "PyQt5": {"blocks"},
     "click": {"cli"},
     "rich": {"cli"},
     "matplotlib": {"study"},
@@ -42,7 +43,7 @@ def imports(path):
 
 @pytest.mark.parametrize("layer", sorted(HEIGHT))
 def test_layer(layer):
-    paths = [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/*.py")]
+    paths = [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]
     assert paths
     for path in paths:
         for top, *rest in imports(path):

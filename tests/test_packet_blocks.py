@@ -83,7 +83,8 @@ def test_bursts_have_exact_length_and_time_tags(rng):
 
 def test_bad_messages_are_logged_counted_and_skipped(caplog):
     bad = [
-        pmt.intern("hello"),
+        pmt.from_long(7),
+        pmt.intern("x" * 4097),
         pmt.PMT_NIL,
         pmt.cons(pmt.PMT_NIL, pmt.init_f32vector(1, [1.0])),
         pmt.cons(pmt.from_long(3), pmt.init_u8vector(1, [1])),
@@ -97,9 +98,15 @@ def test_bad_messages_are_logged_counted_and_skipped(caplog):
     assert [packet.payload for packet in im.Receiver(RADIO).push(samples)] == [b"good"]
     assert transmitter.stats()["rejected"] == len(bad)
     assert "4097 bytes" in caplog.text
+    assert 'Send pmt.intern("text")' in caplog.text
 
 
-def test_overload_keeps_to_the_queue_limit():
+def test_a_pmt_string_is_sent_as_utf_8():
+    samples, _ = transmit(im.packet_tx(RADIO), pmt.intern("Grüße <b>"))
+    assert [p.payload for p in im.Receiver(RADIO).push(samples)] == ["Grüße <b>".encode()]
+
+
+def test_overload_keeps_to_the_queue_limit(caplog):
     transmitter = im.packet_tx(RADIO, queue_limit=20)
     flowgraph, _, store = link(transmitter, blocks.throttle(8, 2e6))
     with running(flowgraph):
@@ -109,6 +116,7 @@ def test_overload_keeps_to_the_queue_limit():
             assert transmitter.stats()["queued"] <= 20
         wait_until(lambda: store.num_messages() + transmitter.stats()["dropped"] == 1000)
     assert transmitter.stats()["dropped"] > 500
+    assert "stream_tx" in caplog.text
     delivered = [data for _, data in received(store)]
     assert delivered == sorted(set(delivered))
 
@@ -141,6 +149,48 @@ def test_a_file_crosses_both_blocks_and_the_flowgraph_ends(tmp_path, rng):
 def test_a_last_burst_cut_short_is_counted():
     _, stats = receive(im.Transmitter(RADIO).burst(bytes(200))[:4000])
     assert (stats["seen"], stats["failed"]) == (1, 1)
+
+
+def test_a_last_burst_cut_short_but_decodable_reaches_the_next_block():
+    burst = im.Transmitter(RADIO).burst(bytes(range(200)))[:-600]
+    assert [len(receive(burst)[0]) for _ in range(20)] == [1] * 20
+
+
+def test_a_receiver_ends_with_its_port_unconnected_and_can_be_rewired():
+    burst = im.Transmitter(RADIO).burst(b"x")
+    flowgraph, receiver, source = gr.top_block(), im.packet_rx(RADIO), blocks.vector_source_c(burst)
+    flowgraph.connect(source, receiver)
+    stores = [blocks.message_debug(), blocks.message_debug()]
+    flowgraph.start()
+    finish(flowgraph)
+    for store in stores:
+        source.rewind()
+        flowgraph.msg_connect(receiver, "pdus", store, "store")
+        flowgraph.start()
+        finish(flowgraph)
+        flowgraph.msg_disconnect(receiver, "pdus", store, "store")
+    assert [store.num_messages() for store in stores] == [1, 1]
+    assert receiver.stats()["delivered"] == 3
+
+
+def test_no_frame_or_time_spans_two_runs():
+    burst = im.Transmitter(RADIO).burst(bytes(50))
+    flowgraph, receiver, store = gr.top_block(), im.packet_rx(RADIO), blocks.message_debug()
+    source = blocks.vector_source_c(burst[:1400], False, 1, time_tags(0, 5, 0))
+    flowgraph.connect(source, receiver)
+    flowgraph.msg_connect(receiver, "pdus", store, "store")
+    flowgraph.run()
+    source.set_data(np.concatenate((burst[1400:], burst)))
+    flowgraph.run()
+    ((metadata, _),) = received(store)
+    assert metadata["offset"] == burst.size
+    assert "rx_time" not in metadata
+
+
+def test_a_given_sample_rate_wins_over_the_tag():
+    samples = np.pad(im.Transmitter(RADIO).burst(b"x"), (1000, 0))
+    ((metadata, _),), _ = receive(samples, time_tags(0, 5, 0, rate=2e6), sample_rate=1e6)
+    assert metadata["rx_time"] == (5, pytest.approx(1e-3))
 
 
 def test_a_gap_costs_one_frame_and_the_time_comes_from_the_new_tag():

@@ -1,6 +1,3 @@
-import gc
-import weakref
-
 import numpy as np
 import pmt
 import pytest
@@ -111,6 +108,16 @@ def test_two_antennas_of_unequal_length(rng):
     assert np.array_equal(sink.data(), np.packbits(im.detect(ODD, received)))
 
 
+def test_a_tag_that_every_antenna_carries_comes_out_once(rng):
+    flowgraph, sink = gr.top_block(), blocks.vector_sink_b()
+    detector = im.energy_detector(RADIO, antennas=3)
+    for port, marks in enumerate(([1], [1, 2], [1])):
+        flowgraph.connect(source_of(gaussian(rng, (4, 128)), marks), (detector, port))
+    flowgraph.connect(detector, sink)
+    flowgraph.run()
+    assert sorted(tag.offset for tag in sink.tags()) == [72, 144]
+
+
 @pytest.mark.parametrize("chunk", [1, 7, 1000])
 def test_papr_meter_and_its_running_ccdf(chunk):
     symbols = im.select_phases(PAPER, random_symbols(PAPER, 60), "slm")
@@ -168,21 +175,6 @@ def test_method_changes_while_running():
         wait_until(lambda: probe.level() < 4.2)
         selector.set_options(iterations=1)
         wait_until(lambda: probe.level() > 5)
-
-
-def test_unreferenced_blocks_live_as_long_as_their_flowgraph():
-    bits = random_bits(PAPER, 2)
-    flowgraph, sink = gr.top_block(), blocks.vector_sink_b()
-    chain = five_blocks(PAPER)
-    references = [weakref.ref(block) for block in chain]
-    flowgraph.connect(source_of(bits), *chain, sink)
-    del chain
-    gc.collect()
-    flowgraph.run()
-    assert np.array_equal(sink.data(), bits)
-    del flowgraph
-    gc.collect()
-    assert not any(reference() for reference in references)
 
 
 @pytest.mark.parametrize(

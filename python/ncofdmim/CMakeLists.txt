@@ -20,3 +20,7 @@ endforeach()
 # Never installed. It puts the build tree ahead of a copy in GNU Radio's own folder.
 file(WRITE "${BUILD_PYTHON_DIR}/gnuradio/__init__.py"
      "from pkgutil import extend_path\n\n__path__ = extend_path(__path__, __name__)\n")
+
+# `gr_modtool add --add-python-qa` appends its tests here.
+include(GrTest)
+set(GR_TEST_PYTHON_DIRS "${BUILD_PYTHON_DIR}")

@@ -37,6 +37,7 @@ __all__ = [
 _BLOCKS = (
     "energy_detector",
     "index_mapper",
+    "link_monitor",
     "ofdm_demodulator",
     "ofdm_modulator",
     "packet_rx",
@@ -44,12 +45,13 @@ _BLOCKS = (
     "papr_meter",
     "phase_selector",
     "power_amplifier",
+    "stream_tx",
 )
 
 
 def __getattr__(name: str) -> Any:
-    if name == "study":
-        return importlib.import_module(".study", __name__)
+    if name in ("study", "canvas"):
+        return importlib.import_module(f".{name}", __name__)
     if name not in _BLOCKS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f".blocks.{name}", __name__), name)

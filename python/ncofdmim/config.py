@@ -117,6 +117,10 @@ class Config:
         names = ("clusters", "cluster_size", "active", "fft_len", "cp_len")
         return {name: getattr(self, name) for name in names}
 
+    def __str__(self) -> str:
+        """Short enough for a block on GRC's canvas."""
+        return f"B={self.clusters} L={self.cluster_size} K={self.active} FFT={self.fft_len}"
+
     def __repr__(self) -> str:
         arguments = self.to_dict()
         for layout in ([], ["interleaved"], ["dc_gap"], ["interleaved", "dc_gap"]):

@@ -7,12 +7,13 @@ from ..checks import one_of, whole
 from ..config import Config, checked_config
 from ..waveform.detection import RULES, detect
 from ..waveform.soft import require_soft_bits, soft_bits
-from .stream import PaddingBlock, Regrouper, symbols_in_buffer, vector_type
+from .support.buffers import symbols_in_buffer, vector_type
+from .support.grouping import GroupingBlock
 
 OUTPUTS = ("bits", "packed", "llr")
 
 
-class energy_detector(PaddingBlock):
+class energy_detector(GroupingBlock):
     """Vectors in, from each antenna; bits out.
 
     Args:
@@ -21,6 +22,8 @@ class energy_detector(PaddingBlock):
         rule: as for `detect`. LLRs do not use it.
         antennas: the number of inputs, whose energies are added.
     """
+
+    _FED_BY = (("index_mapper",), ("ofdm_demodulator",))
 
     def __init__(
         self, config: Config, output: str = "bits", rule: str = "ml", antennas: int = 1
@@ -32,7 +35,8 @@ class energy_detector(PaddingBlock):
             [vector_type(config)] * whole("antennas", antennas, 1, 64),
             [np.float32 if output == "llr" else np.uint8],
             symbols_in_buffer(config) * config.bits_per_symbol,
-            Regrouper(8 if output == "packed" else 1, np.uint8),
+            group_size=8 if output == "packed" else 1,
+            item_type=np.uint8,
         )
         self._config, self._output = config, output
         self.set_rule(rule)
@@ -40,14 +44,15 @@ class energy_detector(PaddingBlock):
     def set_rule(self, rule: str) -> None:
         self._rule = one_of("rule", rule, RULES)
 
-    def _convert(self, inputs: list[AnyArray]) -> list[AnyArray]:
+    def _take(self, inputs: list[AnyArray]) -> None:
         received = inputs[0] if len(inputs) == 1 else np.stack(inputs)
         if self._output == "llr":
-            return [soft_bits(self._config, received)]
-        return [self._finish(self._groups.push(detect(self._config, received, self._rule)))]
+            self._outbox.add(soft_bits(self._config, received))
+        else:
+            self._regroup(detect(self._config, received, self._rule))
 
-    def _finish(self, group: AnyArray) -> AnyArray:
-        return np.packbits(group) if self._output == "packed" else group
+    def _take_groups(self, items: AnyArray) -> None:
+        self._outbox.add(np.packbits(items) if self._output == "packed" else items)
 
-    def _place(self, index: int) -> int:
-        return (self._groups.held.size + index * self._config.bits_per_symbol) // self._groups.size
+    def _tag_place(self, index: int) -> int:
+        return self._group_of(index * self._config.bits_per_symbol)

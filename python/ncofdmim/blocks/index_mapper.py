@@ -3,13 +3,14 @@
 import numpy as np
 
 from ..arrays import AnyArray
-from ..config import Config, checked_config
+from ..config import Config
 from ..waveform.codebook import map_bits
 from ..waveform.shapes import first_non_bit
-from .stream import PaddingBlock, Regrouper, symbols_in_buffer, vector_type
+from .support.buffers import symbols_in_buffer, vector_type
+from .support.grouping import GroupingBlock
 
 
-class index_mapper(PaddingBlock):
+class index_mapper(GroupingBlock):
     """Bits in, vectors of N zeros and ones out. A last partial symbol is padded with zeros.
 
     Args:
@@ -17,12 +18,12 @@ class index_mapper(PaddingBlock):
     """
 
     def __init__(self, config: Config, packed: bool = False) -> None:
-        groups = Regrouper(checked_config(config).bits_per_symbol, np.uint8)
-        super().__init__([np.uint8], [vector_type(config)], symbols_in_buffer(config), groups)
+        outputs, items = [vector_type(config)], symbols_in_buffer(config)
+        super().__init__([np.uint8], outputs, items, config.bits_per_symbol, np.uint8)
         self._config = config
         self._packed = bool(packed)
 
-    def _convert(self, inputs: list[AnyArray]) -> list[AnyArray]:
+    def _take(self, inputs: list[AnyArray]) -> None:
         bits = np.unpackbits(inputs[0]) if self._packed else inputs[0]
         if (index := first_non_bit(bits)) is not None:
             self._fail(
@@ -32,10 +33,10 @@ class index_mapper(PaddingBlock):
                 )
             )
             bits = bits[:index]
-        return [self._finish(self._groups.push(bits))]
+        self._regroup(bits)
 
-    def _finish(self, group: AnyArray) -> AnyArray:
-        return map_bits(self._config, group)
+    def _take_groups(self, items: AnyArray) -> None:
+        self._outbox.add(map_bits(self._config, items))
 
-    def _place(self, index: int) -> int:
-        return (self._groups.held.size + index * (8 if self._packed else 1)) // self._groups.size
+    def _tag_place(self, index: int) -> int:
+        return self._group_of(index * (8 if self._packed else 1))

@@ -3,21 +3,24 @@
 import numpy as np
 
 from ..arrays import AnyArray
-from ..config import Config, checked_config
+from ..config import Config
 from ..waveform.ofdm import modulate
-from .stream import StreamBlock, symbols_in_buffer, vector_type
+from .support.buffers import symbols_in_buffer, vector_type
+from .support.stream import StreamBlock
 
 
 class ofdm_modulator(StreamBlock):
     """Vectors in, `symbol_len` samples for each out."""
 
+    _FED_BY = (("index_mapper",),)
+
     def __init__(self, config: Config) -> None:
-        samples = symbols_in_buffer(checked_config(config)) * config.symbol_len
+        samples = symbols_in_buffer(config) * config.symbol_len
         super().__init__([vector_type(config)], [np.complex64], samples)
         self._config = config
 
-    def _convert(self, inputs: list[AnyArray]) -> list[AnyArray]:
-        return [modulate(self._config, inputs[0])]
+    def _take(self, inputs: list[AnyArray]) -> None:
+        self._outbox.add(modulate(self._config, inputs[0]))
 
-    def _place(self, index: int) -> int:
+    def _tag_place(self, index: int) -> int:
         return index * self._config.symbol_len

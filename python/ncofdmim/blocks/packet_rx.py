@@ -7,11 +7,12 @@ from ..arrays import AnyArray
 from ..config import Config
 from ..link.frame import Packet
 from ..link.receiver import Receiver
-from .base import Block
-from .clock import SampleClock
-from .pdus import PDUS, RX_TIME, make_pdu, write_time
+from .support.base import Block
+from .support.buffers import BUFFER_SAMPLES
+from .support.clock import SampleClock
+from .support.outlet import Outlet
+from .support.pdus import RX_TIME, make_pdu, write_time
 
-_INPUT_BUFFER_SAMPLES = 1 << 18
 _OFFSET, _SNR, _CFO, _PASSES = map(pmt.intern, ("offset", "snr_db", "cfo", "passes"))
 
 
@@ -22,17 +23,21 @@ class packet_rx(Block):
     the stream has such tags.
 
     Args:
-        sample_rate: in Hz, for `rx_time` from a source that sends no `rx_rate` tag.
+        sample_rate: in Hz, for `rx_time`. It overrides the stream's `rx_rate` tags.
     """
+
+    _FED_BY = (("packet_tx", "stream_tx"),)
 
     def __init__(self, config: Config, sample_rate: float | None = None) -> None:
         super().__init__([np.complex64], None)
+        self._config = config
         self._receiver = Receiver(config)
         self._clock = SampleClock(sample_rate)
         self._samples = 0
         self._snr_db = self._cfo = 0.0
-        self.message_port_register_out(PDUS)
-        self._ask_for_large_buffer()
+        self._enlarge_input(BUFFER_SAMPLES)
+        self._outlet = Outlet(self)
+        self._connected_as = self._outlet.assembly
 
     def stats(self) -> dict[str, float]:
         """`Receiver`'s counts, the `samples` and `overflows` so far, and the last packet's
@@ -45,25 +50,15 @@ class packet_rx(Block):
             "cfo": self._cfo,
         }
 
-    def _ask_for_large_buffer(self) -> None:
-        """A block that claims to decimate gets a larger input buffer, and so fewer calls.
+    def _reset(self) -> None:
+        self._receiver._restart()
+        self._clock.restart()
 
-        Buffers are made before start(), which drops the claim: it would hold samples back.
-        """
-        self.set_relative_rate(1, _INPUT_BUFFER_SAMPLES // 2)
-
-    def start(self) -> bool:
-        self.set_relative_rate(1, 1)
-        return True
-
-    def stop(self) -> bool:
-        self._ask_for_large_buffer()
+    def _finish(self) -> None:
         try:
-            if self.detail().done():  # the input ended; lock() also stops us
-                self._publish(self._receiver.flush())
-        except Exception as error:  # Let out, it would abort the process.
-            self._fail(error)
-        return True
+            self._publish(self._receiver.flush())
+        finally:
+            self._outlet.close()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1]
@@ -97,4 +92,4 @@ class packet_rx(Block):
             for key, value in fields:
                 metadata = pmt.dict_add(metadata, key, value)
             self._snr_db, self._cfo = packet.snr_db, packet.cfo
-            self.message_port_pub(PDUS, make_pdu(packet.payload, metadata))
+            self._outlet.publish(make_pdu(packet.payload, metadata))

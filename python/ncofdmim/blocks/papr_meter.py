@@ -5,9 +5,10 @@ from gnuradio import gr
 
 from ..arrays import AnyArray, Floats
 from ..checks import whole
-from ..config import Config, checked_config
+from ..config import Config
 from ..waveform.papr import checked_oversampling, papr_db
-from .stream import StreamBlock, symbols_in_buffer, vector_type
+from .support.buffers import symbols_in_buffer, vector_type
+from .support.stream import StreamBlock
 
 THRESHOLDS_DB = np.arange(128) / 8
 
@@ -19,9 +20,11 @@ class papr_meter(StreamBlock):
     symbols whose PAPR exceeds 0, 1/8, ... 15.875 dB.
     """
 
+    _FED_BY = (("index_mapper",),)
+
     def __init__(self, config: Config, oversampling: int = 4, window: int = 10_000) -> None:
         outputs = gr.py_io_signature(1, 2, [np.float32, (np.float32, THRESHOLDS_DB.shape)])
-        super().__init__([vector_type(checked_config(config))], outputs, symbols_in_buffer(config))
+        super().__init__([vector_type(config)], outputs, symbols_in_buffer(config))
         self._config = config
         self._recent: Floats = np.empty(0, np.float32)
         self.set_oversampling(oversampling)
@@ -33,9 +36,14 @@ class papr_meter(StreamBlock):
     def set_window(self, window: int) -> None:
         self._window = whole("window", window, 1, 1_000_000)
 
-    def _convert(self, inputs: list[AnyArray]) -> list[AnyArray]:
+    def _take(self, inputs: list[AnyArray]) -> None:
         ratios = papr_db(self._config, inputs[0], self._oversampling)
-        return [ratios, self._running_ccdf(ratios)] if self.detail().noutputs() > 1 else [ratios]
+        ccdf = [self._running_ccdf(ratios)] if self.detail().noutputs() > 1 else []
+        self._outbox.add(ratios, *ccdf)
+
+    def _reset(self) -> None:
+        super()._reset()
+        self._recent = self._recent[:0]
 
     def _running_ccdf(self, ratios: Floats) -> Floats:
         window = self._window

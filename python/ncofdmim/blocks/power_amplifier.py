@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import AnyArray
 from ..checks import real
 from ..waveform.amplifier import Rapp
-from .stream import StreamBlock
+from .support.stream import StreamBlock
 
 _BUFFER_SAMPLES = 1 << 17
 
@@ -38,7 +38,8 @@ class power_amplifier(StreamBlock):
     def set_input_power(self, input_power: float) -> None:
         self._input_power = real("input_power", input_power, 1e-20, 1e20)
 
-    def _convert(self, inputs: list[AnyArray]) -> list[AnyArray]:
+    def _take(self, inputs: list[AnyArray]) -> None:
         saturation = math.sqrt(self._input_power * 10 ** (self._backoff_db / 10))
         with np.errstate(all="ignore"):
-            return [self._model(np.asarray(inputs[0] / saturation, np.complex64)) * saturation]
+            driven = np.asarray(inputs[0] / saturation, np.complex64)
+            self._outbox.add(self._model(driven) * saturation)

@@ -6,7 +6,7 @@ import platform
 import shutil
 import subprocess
 import sys
-from pathlib import Path
+import tempfile
 from typing import NamedTuple
 
 import click
@@ -93,16 +93,15 @@ def _speeds() -> dict[str, Finding]:
 
 
 def _companion() -> Finding:
-    program = shutil.which("gnuradio-companion")
-    if not program:
+    if not (shutil.which("gnuradio-companion") and shutil.which("grcc")):
         return Finding("gnuradio-companion is not on PATH", "sudo apt install gnuradio", True)
     try:
         blocks = installation.blocks_dir()
     except FileNotFoundError as error:
         return Finding(str(error), "cmake --install build, or pip install .", True)
-    if _companion_sees_us(Path(program), dict(os.environ)):
+    if _companion_sees_us(dict(os.environ)):
         return Finding("finds the blocks")
-    if _companion_sees_us(Path(program), installation.companion_environment()):
+    if _companion_sees_us(installation.companion_environment()):
         exports = f"export GRC_BLOCKS_PATH={blocks} PYTHONPATH={installation.SITE}"
         return Finding(
             "finds the blocks only through `ncofdmim companion`", f"use that, or {exports}"
@@ -111,20 +110,8 @@ def _companion() -> Finding:
     return Finding("cannot load the blocks", mend, True)
 
 
-_PROBE = """
-import pathlib, sys
-from gnuradio import gr
-from gnuradio.grc.core.Config import Config
-from gnuradio.ncofdmim import index_mapper
-folders = Config(version=gr.version(), prefs=gr.prefs()).block_paths
-sys.exit(not any(any(pathlib.Path(f).rglob("ncofdmim_index_mapper.block.yml")) for f in folders))
-"""
-
-
-def _companion_sees_us(program: Path, environment: dict[str, str]) -> bool:
-    """Ask GRC's own interpreter, which is seldom ours, along GRC's own search path."""
-    with program.open("rb") as script:
-        first_line = script.readline(300).decode(errors="replace")
-    python = first_line[2:].split() if "python" in first_line else [sys.executable]
-    probe = subprocess.run([*python, "-c", _PROBE], env=environment, capture_output=True)
-    return probe.returncode == 0
+def _companion_sees_us(environment: dict[str, str]) -> bool:
+    """Compile an example with grcc, which has GRC's interpreter and search path."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["grcc", "-o", folder, str(installation.examples_dir() / "hello.grc")]
+        return subprocess.run(command, env=environment, capture_output=True).returncode == 0

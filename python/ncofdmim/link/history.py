@@ -36,6 +36,10 @@ class History:
             new[~(np.abs(parts) < _LARGEST).reshape(-1, 2).all(axis=1)] = 0
         self.end += samples.size
 
+    def forget(self) -> None:
+        """From now on, every sample so far reads as zero."""
+        self._base = self.end
+
     def read(self, start: int, stop: int, known_until: int | None = None) -> Complexes:
         """Samples start..stop-1, perhaps as a view.
 

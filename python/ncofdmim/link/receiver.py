@@ -56,6 +56,12 @@ class Receiver:
         """At the end of a stream, decode what there is of a burst that was cut short."""
         return list(self._close_frame(self._history.end))
 
+    def _restart(self) -> None:
+        """Let no frame span the samples so far and the next ones. The counts go on."""
+        self._counts["failed"] += self._frame is not None
+        self._frame, self._awaiting_header = None, []
+        self._history.forget()
+
     def _oldest_needed(self) -> int:
         """No packet that is still to come starts before this sample."""
         starts = [sync.start for sync in self._awaiting_header]

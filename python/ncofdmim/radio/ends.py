@@ -7,10 +7,10 @@ import numpy as np
 from gnuradio import gr
 
 from ..arrays import AnyArray, Complexes
-from ..blocks.base import Block
 from ..blocks.packet_rx import packet_rx
 from ..blocks.packet_tx import packet_tx
-from ..blocks.pdus import PDUS, make_pdu, split_pdu
+from ..blocks.support.base import Block
+from ..blocks.support.pdus import PDUS, make_pdu, split_pdu
 from ..config import Config
 from ..link.header import MAX_PAYLOAD
 

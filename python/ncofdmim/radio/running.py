@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from gnuradio import gr
 
-from ..blocks.base import Block
+from ..blocks.support.base import Block
 from .ends import pdu_callback
 
 POLL_SECONDS = 0.01

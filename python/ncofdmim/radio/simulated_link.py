@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from gnuradio import gr
 
 from ..blocks.packet_tx import packet_tx
-from ..blocks.pdus import post_done
+from ..blocks.support.pdus import post_done
 from ..config import Config
 from .channel import Channel
 from .ends import Listener, Sender

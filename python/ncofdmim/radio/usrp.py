@@ -5,7 +5,7 @@ from typing import Any
 
 from gnuradio import uhd
 
-from ..blocks.pdus import LENGTH_TAG
+from ..blocks.support.pdus import LENGTH_TAG
 
 # Where no gain is given: shares of the device's range.
 _DEFAULT_TX_GAIN, _DEFAULT_RX_GAIN = 0.3, 0.5

@@ -8,9 +8,9 @@ from typing import Any
 from gnuradio import gr
 
 from ..arrays import Complexes
-from ..blocks.base import Block
 from ..blocks.packet_rx import packet_rx
 from ..blocks.packet_tx import packet_tx
+from ..blocks.support.base import Block
 from ..config import Config
 from .ends import Listener, Sender, sample_callback
 from .running import run

@@ -8,7 +8,10 @@ import pmt
 PDUS = pmt.intern("pdus")
 TX_TIME = pmt.intern("tx_time")
 RX_TIME = pmt.intern("rx_time")
+SYSTEM = pmt.intern("system")
 LENGTH_TAG = "packet_len"
+
+_RECIPE = 'Send pmt.intern("text"), or pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(3, [1, 2, 3]))'
 
 # Whole and fractional seconds: one double cannot count samples since 1970.
 Time = tuple[int, float]
@@ -20,18 +23,35 @@ def make_pdu(payload: bytes, metadata: Any = pmt.PMT_NIL) -> Any:
 
 def post_done(block: Any) -> None:
     """Tell a block that no more PDUs will come, which ends it and the blocks downstream."""
-    block.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    block.post(SYSTEM, pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
 
 def split_pdu(message: Any, largest: int) -> tuple[Any, bytes]:
-    """The metadata and the bytes of a PDU."""
+    """The metadata and the bytes of a PDU. A PMT string counts as a PDU of its UTF-8."""
+    if pmt.is_symbol(message):
+        payload = pmt.symbol_to_string(message).encode()
+        _check_size(len(payload), largest)
+        return pmt.make_dict(), payload
     if not (pmt.is_pair(message) and pmt.is_dict(metadata := pmt.car(message))):
-        raise ValueError("the message is not a PDU: a pair of a dictionary and a u8vector")
+        raise ValueError(f"it is neither a string nor a pair of metadata and bytes. {_RECIPE}")
     if not pmt.is_u8vector(vector := pmt.cdr(message)):
-        raise ValueError("the PDU's data is not a u8vector")
-    if (size := pmt.length(vector)) > largest:
-        raise ValueError(f"a PDU of {size} bytes is over the limit of {largest}")
+        raise ValueError(f"the PDU's data is not a u8vector. {_RECIPE}")
+    _check_size(size := pmt.length(vector), largest)
     return metadata, bytes(pmt.u8vector_elements(vector)) if size else b""
+
+
+def _check_size(size: int, largest: int) -> None:
+    if size > largest:
+        raise ValueError(
+            f"a PDU of {size} bytes is over the limit of {largest}: cut it up, or use stream_tx"
+        )
+
+
+def read_number(metadata: Any, key: Any) -> float | None:
+    """None unless the metadata has a finite real number under that key."""
+    value = pmt.dict_ref(metadata, key, pmt.PMT_NIL)
+    number = pmt.to_double(value) if pmt.is_real(value) or pmt.is_integer(value) else math.nan
+    return number if math.isfinite(number) else None
 
 
 def read_time(value: Any) -> Time:

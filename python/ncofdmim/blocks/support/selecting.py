@@ -4,8 +4,8 @@ import dataclasses
 import threading
 from typing import Any
 
-from ..config import Config
-from ..phases.registry import Method, Selector
+from ...config import Config
+from ...phases.registry import Method, Selector
 
 
 class Selecting:

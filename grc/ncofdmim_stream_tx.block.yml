@@ -1,0 +1,157 @@
+id: ncofdmim_stream_tx
+label: Stream Transmitter
+category: '[NC-OFDM-IM]'
+flags: [python]
+
+parameters:
+-   id: config
+    label: Config
+    dtype: raw
+    default: ncofdmim.Config.radio()
+-   id: method
+    label: Method
+    dtype: raw
+    default: '"heuristic"'
+    options: ['"none"', '"pts"', '"slm"', '"heuristic"', '"p1"', '"p2"', '"p4"']
+    option_labels: [None, PTS, SLM, Heuristic, P1, P2 (exact), P4 (exact)]
+-   id: packet_size
+    label: Packet size
+    dtype: int
+    default: 1024
+-   id: iterations
+    label: Iterations (P1)
+    dtype: int
+    default: 32
+    hide: part
+-   id: coding
+    label: Coding
+    dtype: enum
+    default: '"1/2"'
+    options: ['"1/2"', '"3/4"', '"none"']
+    option_labels: [Rate 1/2, Rate 3/4, None]
+-   id: peak
+    label: Peak
+    dtype: real
+    default: 0.8
+-   id: length_tag
+    label: Length tag
+    dtype: string
+    default: packet_len
+    hide: part
+-   id: padding
+    label: Padding
+    dtype: int
+    default: 64
+    hide: part
+-   id: oversampling
+    label: Oversampling
+    dtype: int
+    default: 4
+    hide: part
+-   id: candidates
+    label: Candidates (SLM, PTS)
+    category: Tuning
+    dtype: raw
+    default: None
+    hide: part
+-   id: eta
+    label: Eta (heuristic)
+    category: Tuning
+    dtype: real
+    default: 0.1
+    hide: part
+-   id: levels
+    label: Levels (P4)
+    category: Tuning
+    dtype: int
+    default: 5
+    hide: part
+-   id: seed
+    label: Seed
+    category: Tuning
+    dtype: int
+    default: 0
+    hide: part
+-   id: threads
+    label: Threads
+    category: Tuning
+    dtype: int
+    default: 1
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: byte
+-   domain: message
+    id: async_msgs
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+asserts:
+- ${ isinstance(config, ncofdmim.Config) }
+- ${ callable(method) or method in ncofdmim.METHODS }
+- ${ 1 <= iterations <= 10000 }
+- ${ 1 <= oversampling <= 64 }
+- ${ candidates is None or 1 <= candidates <= 4096 }
+- ${ eta >= 0 }
+- ${ 3 <= levels <= 64 }
+- ${ seed >= 0 }
+- ${ 1 <= threads <= 256 }
+- ${ method not in ('p2', 'p4') or config.num_active <= 28 }
+- ${ 0 < peak <= 1 }
+- ${ padding >= 0 }
+- ${ 1 <= packet_size <= 4096 }
+- ${ len(length_tag) > 0 }
+
+templates:
+    imports: from gnuradio import ncofdmim
+    make: |-
+        ncofdmim.stream_tx(
+            ${config},
+            method=${method},
+            packet_size=${packet_size},
+            coding=${coding},
+            peak=${peak},
+            padding=${padding},
+            length_tag=${length_tag},
+            iterations=${iterations},
+            oversampling=${oversampling},
+            candidates=${candidates},
+            eta=${eta},
+            levels=${levels},
+            seed=${seed},
+            threads=${threads})
+    callbacks:
+    - set_method(${method})
+    - set_options(iterations=${iterations})
+    - set_options(oversampling=${oversampling})
+    - set_options(candidates=${candidates})
+    - set_options(eta=${eta})
+    - set_options(levels=${levels})
+    - set_options(seed=${seed})
+    - set_options(threads=${threads})
+    - set_peak(${peak})
+
+documentation: |-
+    Cuts a stream of bytes, such as a File Source's, into packets, and turns each into a burst for the Packet Receiver. It takes bytes no faster than they can be sent, so none is dropped. A shorter packet takes what is left when the input ends, or has not filled one for 0.25 s. The input's tags stop here.
+
+    For a USRP Sink, set its TSB tag name to the Length tag. Connect the sink's async_msgs port to ours to count underruns.
+
+    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Packet size: bytes in a packet. The Packet Receiver gives one PDU for each.
+    Coding: the rate of the convolutional code. The receiver reads it from the header.
+    Peak: the magnitude of each burst's largest sample.
+    Padding: zeros after each burst, which flush the radio's filters. The length tag counts them.
+    Method: pick one, or type a variable, or a function (config, symbols) -> symbols. P1 gives the lowest peak, and the heuristic is the quickest good one. The method and its options can change while running.
+    Iterations: the effort of P1.
+    Oversampling: peaks are sought on this many points for each sample.
+    Candidates: phase vectors to try. None means 16 for SLM and 4 for PTS.
+    Eta: the heuristic sweeps again while a sweep lowers the peak by this fraction.
+    Levels: sides of the polygon that P4 puts in place of the circle.
+    Seed: for the vectors of SLM and PTS, and the start of P1.
+    Threads: cores to spread a batch over. The result is the same.
+
+file_format: 1

@@ -1,0 +1,42 @@
+"""A message port that stays open until its owner has published the last message."""
+
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .base import Block
+from .pdus import PDUS, SYSTEM, post_done
+
+
+class Outlet(Block):
+    """Holds the output port `pdus` for a block with stream inputs.
+
+    When an input ends, GNU Radio tells a block's subscribers so before it calls the block's
+    stop(), and what that publishes is lost. Our subscribers hear of the end from `close`.
+
+    Attributes:
+        assembly: the hierarchical block of the owner and its outlet, for connect().
+    """
+
+    def __init__(self, owner: Block) -> None:
+        super().__init__(None, None)
+        self.message_port_register_out(PDUS)
+        self.assembly = gr.hier_block2(
+            owner.name(), owner.input_signature(), gr.io_signature(0, 0, 0)
+        )
+        self.assembly.message_port_register_hier_out(pmt.symbol_to_string(PDUS))
+        for port in range(owner.input_signature().max_streams()):
+            self.assembly.connect((self.assembly, port), (owner.gateway, port))
+        self.assembly.msg_connect(self.gateway, PDUS, self.assembly, PDUS)
+
+    def publish(self, message: Any) -> None:
+        self.message_port_pub(PDUS, message)
+
+    def close(self) -> None:
+        post_done(self)
+
+    def _reset(self) -> None:
+        # A close() that came after the last run had stopped would end this one at once.
+        while self.delete_head_nowait(SYSTEM) is not None:
+            pass

@@ -1,0 +1,30 @@
+"""What the YAML of the Config variable calls while GRC checks a flowgraph."""
+
+from typing import Any
+
+from .config import Config
+
+
+def config_variable(
+    report: bool,
+    preset: str,
+    sizes: tuple[int, int, int, int, int],
+    interleaved: bool,
+    dc_gap: bool,
+    carriers: Any,
+) -> Config:
+    """The variable's value.
+
+    GRC evaluates it twice: for other blocks to use, and then to `report` on the variable. An
+    error the first time would bury the cause under "name is not defined" from every block.
+    """
+    try:
+        if preset != "custom":
+            return Config.paper() if preset == "paper" else Config.radio()
+        if carriers is None:
+            return Config(*sizes, interleaved=interleaved, dc_gap=dc_gap)
+        return Config(*sizes, carriers=carriers)
+    except (TypeError, ValueError):
+        if report and None not in sizes:  # A size that did not evaluate has its own error.
+            raise
+        return Config.radio()
