@@ -31,6 +31,9 @@ class Sending(Block):
         self._events = dict.fromkeys(_EVENT_COUNTERS.values(), 0)
         self.message_port_register_in(_ASYNC_MSGS)
         self.set_msg_handler(_ASYNC_MSGS, self._count_event)
+        if (assembly := self._connected_as) is not self.gateway:
+            assembly.message_port_register_hier_in(pmt.symbol_to_string(_ASYNC_MSGS))
+            assembly.msg_connect(assembly, _ASYNC_MSGS, self.gateway, _ASYNC_MSGS)
 
     def _send(self, burst: Complexes, time: Any = None) -> None:
         tags: list[Tag] = [(self._length_key, pmt.from_long(burst.size))]
