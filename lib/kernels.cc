@@ -1,13 +1,13 @@
 // Compiled once for each instruction set, with LEVEL naming it.
-#include "burst.h"
-#include "candidates.h"
-#include "demap.h"
-#include "descent.h"
-#include "heuristic.h"
-#include "scan.h"
-#include "sign_search.h"
-#include "tones.h"
-#include "trellis.h"
+#include "coding/trellis.h"
+#include "frames/joining.h"
+#include "phases/candidates.h"
+#include "phases/descent.h"
+#include "phases/heuristic.h"
+#include "phases/sign_search.h"
+#include "receiving/scanner.h"
+#include "receiving/tones.h"
+#include "waveform/demap.h"
 
 namespace ncofdmim::LEVEL {
 

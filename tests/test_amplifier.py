@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from gnuradio.ncofdmim.files.iq_table import read_iq_table
 from gnuradio.ncofdmim.study import FittedAmplifier, Rapp
+from gnuradio.ncofdmim.study.iq_table import read_iq_table
 from support import MEASURED, gaussian
 
 

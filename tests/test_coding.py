@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, fec, gr
 from gnuradio.ncofdmim import kernel
-from gnuradio.ncofdmim.link import convolutional
+from gnuradio.ncofdmim.coding import convolutional
 
 
 def test_encoder_equals_gr_fec(rng):

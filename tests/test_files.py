@@ -7,9 +7,9 @@ import zipfile
 import numpy as np
 import pytest
 import scipy.io.wavfile
-from gnuradio.ncofdmim.files.assembly import Assembler
-from gnuradio.ncofdmim.files.pieces import FilePackets, parse_piece
-from gnuradio.ncofdmim.files.reading import open_recording
+from gnuradio.ncofdmim.recordings.reading import open_recording
+from gnuradio.ncofdmim.transfer.assembly import Assembler
+from gnuradio.ncofdmim.transfer.pieces import FilePackets, parse_piece
 
 PARTS = np.array([0.5, -0.25, 0, 0.75, -1, 0.125])
 SAMPLES = PARTS.view(complex)

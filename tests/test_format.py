@@ -7,8 +7,8 @@ import zlib
 import numpy as np
 import pytest
 from gnuradio import ncofdmim as im
-from gnuradio.ncofdmim.files.pieces import FilePackets
-from gnuradio.ncofdmim.files.reading import open_recording
+from gnuradio.ncofdmim.recordings.reading import open_recording
+from gnuradio.ncofdmim.transfer.pieces import FilePackets
 from support import ODD, PAPER, RADIO, ROOT
 
 CODINGS = ["1/2", "3/4", "none"]

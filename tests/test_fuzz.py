@@ -10,11 +10,11 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from gnuradio.ncofdmim.files.assembly import Assembler
-from gnuradio.ncofdmim.files.iq_table import read_iq_table
-from gnuradio.ncofdmim.files.pieces import parse_piece
-from gnuradio.ncofdmim.files.reading import open_recording
-from gnuradio.ncofdmim.link.header import parse_header
+from gnuradio.ncofdmim.frames.header import parse_header
+from gnuradio.ncofdmim.recordings.reading import open_recording
+from gnuradio.ncofdmim.study.iq_table import read_iq_table
+from gnuradio.ncofdmim.transfer.assembly import Assembler
+from gnuradio.ncofdmim.transfer.pieces import parse_piece
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -5,16 +5,16 @@ import importlib
 import numpy as np
 import pytest
 from gnuradio.ncofdmim import kernel
-from gnuradio.ncofdmim.link.convolutional import decode_trellis
-from gnuradio.ncofdmim.link.joining import join_symbols
-from gnuradio.ncofdmim.link.scanner import block_products
-from gnuradio.ncofdmim.link.tones import cut_windows, weigh_tones
+from gnuradio.ncofdmim.coding.convolutional import decode_trellis
+from gnuradio.ncofdmim.frames.joining import join_symbols
 from gnuradio.ncofdmim.phases import p1
 from gnuradio.ncofdmim.phases.candidates import best_candidate
 from gnuradio.ncofdmim.phases.descent import descend
 from gnuradio.ncofdmim.phases.exact import search_signs
 from gnuradio.ncofdmim.phases.grid import time_grid
 from gnuradio.ncofdmim.phases.heuristic import exchange_signs
+from gnuradio.ncofdmim.receiving.scanner import block_products
+from gnuradio.ncofdmim.receiving.tones import cut_windows, weigh_tones
 from gnuradio.ncofdmim.waveform.codebook import pattern_table
 from gnuradio.ncofdmim.waveform.soft import demap
 from support import ODD, PRIME, gaussian

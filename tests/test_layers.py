@@ -12,8 +12,14 @@ LAYERS = [
     {"config", "kernel"},
     {"waveform", "canvas"},
     {"phases"},
+    {"coding"},
+    {"frames"},
+    {"receiving"},
     {"link"},
-    {"blocks", "files", "study"},
+    {"transfer"},
+    {"recordings"},
+    {"study"},
+    {"blocks"},
     {"radio"},
     {"cli"},
     {"__init__", "__main__"},
@@ -27,7 +33,7 @@ ONLY_IN = {
     "rich": {"cli"},
     "matplotlib": {"study"},
     "distributed": {"study"},
-    "sigmf": {"files"},
+    "sigmf": {"recordings"},
 }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from flowgraphs import wait_until
 from gnuradio import ncofdmim as im
-from gnuradio.ncofdmim.files.pieces import FilePackets
+from gnuradio.ncofdmim.transfer.pieces import FilePackets
 from isolation import bursts_in, device, isolated, scenario
 from support import RADIO, assert_refused, ncofdmim, need, result_of
 

@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Collection
 
 
-def whole(name: str, value: object, low: int, high: int) -> int:
+def checked_int(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int, which must lie in `low..high`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise ValueError(f"{name} must be a whole number, not {value!r}")
@@ -15,7 +15,9 @@ def whole(name: str, value: object, low: int, high: int) -> int:
     return int(value)
 
 
-def real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+def checked_float(
+    name: str, value: object, low: float = -math.inf, high: float = math.inf
+) -> float:
     """Return `value` as a finite float, which must lie in `low..high`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
@@ -24,7 +26,7 @@ def real(name: str, value: object, low: float = -math.inf, high: float = math.in
     return float(value)
 
 
-def one_of(name: str, value: object, choices: Collection[str]) -> str:
+def checked_choice(name: str, value: object, choices: Collection[str]) -> str:
     """Return `value`, which must be one of `choices`."""
     if isinstance(value, str) and value in choices:
         return value

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Indices
-from .checks import whole
+from .checks import checked_int
 
 MAX_FFT_LEN = 8192
 MAX_CLUSTER_SIZE = 64
@@ -49,9 +49,9 @@ class Config:
         dc_gap: bool = False,
         carriers: ArrayLike | None = None,
     ) -> None:
-        clusters = whole("clusters", clusters, 1, MAX_FFT_LEN // 2)
-        cluster_size = whole("cluster_size", cluster_size, 2, MAX_CLUSTER_SIZE)
-        active = whole("active", active, 1, cluster_size - 1)
+        clusters = checked_int("clusters", clusters, 1, MAX_FFT_LEN // 2)
+        cluster_size = checked_int("cluster_size", cluster_size, 2, MAX_CLUSTER_SIZE)
+        active = checked_int("active", active, 1, cluster_size - 1)
         if carriers is None:
             bins = _centred_band(clusters, cluster_size, interleaved, dc_gap)
         elif interleaved or dc_gap:
@@ -61,13 +61,13 @@ class Config:
         needed = max(-2 * int(bins.min()), 2 * int(bins.max()) + 1)
         if fft_len is None:
             fft_len = min(1 << (needed - 1).bit_length(), MAX_FFT_LEN)
-        fft_len = whole("fft_len", fft_len, 2, MAX_FFT_LEN)
+        fft_len = checked_int("fft_len", fft_len, 2, MAX_FFT_LEN)
         if fft_len < needed:
             raise ValueError(
                 f"fft_len {fft_len} is too short: {bins.size} carriers on the signed bins "
                 f"{bins.min()}..{bins.max()} need {needed} (at most {MAX_FFT_LEN})"
             )
-        cp_len = fft_len // 8 if cp_len is None else whole("cp_len", cp_len, 0, fft_len)
+        cp_len = fft_len // 8 if cp_len is None else checked_int("cp_len", cp_len, 0, fft_len)
         packed = bins.tobytes()
         self.__dict__.update(
             clusters=clusters,

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
-from .checks import one_of
+from .checks import checked_choice
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -30,14 +30,14 @@ def levels() -> list[str]:
 
 def level() -> str:
     """The level in use: the fastest, unless NCOFDMIM_KERNEL or `use` names another."""
-    return one_of("NCOFDMIM_KERNEL", _forced, levels()) if _forced else _fastest
+    return checked_choice("NCOFDMIM_KERNEL", _forced, levels()) if _forced else _fastest
 
 
 @contextlib.contextmanager
 def use(name: str) -> Iterator[None]:
     """Run every kernel of this process at the named level, for tests and benchmarks."""
     global _forced
-    previous, _forced = _forced, one_of("kernel level", name, levels())
+    previous, _forced = _forced, checked_choice("kernel level", name, levels())
     try:
         yield
     finally:

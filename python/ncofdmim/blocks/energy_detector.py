@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import AnyArray
-from ..checks import one_of, whole
+from ..checks import checked_choice, checked_int
 from ..config import Config, checked_config
 from ..waveform.detection import RULES, detect
 from ..waveform.soft import require_soft_bits, soft_bits
@@ -29,10 +29,10 @@ class energy_detector(GroupingBlock):
         self, config: Config, output: str = "bits", rule: str = "ml", antennas: int = 1
     ) -> None:
         checked_config(config)
-        if one_of("output", output, OUTPUTS) == "llr":
+        if checked_choice("output", output, OUTPUTS) == "llr":
             require_soft_bits(config)
         super().__init__(
-            [vector_type(config)] * whole("antennas", antennas, 1, 64),
+            [vector_type(config)] * checked_int("antennas", antennas, 1, 64),
             [np.float32 if output == "llr" else np.uint8],
             symbols_in_buffer(config) * config.bits_per_symbol,
             group_size=8 if output == "packed" else 1,
@@ -42,7 +42,7 @@ class energy_detector(GroupingBlock):
         self.set_rule(rule)
 
     def set_rule(self, rule: str) -> None:
-        self._rule = one_of("rule", rule, RULES)
+        self._rule = checked_choice("rule", rule, RULES)
 
     def _take(self, inputs: list[AnyArray]) -> None:
         received = inputs[0] if len(inputs) == 1 else np.stack(inputs)

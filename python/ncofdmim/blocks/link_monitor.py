@@ -5,7 +5,7 @@ from typing import Any
 
 import pmt
 
-from ..link.header import MAX_PAYLOAD
+from ..frames.header import MAX_PAYLOAD
 from .support.base import Block
 from .support.pdus import PDUS, read_number, split_pdu
 from .support.traffic import RecentTraffic

@@ -5,8 +5,8 @@ import pmt
 
 from ..arrays import AnyArray
 from ..config import Config
-from ..link.frame import Packet
 from ..link.receiver import Receiver
+from ..receiving.frame import Packet
 from .support.base import Block
 from .support.buffers import BUFFER_SAMPLES
 from .support.clock import SampleClock

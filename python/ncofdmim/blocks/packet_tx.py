@@ -7,9 +7,9 @@ import numpy as np
 import pmt
 
 from ..arrays import AnyArray
-from ..checks import whole
+from ..checks import checked_int
 from ..config import Config
-from ..link.header import MAX_PAYLOAD
+from ..frames.header import MAX_PAYLOAD
 from ..link.transmitter import DEFAULT_PADDING, DEFAULT_PEAK
 from ..phases.registry import Method
 from .support.buffers import BUFFER_SAMPLES
@@ -50,7 +50,7 @@ class packet_tx(SendingPackets):
     ) -> None:
         super().__init__(None, [np.complex64])
         self._start_sending_packets(config, method, options, coding, peak, padding, length_tag)
-        self._queue_limit = whole("queue_limit", queue_limit, 1, 1 << 20)
+        self._queue_limit = checked_int("queue_limit", queue_limit, 1, 1 << 20)
         self._queue: collections.deque[_Request] = collections.deque()
         self._outbox = Outbox()
         self._timed = False

@@ -4,7 +4,7 @@ import numpy as np
 from gnuradio import gr
 
 from ..arrays import AnyArray, Floats
-from ..checks import whole
+from ..checks import checked_int
 from ..config import Config
 from ..waveform.papr import checked_oversampling, papr_db
 from .support.buffers import symbols_in_buffer, vector_type
@@ -34,7 +34,7 @@ class papr_meter(StreamBlock):
         self._oversampling = checked_oversampling(oversampling)
 
     def set_window(self, window: int) -> None:
-        self._window = whole("window", window, 1, 1_000_000)
+        self._window = checked_int("window", window, 1, 1_000_000)
 
     def _take(self, inputs: list[AnyArray]) -> None:
         ratios = papr_db(self._config, inputs[0], self._oversampling)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import AnyArray
-from ..checks import real
+from ..checks import checked_float
 from ..waveform.amplifier import Rapp
 from .support.stream import StreamBlock
 
@@ -30,13 +30,13 @@ class power_amplifier(StreamBlock):
         self.set_input_power(input_power)
 
     def set_backoff_db(self, backoff_db: float) -> None:
-        self._backoff_db = real("backoff_db", backoff_db, -60, 60)
+        self._backoff_db = checked_float("backoff_db", backoff_db, -60, 60)
 
     def set_smoothness(self, smoothness: float) -> None:
         self._model = Rapp(smoothness)
 
     def set_input_power(self, input_power: float) -> None:
-        self._input_power = real("input_power", input_power, 1e-20, 1e20)
+        self._input_power = checked_float("input_power", input_power, 1e-20, 1e20)
 
     def _take(self, inputs: list[AnyArray]) -> None:
         saturation = math.sqrt(self._input_power * 10 ** (self._backoff_db / 10))

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import AnyArray
-from ..checks import whole
+from ..checks import checked_int
 from ..config import Config
-from ..link.header import MAX_PAYLOAD
+from ..frames.header import MAX_PAYLOAD
 from ..link.transmitter import DEFAULT_PADDING, DEFAULT_PEAK
 from ..phases.registry import Method
 from .support.buffers import BUFFER_SAMPLES
@@ -42,7 +42,7 @@ class stream_tx(SendingPackets, GroupingBlock):
         length_tag: str = LENGTH_TAG,
         **options: Any,
     ) -> None:
-        size = whole("packet_size", packet_size, 1, MAX_PAYLOAD)
+        size = checked_int("packet_size", packet_size, 1, MAX_PAYLOAD)
         super().__init__([np.uint8], [np.complex64], BUFFER_SAMPLES, size, np.uint8)
         self._start_sending_packets(config, method, options, coding, peak, padding, length_tag)
         self._shaper.checked(bytes(size))

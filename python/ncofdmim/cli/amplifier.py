@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from ..files.iq_table import read_iq_table
 from ..study import FittedAmplifier, Rapp, amplifier
+from ..study.iq_table import read_iq_table
 from ..study.papr_ccdf import FAST_METHODS
 from . import options, studies
 

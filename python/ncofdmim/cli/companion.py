@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from .. import installation
-from ..checks import one_of
+from ..checks import checked_choice
 from .output import say
 
 
@@ -30,7 +30,9 @@ def command(example: str | None, list_only: bool) -> None:
     if example and Path(example).is_file():
         files = [Path(example)]
     elif example:
-        files = [_own_copy(examples[one_of("example", example.removesuffix(".grc"), examples)])]
+        files = [
+            _own_copy(examples[checked_choice("example", example.removesuffix(".grc"), examples)])
+        ]
     arguments = [program, *(str(path.absolute()) for path in files)]
     os.execve(program, arguments, installation.companion_environment())
 

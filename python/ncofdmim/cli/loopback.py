@@ -10,9 +10,9 @@ import numpy as np
 
 from ..arrays import power
 from ..config import Config
-from ..files.pieces import FilePackets, size_of
 from ..link.transmitter import Transmitter
 from ..phases.registry import select_phases
+from ..transfer.pieces import FilePackets, size_of
 from ..waveform.codebook import map_bits
 from ..waveform.papr import burst_papr_db, papr_db
 from . import options

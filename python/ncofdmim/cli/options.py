@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from ..checks import real
+from ..checks import checked_float
+from ..coding.field import CODINGS
 from ..config import Config
-from ..files.pieces import SMALLEST_PACKET
-from ..link.field import CODINGS
-from ..link.header import MAX_PAYLOAD
+from ..frames.header import MAX_PAYLOAD
 from ..phases.registry import METHODS
+from ..transfer.pieces import SMALLEST_PACKET
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -60,7 +60,7 @@ class Number(click.ParamType):
 
     def convert(self, value: Any, param: Any, ctx: Any) -> float:
         try:
-            return real("it", click.FLOAT.convert(value, param, ctx), *self._range)
+            return checked_float("it", click.FLOAT.convert(value, param, ctx), *self._range)
         except ValueError as error:
             self.fail(str(error), param, ctx)
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..files.assembly import Assembler
+from ..transfer.assembly import Assembler
 
 _GAPS_SHOWN = 20
 

@@ -10,11 +10,11 @@ import click
 import numpy as np
 
 from ..config import Config
-from ..files.assembly import DEFAULT_MAX_SIZE, Assembler
-from ..files.reading import open_recording
-from ..files.samples import Recording
-from ..files.writing import create_recording, written_paths
 from ..link.receiver import Receiver
+from ..recordings.reading import open_recording
+from ..recordings.samples import Recording
+from ..recordings.writing import create_recording, written_paths
+from ..transfer.assembly import DEFAULT_MAX_SIZE, Assembler
 from . import options
 from .output import progress_bar, report, say
 from .reception import receiving

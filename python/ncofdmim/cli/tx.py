@@ -7,9 +7,9 @@ import click
 import numpy as np
 
 from ..config import Config
-from ..files.pieces import FilePackets
-from ..files.writing import create_recording, written_paths
 from ..link.transmitter import DEFAULT_PADDING, Transmitter
+from ..recordings.writing import create_recording, written_paths
+from ..transfer.pieces import FilePackets
 from . import options
 from .output import progress_bar, report
 from .usrp_options import radio_lines, tuning_from, usrp_options, warn_of_other_rate

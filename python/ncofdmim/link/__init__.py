@@ -1,1 +1,1 @@
-"""The packet link: framing, coding and synchronisation. docs/frame.md specifies the format."""
+"""The two ends of a link, each the list of its steps."""

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..config import Config
+from ..frames.header import is_intact, parse_header
+from ..frames.layout import MAX_BURST_SAMPLES, Layout
+from ..receiving.acquisition import Sync, acquire
+from ..receiving.frame import Frame, Packet
+from ..receiving.history import History
+from ..receiving.scanner import Scanner
+from ..receiving.tones import measure_tones
 from ..waveform.shapes import as_samples
-from .acquisition import Sync, acquire
-from .frame import Frame, Packet
-from .header import is_intact, parse_header
-from .history import History
-from .layout import MAX_BURST_SAMPLES, Layout
-from .scanner import Scanner
-from .tones import measure_tones
 
 _SAMPLES_AT_ONCE = 1 << 17
 _HEADER_PASSES = 2

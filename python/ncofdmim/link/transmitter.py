@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complexes
-from ..checks import one_of, real
+from ..checks import checked_choice, checked_float
+from ..coding.field import CODINGS
 from ..config import Config
+from ..frames.header import MAX_PAYLOAD, Header
+from ..frames.joining import join_symbols, overlap_add
+from ..frames.layout import MAX_BURST_SAMPLES, Layout
+from ..frames.preamble import SIGNS
 from ..phases.registry import Method, Selector
 from ..waveform.codebook import active_mask
 from ..waveform.ofdm import synthesise
-from .field import CODINGS
-from .header import MAX_PAYLOAD, Header
-from .joining import join_symbols, overlap_add
-from .layout import MAX_BURST_SAMPLES, Layout
-from .preamble import SIGNS
 
 # Room for what a radio's interpolation filters add between our samples.
 DEFAULT_PEAK = 0.8
@@ -30,7 +30,7 @@ class BurstShaper:
 
     def __init__(self, config: Config, coding: str, peak: float) -> None:
         self.layout = layout = Layout(config)
-        self.coding = one_of("coding", coding, CODINGS)
+        self.coding = checked_choice("coding", coding, CODINGS)
         self.set_peak(peak)
         preamble = layout.preamble
         self._rise = np.sin(np.pi / 2 * (np.arange(layout.ramp) + 0.5) / max(layout.ramp, 1)) ** 2
@@ -42,7 +42,7 @@ class BurstShaper:
         self._preamble = overlap_add(np.zeros(layout.ramp, np.complex64), periods, 0, self._rise)
 
     def set_peak(self, peak: float) -> None:
-        self._peak = real("peak", peak, 1e-6, 1)
+        self._peak = checked_float("peak", peak, 1e-6, 1)
 
     def checked(self, payload: Any) -> bytes:
         """The payload as bytes, if one burst can carry it."""

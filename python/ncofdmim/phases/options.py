@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from ..checks import one_of, real, whole
+from ..checks import checked_choice, checked_float, checked_int
 from ..waveform.papr import checked_oversampling
 
 
@@ -23,14 +23,14 @@ class Options:
     def __post_init__(self) -> None:
         checked_oversampling(self.oversampling)
         if self.candidates is not None:
-            whole("candidates", self.candidates, 1, 4096)
-        real("eta", self.eta, 0)
-        whole("iterations", self.iterations, 1, 10_000)
-        whole("levels", self.levels, 3, 64)
-        whole("seed", self.seed, 0, 2**64 - 1)
-        whole("threads", self.threads, 1, 256)
+            checked_int("candidates", self.candidates, 1, 4096)
+        checked_float("eta", self.eta, 0)
+        checked_int("iterations", self.iterations, 1, 10_000)
+        checked_int("levels", self.levels, 3, 64)
+        checked_int("seed", self.seed, 0, 2**64 - 1)
+        checked_int("threads", self.threads, 1, 256)
 
     def updated(self, changes: Mapping[str, Any]) -> "Options":
         for name in changes:
-            one_of("option", name, [field.name for field in dataclasses.fields(self)])
+            checked_choice("option", name, [field.name for field in dataclasses.fields(self)])
         return dataclasses.replace(self, **changes)

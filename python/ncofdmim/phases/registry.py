@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import AnyArray, Complexes, Floats
-from ..checks import one_of
+from ..checks import checked_choice
 from ..config import Config, checked_config
 from ..waveform.shapes import as_complex, as_symbols
 from . import heuristic, p1, p2, p4, pts, slm
@@ -42,7 +42,7 @@ class Selector:
 
     def __init__(self, config: Config, method: Method, options: Mapping[str, Any]) -> None:
         self.config = checked_config(config)
-        self.method = method if callable(method) else one_of("method", method, METHODS)
+        self.method = method if callable(method) else checked_choice("method", method, METHODS)
         self.options = Options().updated(options)
         self.is_slow = isinstance(method, str) and method in _EXACT
         if self.is_slow:

@@ -12,7 +12,7 @@ from ..blocks.packet_tx import packet_tx
 from ..blocks.support.base import Block
 from ..blocks.support.pdus import PDUS, make_pdu, split_pdu
 from ..config import Config
-from ..link.header import MAX_PAYLOAD
+from ..frames.header import MAX_PAYLOAD
 
 _AHEAD = 256
 

@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 
 from ..arrays import Complexes
-from ..checks import one_of
+from ..checks import checked_choice
 from ..config import Config, checked_config
 
 LENGTH_KEY = "packet_len"
@@ -31,7 +31,7 @@ class StockOfdm:
     modulation: str = "bpsk"
 
     def __post_init__(self) -> None:
-        one_of("modulation", self.modulation, _BITS)
+        checked_choice("modulation", self.modulation, _BITS)
         config = checked_config(self.config)
         if (
             config.num_carriers < 40

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 
 from ..arrays import Complexes, Doubles, as_list, power
-from ..checks import real, whole
+from ..checks import checked_float, checked_int
 from ..config import Config
 from ..link.receiver import Receiver
 from ..link.transmitter import BurstShaper
@@ -55,9 +55,16 @@ def amplifier(
     """
     model = model or Rapp()
     chosen = selectors(config, methods, options)
-    limit, snr = real("leakage_db", leakage_db, -150, 0), real("snr_db", snr_db, -50, 200)
-    limits = whole("max_packets", max_packets, 2, 10**9), _BATCH, whole("errors", errors, 1, 10**9)
-    backoffs = sorted({real("backoff_db", backoff, -30, 60) for backoff in backoffs_db})
+    limit, snr = (
+        checked_float("leakage_db", leakage_db, -150, 0),
+        checked_float("snr_db", snr_db, -50, 200),
+    )
+    limits = (
+        checked_int("max_packets", max_packets, 2, 10**9),
+        _BATCH,
+        checked_int("errors", errors, 1, 10**9),
+    )
+    backoffs = sorted({checked_float("backoff_db", backoff, -30, 60) for backoff in backoffs_db})
     settings = [(name, backoff) for name in chosen for backoff in backoffs]
     points = [
         Point("amplifier", functools.partial(_measure, chosen[name], model, backoff, snr), *limits)

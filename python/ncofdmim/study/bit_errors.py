@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Doubles, as_list
-from ..checks import one_of, real, whole
+from ..checks import checked_choice, checked_float, checked_int
 from ..config import Config
 from ..phases.registry import Method, Selector
 from ..waveform.codebook import map_bits
@@ -42,13 +42,16 @@ def ber(
     point stops after `errors` wrong clusters or `max_symbols`. `options` go to the selectors.
     """
     chosen = selectors(config, methods, options)
-    limits = whole("max_symbols", max_symbols, 1, 10**12), whole("errors", errors, 1, 10**9)
+    limits = (
+        checked_int("max_symbols", max_symbols, 1, 10**12),
+        checked_int("errors", errors, 1, 10**9),
+    )
     settings, points = [], []
     for channel, count, name in itertools.product(channels, antennas, chosen):
-        one_of("channel", channel, CHANNELS)
-        batch = max(4, (1 << 17) // (config.num_carriers * whole("antennas", count, 1, 64)))
+        checked_choice("channel", channel, CHANNELS)
+        batch = max(4, (1 << 17) // (config.num_carriers * checked_int("antennas", count, 1, 64)))
         for given in sorted(_USUAL_SNRS[channel] if snrs_db is None else snrs_db):
-            snr = real("snr_db", given, -50, 100)
+            snr = checked_float("snr_db", given, -50, 100)
             settings.append({"channel": channel, "antennas": count, "method": name, "snr_db": snr})
             simulate = functools.partial(_errors, chosen[name], channel, count, snr)
             size = 25 if chosen[name].is_slow else batch

@@ -8,9 +8,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..arrays import Complexes, Doubles, as_list, power
-from ..checks import real, whole
+from ..checks import checked_float, checked_int
 from ..config import Config
-from ..link.header import MAX_PAYLOAD
+from ..frames.header import MAX_PAYLOAD
 from ..link.receiver import Receiver
 from ..link.transmitter import Transmitter
 from ..phases.registry import Method
@@ -89,8 +89,12 @@ def per(
     sample rate. Doppler is in subcarrier spacings. A point stops after `errors` lost packets
     or `max_packets`. `peers` are other links to run, such as `StockOfdm`.
     """
-    size = whole("packet_size", packet_size, 4, MAX_PAYLOAD)
-    limits = whole("max_packets", max_packets, 1, 10**9), _BATCH, whole("errors", errors, 1, 10**9)
+    size = checked_int("packet_size", packet_size, 4, MAX_PAYLOAD)
+    limits = (
+        checked_int("max_packets", max_packets, 1, 10**9),
+        _BATCH,
+        checked_int("errors", errors, 1, 10**9),
+    )
     links: list[Link] = [
         OurLink(
             "ours, uncoded" if coding == "none" else f"ours, rate {coding}",
@@ -100,10 +104,12 @@ def per(
         for coding in codings
     ]
     conditions: list[tuple[float, float | None]] = [
-        (real("snr_db", snr, -50, 200), None) for snr in sorted(snrs_db)
+        (checked_float("snr_db", snr, -50, 200), None) for snr in sorted(snrs_db)
     ]
-    fading_snr = real("fading_snr_db", fading_snr_db, -50, 200)
-    conditions += [(fading_snr, real("doppler", doppler, 0, 2)) for doppler in sorted(dopplers)]
+    fading_snr = checked_float("fading_snr_db", fading_snr_db, -50, 200)
+    conditions += [
+        (fading_snr, checked_float("doppler", doppler, 0, 2)) for doppler in sorted(dopplers)
+    ]
     settings, points = [], []
     for link in (*links, *peers):
         for snr, doppler in conditions:

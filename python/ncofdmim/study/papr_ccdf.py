@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complexes, Doubles, Floats, as_list
-from ..checks import whole
+from ..checks import checked_int
 from ..config import Config
 from ..phases.registry import Method, Selector
 from ..waveform.codebook import map_bits
@@ -45,7 +45,7 @@ def ccdf(
 def ccdf_point(selector: Selector, symbols: int, measure: _Measure = papr_db) -> Point:
     batch = 25 if selector.is_slow else max(16, (1 << 18) // selector.config.fft_len)
     simulate = functools.partial(_histograms, selector, measure)
-    return Point("ccdf", simulate, whole("symbols", symbols, 100, 10**12), batch)
+    return Point("ccdf", simulate, checked_int("symbols", symbols, 100, 10**12), batch)
 
 
 def run_ccdf(points: Mapping[str, Point], sweep: Sweep | None) -> Result:

@@ -19,7 +19,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ..arrays import Doubles
-from ..checks import whole
+from ..checks import checked_int
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,9 +57,9 @@ class Sweep:
     progress: Callable[[float, float], object] | None = None
 
     def __post_init__(self) -> None:
-        whole("seed", self.seed, 0, 2**64 - 1)
+        checked_int("seed", self.seed, 0, 2**64 - 1)
         if self.workers is not None:
-            whole("workers", self.workers, 1, 1024)
+            checked_int("workers", self.workers, 1, 1024)
 
     def run(self, points: Sequence[Point]) -> dict[int, tuple[int, Doubles]]:
         """The trials and sums of each point, by its index. After Ctrl-C, of those that ended."""

@@ -7,7 +7,7 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from ..arrays import AnyArray, Complexes
-from ..checks import real
+from ..checks import checked_float
 from .shapes import as_samples
 
 _FEWEST_SAMPLES = 100
@@ -22,7 +22,7 @@ class Rapp:
     smoothness: float = 3.0
 
     def __post_init__(self) -> None:
-        real("smoothness", self.smoothness, 0.5, 100)
+        checked_float("smoothness", self.smoothness, 0.5, 100)
 
     def __call__(self, samples: Complexes) -> Complexes:
         with np.errstate(all="ignore"):

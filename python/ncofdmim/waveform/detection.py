@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import AnyArray, Bits, Doubles, Indices
-from ..checks import one_of
+from ..checks import checked_choice
 from ..config import Config, checked_config
 from .codebook import bits_of, ranks_of, tones_of
 from .shapes import as_complex
@@ -41,7 +41,7 @@ def detect(config: Config, received: ArrayLike, rule: str = "ml") -> Bits:
     Returns:
         (n * bits_per_symbol,) uint8.
     """
-    one_of("rule", rule, RULES)
+    checked_choice("rule", rule, RULES)
     scores = combined_energy(config, received)[0].reshape(-1, config.cluster_size)
     if rule == "ml":
         return best_legal_bits(config, scores)

@@ -7,7 +7,7 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from ..arrays import Complexes, Indices
-from ..checks import whole
+from ..checks import checked_int
 from ..config import Config, checked_config
 from .shapes import as_samples, as_symbols
 
@@ -36,7 +36,9 @@ def modulate(config: Config, symbols: ArrayLike) -> Complexes:
 
 
 def checked_advance(config: Config, advance: int | None) -> int:
-    return config.cp_len // 4 if advance is None else whole("advance", advance, 0, config.cp_len)
+    return (
+        config.cp_len // 4 if advance is None else checked_int("advance", advance, 0, config.cp_len)
+    )
 
 
 def demodulate(config: Config, samples: ArrayLike, *, advance: int | None = None) -> Complexes:

@@ -5,7 +5,7 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from ..arrays import Complexes, Floats, power
-from ..checks import whole
+from ..checks import checked_int
 from ..config import Config
 from .ofdm import synthesise
 from .shapes import as_symbols
@@ -15,7 +15,7 @@ _SAMPLES_AT_ONCE = 1 << 17
 
 
 def checked_oversampling(oversampling: object) -> int:
-    return whole("oversampling", oversampling, 1, MAX_OVERSAMPLING)
+    return checked_int("oversampling", oversampling, 1, MAX_OVERSAMPLING)
 
 
 def papr_db(config: Config, symbols: ArrayLike, oversampling: int = 4) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import AnyArray, Bits, Floats
-from ..checks import real
+from ..checks import checked_float
 from ..config import Config
 from ..kernel import accelerated
 from .codebook import MAX_TABLE_BITS, pattern_table
@@ -78,11 +78,11 @@ def soft_bits(
     if noise_power is None:
         noise = np.maximum(off, on / _MAX_ESTIMATED_SNR) + 1e-100
     else:
-        noise = np.full_like(off, real("noise_power", noise_power, 1e-100))
+        noise = np.full_like(off, checked_float("noise_power", noise_power, 1e-100))
     if signal_power is None:
         signal = np.maximum(on - noise, 0.1 * noise)
     else:
-        signal = np.full_like(on, real("signal_power", signal_power, 1e-100))
+        signal = np.full_like(on, checked_float("signal_power", signal_power, 1e-100))
     metrics = np.minimum(energy * (signal / (signal + noise) / noise)[:, None], _MAX_METRIC)
     clusters = metrics.astype(np.float32).reshape(-1, config.cluster_size)
     priors = np.zeros((len(clusters), config.bits_per_cluster), np.float32)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pmt
 
-from ...checks import real
+from ...checks import checked_float
 from .pdus import RX_TIME, Time, read_time
 
 _RX_RATE = pmt.intern("rx_rate")
@@ -28,7 +28,7 @@ class SampleClock:
 
     def __init__(self, rate: float | None) -> None:
         """A given `rate` wins over rx_rate tags, which a resampler passes on unchanged."""
-        self._given_rate = None if rate is None else real("sample_rate", rate, 1e-3)
+        self._given_rate = None if rate is None else checked_float("sample_rate", rate, 1e-3)
         self._rate = self._given_rate
         self._anchors: collections.deque[_Anchor] = collections.deque(maxlen=_REMEMBERED_TAGS)
         self.overflows = 0
@@ -42,7 +42,7 @@ class SampleClock:
         """Take a tag on sample `index`. Raises ValueError for a malformed one of ours."""
         if pmt.eq(key, _RX_RATE) and self._given_rate is None:
             rate = pmt.to_python(value) if pmt.is_number(value) else None
-            self._rate = real("rx_rate", rate, 1e-3)
+            self._rate = checked_float("rx_rate", rate, 1e-3)
             if self._anchors and self._anchors[-1].sample == index:
                 self._anchors[-1] = self._anchors[-1]._replace(rate=self._rate)
         elif pmt.eq(key, RX_TIME):

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-from ...checks import whole
+from ...checks import checked_int
 from ...config import Config
 from ...link.transmitter import BurstShaper
 from ...phases.registry import Method
@@ -27,7 +27,7 @@ class SendingPackets(Selecting, Sending):
         self._config = config
         self._shaper = BurstShaper(config, coding, peak)
         self._start_selecting(config, method, options)
-        self._padding = whole("padding", padding, 0, 1 << 20)
+        self._padding = checked_int("padding", padding, 0, 1 << 20)
         self._start_sending(length_tag)
 
     def set_peak(self, peak: float) -> None:

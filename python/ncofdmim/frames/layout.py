@@ -1,7 +1,7 @@
 """Where everything lies in a burst."""
 
+from ..coding.field import Field, cached_field, sent_bits
 from ..config import Config, checked_config
-from .field import Field, cached_field, sent_bits
 from .header import CHECK_SIZE, HEADER_SIZE, Header
 from .preamble import preamble_of
 

@@ -1,7 +1,7 @@
 // SLM and PTS: the best of a fixed set of phase vectors, one vector in each lane.
 #pragma once
 
-#include "lane_fft.h"
+#include "../common/lane_fft.h"
 
 namespace ncofdmim {
 namespace {

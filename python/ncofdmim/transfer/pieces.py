@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..checks import whole
-from ..link.header import MAX_PAYLOAD
+from ..checks import checked_int
+from ..frames.header import MAX_PAYLOAD
 
 # Marker and version, piece size, file size, hash, index.
 _PREFIX = struct.Struct(">2sHQ16sI")
@@ -71,7 +71,9 @@ class FilePackets:
     """The packets of a file, read from disk as they are needed. The whole goes `repeat` times."""
 
     def __init__(self, path: Path, packet_size: int, repeat: int = 1) -> None:
-        piece_size = whole("packet size", packet_size, SMALLEST_PACKET, MAX_PAYLOAD) - _PREFIX.size
+        piece_size = (
+            checked_int("packet size", packet_size, SMALLEST_PACKET, MAX_PAYLOAD) - _PREFIX.size
+        )
         size = size_of(path)
         if size > MAX_PIECES * piece_size:
             raise ValueError(

@@ -1,7 +1,7 @@
 // P1: gradient descent on the sum of |x|^2p, with another symbol in each lane.
 #pragma once
 
-#include "lane_fft.h"
+#include "../common/lane_fft.h"
 
 namespace ncofdmim {
 namespace {

@@ -1,7 +1,7 @@
 // The two passes over a burst that lie on either side of its FFTs.
 #pragma once
 
-#include "simd.h"
+#include "../common/simd.h"
 
 namespace ncofdmim {
 namespace {
@@ -48,14 +48,14 @@ void cut_windows(const Complex* samples, Index known, const int64_t* starts, dou
     const Index size = windows.columns;
     const Complex dc = dc_offset(samples, known, size);
     Scratch<Complex> storage(size);
-    Complex* __restrict const turns = storage;
-    fill_turns(-frequency, size, turns);
+    Complex* __restrict const phasors = storage;
+    fill_phasors(-frequency, size, phasors);
     for (Index row = 0; row < windows.rows; ++row) {
         const Complex* __restrict const from = samples + starts[row];
         Complex* __restrict const to = row_of(windows, row);
         for (Index n = 0; n < size; ++n) {
             const float re = from[n].re - dc.re, im = from[n].im - dc.im;
-            to[n] = { re * turns[n].re - im * turns[n].im, re * turns[n].im + im * turns[n].re };
+            to[n] = { re * phasors[n].re - im * phasors[n].im, re * phasors[n].im + im * phasors[n].re };
         }
     }
 }

@@ -6,11 +6,11 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Indices, as_list
+from ..frames.header import CHECK_SIZE, Header
+from ..frames.layout import Layout
 from ..waveform.codebook import active_mask
 from .acquisition import Sync
-from .header import CHECK_SIZE, Header
 from .history import History
-from .layout import Layout
 from .tones import measure_tones, snr_db
 
 MAX_CLOCK_ERROR = 100e-6
@@ -53,14 +53,14 @@ class Frame:
         self._tolerance = max(layout.advance, config.fft_len // 32, 1)
         self._most_slip = math.ceil(MAX_CLOCK_ERROR * layout.burst_length(header))
         self._drift_known = self._most_slip <= self._tolerance
-        self.ready_at = self._surely_arrived(self._most_slip)
+        self.ready_at = self._samples_needed(self._most_slip)
 
     def _windows(self, drift: float, symbols: Indices) -> Indices:
         """Where those symbols' FFT windows begin, counted from the burst's start."""
         nominal = self._layout.first_window(0) + symbols * self._layout.config.symbol_len
         return np.round(nominal * (1 + drift)).astype(np.int64) if drift else nominal
 
-    def _surely_arrived(self, doubt: int) -> int:
+    def _samples_needed(self, doubt: int) -> int:
         """The end of the last window, or of the shortest that the burst can be."""
         layout = self._layout
         windows_end = layout.first_window(0) + layout.windows_span(self._symbols)
@@ -94,7 +94,7 @@ class Frame:
 
         drifts = as_list(np.linspace(-MAX_CLOCK_ERROR, MAX_CLOCK_ERROR, 2 * steps + 1))
         self._drift, self._drift_known = min(drifts, key=smear), True
-        self.ready_at = self._surely_arrived(2 * self._tolerance)
+        self.ready_at = self._samples_needed(2 * self._tolerance)
 
     def decode(self, history: History, known_until: int) -> Packet | None:
         """Decode from the samples before `known_until`. The code may make up for the rest."""
@@ -108,7 +108,7 @@ class Frame:
         energy, metrics = self._tones(history, known_until, windows)
         payload = slice(layout.header_symbols, None)
         field = layout.payload_field(header)
-        for decoded in field.decode(metrics[None, payload], header.vouches_for):
+        for decoded in field.decode(metrics[None, payload], header.passes_crc):
             mask = active_mask(config, field.slots(decoded.coded))
             return Packet(
                 decoded.data[:-CHECK_SIZE],

@@ -1,7 +1,7 @@
 // Max-log soft demapping over every legal pattern, with another cluster in each lane.
 #pragma once
 
-#include "simd.h"
+#include "../common/simd.h"
 
 namespace ncofdmim {
 namespace {

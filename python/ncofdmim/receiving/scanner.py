@@ -10,9 +10,9 @@ import numpy as np
 import scipy.fft
 
 from ..arrays import Bins, Complexes, as_list, power
+from ..frames.preamble import Preamble
 from ..kernel import accelerated
 from .history import History
-from .preamble import Preamble
 
 # In standard deviations of the sums under noise. A false alarm costs one header decode.
 _THRESHOLD = 3.2

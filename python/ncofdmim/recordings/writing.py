@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from ..arrays import Complexes
 from ..config import Config
-from ..link.header import FORMAT_VERSION
+from ..frames.header import FORMAT_VERSION
 from .sigmf_reader import CONFIG_KEY, DATA, META
 
 _RAW_SUFFIXES = (".cf32", ".cfile", ".fc32")

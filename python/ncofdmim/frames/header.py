@@ -5,7 +5,7 @@ import struct
 import zlib
 from typing import NamedTuple
 
-from .field import CODINGS
+from ..coding.field import CODINGS
 
 FORMAT_VERSION = 1
 MAX_PAYLOAD = 4096
@@ -25,7 +25,7 @@ class Header(NamedTuple):
         """The payload and its CRC-32, which also covers the header."""
         return payload + zlib.crc32(self.pack() + payload).to_bytes(CHECK_SIZE, "big")
 
-    def vouches_for(self, data: bytes) -> bool:
+    def passes_crc(self, data: bytes) -> bool:
         return self.with_check(data[:-CHECK_SIZE]) == data
 
 

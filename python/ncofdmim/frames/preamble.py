@@ -6,8 +6,8 @@ import numpy as np
 import scipy.fft
 
 from ..arrays import Complexes, Indices
+from ..coding.sequence import pseudo_random
 from ..config import Config
-from .sequence import pseudo_random
 
 SIGNS = np.array([1, 1, 1, 1, 1, -1, 1, -1, 1], np.float32)
 MAX_OFFSET_SPACINGS = 16

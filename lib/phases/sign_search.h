@@ -4,7 +4,7 @@
 // loudest rows rule out nearly the whole table, with another table entry in each lane.
 #pragma once
 
-#include "simd.h"
+#include "../common/simd.h"
 
 namespace ncofdmim {
 namespace {

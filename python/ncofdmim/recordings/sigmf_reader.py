@@ -13,7 +13,7 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
-from ..checks import whole
+from ..checks import checked_int
 from ..config import Config
 from .samples import Datatype, Recording
 
@@ -120,10 +120,10 @@ def _recording(
         datatype or Datatype.parse(fields["core:datatype"]),
         max(size, 0),
         tuple(headers),
-        whole("core:num_channels", fields.get("core:num_channels", 1), 1, 1024),
+        checked_int("core:num_channels", fields.get("core:num_channels", 1), 1, 1024),
         config,
     )
 
 
 def _count(fields: dict[str, Any], key: str) -> int:
-    return whole(key, fields.get(key, 0), 0, 2**62)
+    return checked_int(key, fields.get(key, 0), 0, 2**62)

@@ -4,7 +4,7 @@
 // containers: the linker could otherwise hand an AVX-512 instantiation to baseline code.
 #pragma once
 
-#include "kernels.h"
+#include "../kernels.h"
 
 #include <math.h>
 #include <new>
@@ -126,12 +126,12 @@ INLINE ComplexVec times_conjugate(ComplexVec a, Factor b)
 }
 
 // exp(2 pi j frequency n). In double precision, the recurrence is exact enough.
-inline void fill_turns(double frequency, Index count, Complex* turns)
+inline void fill_phasors(double frequency, Index count, Complex* phasors)
 {
     const double step_re = cos(2 * M_PI * frequency), step_im = sin(2 * M_PI * frequency);
     double re = 1, im = 0;
     for (Index n = 0; n < count; ++n) {
-        turns[n] = { float(re), float(im) };
+        phasors[n] = { float(re), float(im) };
         const double next_re = re * step_re - im * step_im;
         im = re * step_im + im * step_re;
         re = next_re;

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.fft
 
 from ..arrays import AnyArray, Complexes, Doubles, Indices, as_list, power
+from ..frames.preamble import SIGNS, Preamble
 from .history import History
-from .preamble import SIGNS, Preamble
 from .scanner import LIMITER_FLOOR, LOOKAHEAD, LOOKBACK, block_products, limited
 
 _REPEATS = 4

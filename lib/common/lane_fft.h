@@ -58,7 +58,7 @@ class LaneFft
 public:
     explicit LaneFft(Index size) : d_size(size), d_roots(size)
     {
-        fill_turns(1.0 / size, size, d_roots);
+        fill_phasors(1.0 / size, size, d_roots);
     }
 
     // Calls visit(samples) on runs of the unscaled inverse transform of x, while they are

@@ -2,7 +2,7 @@
 // of blocks.
 #pragma once
 
-#include "lane_fft.h"
+#include "../common/lane_fft.h"
 
 namespace ncofdmim {
 namespace {

@@ -5,7 +5,7 @@
 // That returns the new peak, or infinity.
 #pragma once
 
-#include "simd.h"
+#include "../common/simd.h"
 
 namespace ncofdmim {
 namespace {

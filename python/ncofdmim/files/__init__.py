@@ -1,1 +1,0 @@
-"""Recordings, and files cut into packets."""

@@ -1,0 +1,1 @@
+"""What is on the air: modes, preambles, headers and their layout."""

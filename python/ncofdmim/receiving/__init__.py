@@ -1,0 +1,1 @@
+"""The receiver's steps: clean, find, tune, track and weigh."""

@@ -1,0 +1,1 @@
+"""Samples in files: SigMF, WAV and raw."""

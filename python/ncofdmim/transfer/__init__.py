@@ -1,0 +1,1 @@
+"""Payloads that add up to something."""
