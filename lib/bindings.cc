@@ -109,28 +109,29 @@ ComplexArray block_products(const Level& level, ComplexArray blocks, ComplexArra
 }
 
 ComplexArray cut_windows(const Level& level, ComplexArray samples, Index known,
-                         Array<int64_t> starts, Index size, double frequency)
+                         Array<int64_t> starts, Index size, double frequency,
+                         float dc_share)
 {
     require(0 < size && size <= samples.size(), "size must fit the samples");
     require(0 <= known && known <= samples.size(), "known must fit the samples");
     require_indices(starts, "starts", samples.size() - size + 1);
     ComplexArray windows({ starts.size(), size });
     without_gil(level.run.cut_windows, vector(samples, "samples", samples.size()), known,
-                vector(starts, "starts", starts.size()), frequency,
+                vector(starts, "starts", starts.size()), frequency, dc_share,
                 Matrix<Complex>{ writable(windows), starts.size(), size });
     return windows;
 }
 
-py::tuple weigh_tones(const Level& level, ComplexArray spectra, Array<int32_t> bins, float on_share)
+Array<float> weigh_tones(const Level& level, Array<float> energy, float on_share, Index run,
+                         float noise_over_floor, float least_snr, float tolerated, float loudest)
 {
-    const auto input = matrix(spectra, "spectra");
-    require(input.rows > 0 && bins.size() > 0, "spectra and bins must not be empty");
-    require_indices(bins, "bins", input.columns);
-    Array<float> energy({ input.rows, bins.size() }), metrics({ input.rows, bins.size() });
-    without_gil(level.run.weigh_tones, input, vector(bins, "bins", bins.size()), on_share,
-                Matrix<float>{ energy.mutable_data(), input.rows, bins.size() },
+    const auto input = matrix(energy, "energy");
+    require(run > 0, "run must be positive");
+    Array<float> metrics({ input.rows, input.columns });
+    without_gil(level.run.weigh_tones, input, on_share,
+                Weighting{ run, noise_over_floor, least_snr, tolerated, loudest },
                 metrics.mutable_data());
-    return py::make_tuple(energy, metrics);
+    return metrics;
 }
 
 Array<float> demap(const Level& level, Array<float> metrics, Array<uint8_t> patterns,

@@ -36,6 +36,11 @@ struct Descent {
     Index transform;                // a power of two
 };
 
+struct Weighting {
+    Index run;
+    float noise_over_floor, least_snr, tolerated, loudest;
+};
+
 struct Kernels {
     void (*best_candidate)(Matrix<const float> magnitudes, Grid grid,
                            Matrix<const Complex> candidates, bool by_rank, Complex* shaped);
@@ -48,9 +53,9 @@ struct Kernels {
     void (*block_products)(Matrix<const Complex> blocks, const Complex* taper, const int32_t* band,
                            Index band_size, float floor, Complex* products);
     void (*cut_windows)(const Complex* samples, Index known, const int64_t* starts,
-                        double frequency, Matrix<Complex> windows);
-    void (*weigh_tones)(Matrix<const Complex> spectra, const int32_t* bins, float on_share,
-                        Matrix<float> energy, float* metrics);
+                        double frequency, float dc_share, Matrix<Complex> windows);
+    void (*weigh_tones)(Matrix<const float> energy, float on_share, const Weighting& weighting,
+                        float* metrics);
     void (*demap)(Matrix<const float> metrics, Matrix<const uint8_t> patterns,
                   Matrix<const float> priors, float* extrinsic);
     void (*decode_trellis)(Matrix<const float> llrs, Index window, Index warm_up, float* inputs,

@@ -14,7 +14,7 @@ from gnuradio.ncofdmim.phases.exact import search_signs
 from gnuradio.ncofdmim.phases.grid import time_grid
 from gnuradio.ncofdmim.phases.heuristic import exchange_signs
 from gnuradio.ncofdmim.receiving.scanner import block_products
-from gnuradio.ncofdmim.receiving.tones import cut_windows, weigh_tones
+from gnuradio.ncofdmim.receiving.tones import Weighting, cut_windows, weigh_tones
 from gnuradio.ncofdmim.waveform.codebook import pattern_table
 from gnuradio.ncofdmim.waveform.soft import demap
 from support import ODD, PRIME, gaussian
@@ -36,8 +36,8 @@ def calls(count):
         search_signs: (reals(min(count, 13), 37, 1), False),
         join_symbols: (gaussian(rng, 9), gaussian(rng, (count, 13)), 5, np.abs(reals(3)), 0.5, 2),
         block_products: (gaussian(rng, (count + 1, 64)), gaussian(rng, 64), bins - 5, 0.01),
-        cut_windows: (gaussian(rng, 301) + 2, 299, np.arange(count) * 7, 45, 0.013),
-        weigh_tones: (gaussian(rng, (count + 1, 45)), bins, 0.3),
+        cut_windows: (gaussian(rng, 301) + 2, 299, np.arange(count) * 7, 45, 0.013, 0.6),
+        weigh_tones: (reals(count, 45) ** 2, 0.3, *Weighting()),
         demap: (reals(count, 7), pattern_table(ODD), reals(count, 4)),
         decode_trellis: (reals(count, 46), 10, 7),
     }
@@ -84,7 +84,7 @@ def test_odd_and_strided_input_matches_the_twin(function, count, compiled):
 
 @KERNELS
 def test_empty_input(function, compiled):
-    sizes = {join_symbols: 9 + 2, weigh_tones: 2 * 5}
+    sizes = {join_symbols: 9 + 2}
     assert flat(function(*calls(0)[function])).size == sizes.get(function, 0)
 
 
@@ -115,7 +115,6 @@ def test_each_array_has_its_shape_checked(function, compiled):
         (descend, 1),
         (descend, 4),
         (cut_windows, 2),
-        (weigh_tones, 1),
         (demap, 1),
     ],
 )

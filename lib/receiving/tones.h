@@ -27,7 +27,7 @@ INLINE float mean_of(const float* values, Index count)
     return (sums.re + sums.im) / count;
 }
 
-Complex dc_offset(const Complex* samples, Index count, Index size)
+Complex dc_offset(const Complex* samples, Index count, Index size, float dc_share)
 {
     const Index blocks = count / size;
     double re = 0, im = 0, squares = 0;
@@ -37,16 +37,16 @@ Complex dc_offset(const Complex* samples, Index count, Index size)
         im += sum.im;
         squares += double(sum.re) * sum.re + double(sum.im) * sum.im;
     }
-    if (!(re * re + im * im > 0.6 * squares * blocks))
+    if (!(re * re + im * im > dc_share * squares * blocks))
         return {};
     return { float(re / (blocks * size)), float(im / (blocks * size)) };
 }
 
 void cut_windows(const Complex* samples, Index known, const int64_t* starts, double frequency,
-                 Matrix<Complex> windows)
+                 float dc_share, Matrix<Complex> windows)
 {
     const Index size = windows.columns;
-    const Complex dc = dc_offset(samples, known, size);
+    const Complex dc = dc_offset(samples, known, size, dc_share);
     Scratch<Complex> storage(size);
     Complex* __restrict const phasors = storage;
     fill_phasors(-frequency, size, phasors);
@@ -77,42 +77,38 @@ float upper_median(const float* values, Index count)
     return value;
 }
 
-void weigh_tones(Matrix<const Complex> spectra, const int32_t* bins, float on_share,
-                 Matrix<float> energy, float* metrics)
+void weigh_tones(Matrix<const float> energy, float on_share, const Weighting& weighting,
+                 float* metrics)
 {
-    const Index columns = energy.columns, groups = energy.rows / 3;
-    Scratch<float> storage(spectra.columns + columns);
-    float* __restrict const powers = storage;
-    float* __restrict const floor = powers + spectra.columns;
-    for (Index row = 0; row < energy.rows; ++row) {
-        const Complex* const spectrum = row_of(spectra, row);
-        for (Index k = 0; k < spectra.columns; ++k)
-            powers[k] = spectrum[k].re * spectrum[k].re + spectrum[k].im * spectrum[k].im;
-        float* __restrict const to = row_of(energy, row);
+    const Index columns = energy.columns, runs = energy.rows / weighting.run;
+    Scratch<float> storage(2 * columns);
+    storage.clear();
+    float* __restrict const floor = storage;
+    float* __restrict const least = floor + columns;
+    for (Index run = 0; run < runs; ++run) {
+        memcpy(least, row_of(energy, run * weighting.run), columns * sizeof(float));
+        for (Index row = 1; row < weighting.run; ++row) {
+            const float* const from = row_of(energy, run * weighting.run + row);
+            for (Index k = 0; k < columns; ++k)
+                least[k] = smaller(least[k], from[k]);
+        }
         for (Index k = 0; k < columns; ++k)
-            to[k] = powers[bins[k]];
+            floor[k] += least[k] * (1.f / runs);
     }
-
-    memset(floor, 0, columns * sizeof(float));
-    for (Index group = 0; group < groups; ++group) {
-        const float* const rows = row_of(energy, 3 * group);
-        for (Index k = 0; k < columns; ++k)
-            floor[k] += smaller(smaller(rows[k], rows[columns + k]), rows[2 * columns + k]) *
-                        (1.f / groups);
-    }
-    const float noise = 4 * upper_median(floor, columns);
+    const float noise = weighting.noise_over_floor * upper_median(floor, columns);
     const float rise = mean_of(energy.data, energy.rows * columns) - mean_of(floor, columns);
-    const float on = larger(larger(rise / on_share, 1e-3f * noise), 1e-30f);
-    const float tolerated = noise + 0.1f * on, scale = 1 / sqrtf(on);
+    const float on = larger(larger(rise / on_share, weighting.least_snr * noise), 1e-30f);
+    const float harmless = noise + weighting.tolerated * on, scale = 1 / sqrtf(on);
+    const float loudest = weighting.loudest;
 
     float* const weights = floor;
     for (Index k = 0; k < columns; ++k)
-        weights[k] = tolerated / (tolerated + larger(weights[k] - noise, 0.f));
+        weights[k] = harmless / (harmless + larger(weights[k] - noise, 0.f));
     for (Index row = 0; row < energy.rows; ++row) {
         const float* __restrict const from = row_of(energy, row);
         float* __restrict const to = metrics + row * columns;
         for (Index k = 0; k < columns; ++k)
-            to[k] = (smaller(sqrtf(from[k]) * scale, 2.5f) - 0.5f) * weights[k];
+            to[k] = (smaller(sqrtf(from[k]) * scale, loudest) - 0.5f) * weights[k];
     }
 }
 

@@ -9,7 +9,7 @@ from ..arrays import AnyArray
 from ..checks import checked_int
 from ..config import Config
 from ..frames.header import MAX_PAYLOAD
-from ..link.transmitter import DEFAULT_PADDING, DEFAULT_PEAK
+from ..frames.shaping import DEFAULT_PADDING, DEFAULT_PEAK
 from ..phases.registry import Method
 from .support.buffers import BUFFER_SAMPLES
 from .support.grouping import GroupingBlock

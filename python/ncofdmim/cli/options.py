@@ -10,9 +10,9 @@ import click
 from click.core import ParameterSource
 
 from ..checks import checked_float
-from ..coding.field import CODINGS
 from ..config import Config
 from ..frames.header import MAX_PAYLOAD
+from ..frames.modes import CODINGS
 from ..phases.registry import METHODS
 from ..transfer.pieces import SMALLEST_PACKET
 

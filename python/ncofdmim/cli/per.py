@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from ..coding.field import CODINGS
 from ..frames.header import MAX_PAYLOAD
+from ..frames.modes import CODINGS
 from ..phases.registry import METHODS
 from ..study.packet_errors import per
 from . import options, studies

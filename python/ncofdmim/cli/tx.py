@@ -7,7 +7,8 @@ import click
 import numpy as np
 
 from ..config import Config
-from ..link.transmitter import DEFAULT_PADDING, Transmitter
+from ..frames.shaping import DEFAULT_PADDING
+from ..link.transmitter import Transmitter
 from ..recordings.writing import create_recording, written_paths
 from ..transfer.pieces import FilePackets
 from . import options

@@ -1,9 +1,14 @@
 """The K=7, rate-1/2 convolutional code with generators 171 and 133 (octal)."""
 
+import dataclasses
+import functools
+
 import numpy as np
 
-from ..arrays import Bits, Floats
+from ..arrays import Bits, Floats, Indices
 from ..kernel import accelerated
+from .code import State
+from .interleaving import deinterleave, interleaver
 
 GENERATORS = (0o171, 0o133)
 MEMORY = 6
@@ -12,6 +17,47 @@ MEMORY = 6
 _WINDOW, _WARM_UP = 104, 56
 _KNOWN_ZERO = -1e7
 _DELAYS = [[d for d in range(MEMORY + 1) if taps >> (MEMORY - d) & 1] for taps in GENERATORS]
+# Max-log extrinsics are overconfident.
+_EXTRINSIC_SCALE = 0.75
+_LARGEST_PRIOR = 50
+
+
+@dataclasses.dataclass(frozen=True)
+class Convolutional:
+    """The code as a `Code`. Of its output, the bits at the ones of the cycle `kept` are sent."""
+
+    kept: tuple[int, ...] = (1,)
+    most_passes = 10
+
+    def sent_bits(self, data_bits: int) -> int:
+        cycles, rest = divmod(_coded_bits(data_bits), len(self.kept))
+        return cycles * sum(self.kept) + sum(self.kept[:rest])
+
+    def encode(self, data: Bits, channel_bits: int) -> Bits:
+        return encode(data).take(_sources(self.kept, _coded_bits(data.size), channel_bits))
+
+    def decode(self, llrs: Floats, data_bits: int, state: State) -> tuple[Bits, State]:
+        coded_bits = _coded_bits(data_bits)
+        sources = _sources(self.kept, coded_bits, llrs.shape[1])
+        data, coded = decode(deinterleave(llrs, sources, coded_bits))
+        return (data > 0).view(np.uint8), (llrs, coded)
+
+    def feedback(self, state: State) -> Floats:
+        llrs, coded = state
+        extrinsic = coded.take(_sources(self.kept, coded.shape[1], llrs.shape[1]), axis=1) - llrs
+        priors: Floats = extrinsic.clip(-_LARGEST_PRIOR, _LARGEST_PRIOR) * _EXTRINSIC_SCALE
+        return priors
+
+
+def _coded_bits(data_bits: int) -> int:
+    return 2 * (data_bits + MEMORY)
+
+
+@functools.lru_cache(maxsize=64)
+def _sources(kept: tuple[int, ...], coded_bits: int, channel_bits: int) -> Indices:
+    """(channel_bits,) which bit of the unpunctured code each channel bit carries."""
+    sent = np.flatnonzero(np.resize(kept, coded_bits))
+    return sent[interleaver(sent.size, channel_bits)]
 
 
 def encode(bits: Bits) -> Bits:

@@ -1,13 +1,12 @@
-"""The header's bytes, and the check that ties a payload to them."""
+"""A packet's header, and the check that ties its payload to it."""
 
 import binascii
 import struct
 import zlib
 from typing import NamedTuple
 
-from ..coding.field import CODINGS
+from .modes import BY_NUMBER, Mode
 
-FORMAT_VERSION = 1
 MAX_PAYLOAD = 4096
 HEADER_SIZE = 5
 CHECK_SIZE = 4
@@ -15,18 +14,18 @@ CHECK_SIZE = 4
 
 class Header(NamedTuple):
     length: int
-    coding: str
+    mode: Mode
 
     def pack(self) -> bytes:
-        fields = struct.pack(">BH", FORMAT_VERSION << 4 | CODINGS.index(self.coding), self.length)
+        fields = struct.pack(">BH", self.mode.version << 4 | self.mode.number, self.length)
         return fields + _crc16(fields).to_bytes(2, "big")
 
-    def with_check(self, payload: bytes) -> bytes:
+    def with_crc(self, payload: bytes) -> bytes:
         """The payload and its CRC-32, which also covers the header."""
         return payload + zlib.crc32(self.pack() + payload).to_bytes(CHECK_SIZE, "big")
 
     def passes_crc(self, data: bytes) -> bool:
-        return self.with_check(data[:-CHECK_SIZE]) == data
+        return self.with_crc(data[:-CHECK_SIZE]) == data
 
 
 def is_intact(data: bytes) -> bool:
@@ -38,10 +37,8 @@ def parse_header(data: bytes) -> Header | None:
     if not is_intact(data):
         return None
     first, length = struct.unpack_from(">BH", data)
-    version, coding = divmod(first, 16)
-    if version != FORMAT_VERSION or coding >= len(CODINGS) or length > MAX_PAYLOAD:
-        return None
-    return Header(length, CODINGS[coding])
+    mode = BY_NUMBER.get(divmod(first, 16))
+    return Header(length, mode) if mode and length <= MAX_PAYLOAD else None
 
 
 def _crc16(data: bytes) -> int:

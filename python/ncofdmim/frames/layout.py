@@ -1,8 +1,12 @@
 """Where everything lies in a burst."""
 
-from ..coding.field import Field, cached_field, sent_bits
+import numpy as np
+
+from ..arrays import Indices
+from ..coding.convolutional import Convolutional
+from ..coding.field import Field, cached_field
 from ..config import Config, checked_config
-from .header import CHECK_SIZE, HEADER_SIZE, Header
+from .header import CHECK_SIZE, Header
 from .preamble import preamble_of
 
 # What a header from the air can make a receiver hold: 128 MiB of samples.
@@ -14,7 +18,7 @@ _HEADER_PERIODS = 4
 
 
 class Layout:
-    """The frame geometry of one Config.
+    """The frame geometry of one Config. Symbols are counted from the header's first.
 
     Attributes:
         ramp: samples over which one symbol fades into the next.
@@ -31,26 +35,29 @@ class Layout:
             -(-_HEADER_BITS // config.bits_per_symbol),
             -(-_HEADER_PERIODS * self.preamble.period // config.symbol_len),
         )
-        self.header_field = cached_field(config, HEADER_SIZE, "1/2", self.header_symbols)
 
-    def payload_symbols(self, header: Header) -> int:
-        bits = sent_bits(header.length + CHECK_SIZE, header.coding)
-        return -(-bits // self.config.bits_per_symbol)
+    def header_field(self, size: int) -> Field:
+        return cached_field(self.config, Convolutional(), size, self.header_symbols)
 
     def payload_field(self, header: Header) -> Field:
         size = header.length + CHECK_SIZE
-        return cached_field(self.config, size, header.coding, self.payload_symbols(header))
+        return cached_field(self.config, header.mode.code, size, self._payload_symbols(header))
+
+    def _payload_symbols(self, header: Header) -> int:
+        bits = header.mode.code.sent_bits(8 * (header.length + CHECK_SIZE))
+        return -(-bits // self.config.bits_per_symbol)
 
     def symbols(self, header: Header) -> int:
-        return self.header_symbols + self.payload_symbols(header)
+        return self.header_symbols + self._payload_symbols(header)
 
-    def burst_length(self, header: Header) -> int:
-        return self.preamble.length + self.symbols(header) * self.config.symbol_len + self.ramp
+    def burst_length(self, symbols: int) -> int:
+        return self.preamble.length + symbols * self.config.symbol_len + self.ramp
 
-    def first_window(self, start: int) -> int:
-        """Where the FFT window of the first header symbol begins, for a burst at `start`."""
-        return start + self.preamble.length + self.config.cp_len - self.advance
+    def windows(self, symbols: int) -> Indices:
+        """(symbols,) where each symbol's FFT window begins, counted from the burst's start."""
+        first = self.preamble.length + self.config.cp_len - self.advance
+        return np.arange(first, first + symbols * self.config.symbol_len, self.config.symbol_len)
 
-    def windows_span(self, symbols: int) -> int:
-        """Samples from the start of the first window to the end of the last."""
-        return (symbols - 1) * self.config.symbol_len + self.config.fft_len
+    def windows_end(self, symbols: int) -> int:
+        """Where the last of those windows ends."""
+        return self.preamble.length + symbols * self.config.symbol_len - self.advance

@@ -2,21 +2,17 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..config import Config
-from ..frames.header import is_intact, parse_header
+from ..frames.header import HEADER_SIZE, is_intact, parse_header
 from ..frames.layout import MAX_BURST_SAMPLES, Layout
-from ..receiving.acquisition import Sync, acquire
+from ..receiving.finder import Finder, Found
 from ..receiving.frame import Frame, Packet
 from ..receiving.history import History
-from ..receiving.scanner import Scanner
-from ..receiving.tones import measure_tones
 from ..waveform.shapes import as_samples
 
 _SAMPLES_AT_ONCE = 1 << 17
-_HEADER_PASSES = 2
 
 
 class Receiver:
@@ -27,12 +23,10 @@ class Receiver:
 
     def __init__(self, config: Config) -> None:
         self._layout = Layout(config)
-        self._history = History()
-        self._scanner = Scanner(self._layout.preamble)
-        self._awaiting_header: list[Sync] = []
+        self._history = History(antennas=1)
+        self._finder = Finder(self._layout, HEADER_SIZE, is_intact)
         self._frame: Frame | None = None
-        self._no_start_before = -self._layout.preamble.length
-        self._counts = dict.fromkeys(("preambles", "seen", "delivered", "failed", "unsupported"), 0)
+        self._counts = dict.fromkeys(("seen", "delivered", "failed", "unsupported"), 0)
 
     def stats(self) -> dict[str, int]:
         """Counts so far.
@@ -41,14 +35,16 @@ class Receiver:
         include the `unsupported`, whose header holds values from a later format. `preambles`
         counts all that looked like one, false alarms too.
         """
-        return dict(self._counts)
+        return {"preambles": self._finder.preambles, **self._counts}
 
     def push(self, samples: ArrayLike) -> list[Packet]:
         """Take the next samples (1-D complex), and return the packets that they complete."""
         stream = as_samples(samples)
         packets: list[Packet] = []
         for first in range(0, stream.size, _SAMPLES_AT_ONCE):
-            self._history.append(stream[first : first + _SAMPLES_AT_ONCE], self._oldest_needed())
+            self._history.append(
+                stream[None, first : first + _SAMPLES_AT_ONCE], self._oldest_needed()
+            )
             packets += self._advance()
         return packets
 
@@ -59,62 +55,31 @@ class Receiver:
     def _restart(self) -> None:
         """Let no frame span the samples so far and the next ones. The counts go on."""
         self._counts["failed"] += self._frame is not None
-        self._frame, self._awaiting_header = None, []
+        self._frame = None
+        self._finder.forget()
         self._history.forget()
 
     def _oldest_needed(self) -> int:
         """No packet that is still to come starts before this sample."""
-        starts = [sync.start for sync in self._awaiting_header]
-        if self._frame:
-            starts.append(self._frame.sync.start)
-        return min([self._scanner.oldest_needed, *starts])
+        oldest = self._finder.oldest_needed
+        return min(oldest, self._frame.sync.start) if self._frame else oldest
 
     def _advance(self) -> Iterator[Packet]:
-        history = self._history
-        if history.end >= self._scanner.ready_at:
-            candidates, turns = self._scanner.scan(history)
-            if candidates:
-                self._counts["preambles"] += len(candidates)
-                self._awaiting_header += acquire(self._layout.preamble, history, candidates, turns)
-        for sync, data in self._read_headers():
-            if sync.start < self._no_start_before:
-                continue  # the same burst again, or its echo
-            self._no_start_before = sync.start + self._layout.preamble.length
+        history, layout = self._history, self._layout
+        for burst in self._finder.find(history):
             # A new burst ends the one before, whatever length that one claimed.
-            yield from self._close_frame(self._header_end(sync))
-            self._open_frame(sync, data)
-        if self._frame and self._frame.is_complete(history, history.end):
+            yield from self._close_frame(
+                burst.sync.start + layout.windows_end(layout.header_symbols)
+            )
+            self._open_frame(burst)
+        if self._frame and self._frame.timing.is_complete(history):
             yield from self._close_frame(history.end)
 
-    def _header_end(self, sync: Sync) -> int:
-        layout = self._layout
-        return layout.first_window(sync.start) + layout.windows_span(layout.header_symbols)
-
-    def _read_headers(self) -> list[tuple[Sync, bytes]]:
-        """The intact headers among those that have arrived, in order."""
-        layout, config = self._layout, self._layout.config
-        ready = []
-        while self._awaiting_header and (
-            self._header_end(self._awaiting_header[0]) <= self._history.end
-        ):
-            ready.append(self._awaiting_header.pop(0))
-        if not ready:
-            return []
-        windows = layout.first_window(0) + np.arange(layout.header_symbols) * config.symbol_len
-        metrics = []
-        for sync in ready:
-            samples = self._history.read(sync.start, self._header_end(sync))
-            metrics.append(measure_tones(config, samples, samples.size, windows, sync.frequency)[1])
-        intact = layout.header_field.decode(np.array(metrics), is_intact, _HEADER_PASSES)
-        return [
-            (ready[row], data) for row, data in sorted((each.row, each.data) for each in intact)
-        ]
-
-    def _open_frame(self, sync: Sync, data: bytes) -> None:
+    def _open_frame(self, burst: Found) -> None:
         self._counts["seen"] += 1
-        header = parse_header(data)
-        if header and self._layout.burst_length(header) <= MAX_BURST_SAMPLES:
-            self._frame = Frame(self._layout, sync, header)
+        header, layout = parse_header(burst.header), self._layout
+        if header and layout.burst_length(layout.symbols(header)) <= MAX_BURST_SAMPLES:
+            self._frame = Frame(layout, burst.sync, header)
         else:
             self._counts["failed"] += 1
             self._counts["unsupported"] += 1

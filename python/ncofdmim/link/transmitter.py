@@ -6,43 +6,25 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complexes
-from ..checks import checked_choice, checked_float
-from ..coding.field import CODINGS
 from ..config import Config
-from ..frames.header import MAX_PAYLOAD, Header
-from ..frames.joining import join_symbols, overlap_add
+from ..frames.header import HEADER_SIZE, MAX_PAYLOAD, Header
 from ..frames.layout import MAX_BURST_SAMPLES, Layout
-from ..frames.preamble import SIGNS
+from ..frames.modes import mode_named
+from ..frames.shaping import DEFAULT_PEAK, Shaper
 from ..phases.registry import Method, Selector
-from ..waveform.codebook import active_mask
 from ..waveform.ofdm import synthesise
-
-# Room for what a radio's interpolation filters add between our samples.
-DEFAULT_PEAK = 0.8
-# Zeros after a burst, to push it out through those filters.
-DEFAULT_PADDING = 64
-
-_PREAMBLE_POWER = 1.2  # relative to the symbols: its low peak leaves room
 
 
 class BurstShaper:
     """Builds the bursts of one Config, with a selector that may change from call to call."""
 
     def __init__(self, config: Config, coding: str, peak: float) -> None:
-        self.layout = layout = Layout(config)
-        self.coding = checked_choice("coding", coding, CODINGS)
-        self.set_peak(peak)
-        preamble = layout.preamble
-        self._rise = np.sin(np.pi / 2 * (np.arange(layout.ramp) + 0.5) / max(layout.ramp, 1)) ** 2
-        self._rise = self._rise.astype(np.float32)
-        gain = np.sqrt(_PREAMBLE_POWER * config.num_active / preamble.tones.size)
-        periods = synthesise(
-            np.outer(gain * SIGNS, preamble.phasors), preamble.tones, preamble.period
-        )
-        self._preamble = overlap_add(np.zeros(layout.ramp, np.complex64), periods, 0, self._rise)
+        self._layout = Layout(config)
+        self._mode = mode_named(coding)
+        self._shaper = Shaper(self._layout, peak)
 
     def set_peak(self, peak: float) -> None:
-        self._peak = checked_float("peak", peak, 1e-6, 1)
+        self._shaper.set_peak(peak)
 
     def checked(self, payload: Any) -> bytes:
         """The payload as bytes, if one burst can carry it."""
@@ -62,7 +44,7 @@ class BurstShaper:
         return view.tobytes()
 
     def length(self, payload_size: int) -> int:
-        return self.layout.burst_length(Header(payload_size, self.coding))
+        return self._layout.burst_length(self._layout.symbols(Header(payload_size, self._mode)))
 
     def bursts(
         self, payloads: Sequence[bytes], selector: Selector, padding: int = 0
@@ -71,22 +53,18 @@ class BurstShaper:
 
         Their symbols go through the selector together, which fills its SIMD lanes.
         """
-        layout, config = self.layout, self.layout.config
-        headers = [Header(len(payload), self.coding) for payload in payloads]
-        bits = []
+        layout, config = self._layout, self._layout.config
+        headers = [Header(len(payload), self._mode) for payload in payloads]
+        masks = []
         for header, payload in zip(headers, payloads, strict=True):
-            bits.append(layout.header_field.encode(header.pack()))
-            bits.append(layout.payload_field(header).encode(header.with_check(payload)))
-        shaped = selector.shape_mask(active_mask(config, np.concatenate(bits)).astype(np.float32))
-
-        peak = self._peak * (1 - 1e-6)  # so that rounding cannot pass full scale
+            masks.append(layout.header_field(HEADER_SIZE).encode(header.pack()))
+            masks.append(layout.payload_field(header).encode(header.with_crc(payload)))
+        shaped = selector.shape_mask(np.concatenate(masks, dtype=np.float32))
         bursts = []
         for header in headers:
             count = layout.symbols(header)
             bodies = synthesise(shaped[:count], config.carriers, config.fft_len)
-            bursts.append(
-                join_symbols(self._preamble, bodies, config.cp_len, self._rise, peak, padding)
-            )
+            bursts.append(self._shaper.burst(bodies, padding))
             shaped = shaped[count:]
         return bursts
 

@@ -9,7 +9,7 @@ import scipy.fft
 from ..arrays import AnyArray, Complexes, Doubles, Indices, as_list, power
 from ..frames.preamble import SIGNS, Preamble
 from .history import History
-from .scanner import LIMITER_FLOOR, LOOKAHEAD, LOOKBACK, block_products, limited
+from .scanner import LIMITER_FLOOR, LOOKAHEAD, LOOKBACK, Candidate, block_products, limited
 
 _REPEATS = 4
 _ALIGNMENTS = 3
@@ -40,22 +40,20 @@ def _unwinding(frequencies: AnyArray, length: int) -> Complexes:
     return phasors
 
 
-def acquire(
-    preamble: Preamble, history: History, candidates: list[int], turns: Complexes
-) -> list[Sync]:
+def acquire(preamble: Preamble, history: History, candidates: list[Candidate]) -> list[Sync]:
     """Refine what the scanner found."""
     period = preamble.period
     before = LOOKBACK * period
-    spans = np.array([history.read(at - before, at + LOOKAHEAD * period) for at in candidates])
-    periods = spans.reshape(len(spans), -1, period)[:, LOOKBACK:]
+    places, fractions = map(np.array, zip(*candidates, strict=True))
+    spans = np.array([history.read(at - before, at + LOOKAHEAD * period) for at in as_list(places)])
+    periods = spans.reshape(*spans.shape[:2], -1, period)[:, :, LOOKBACK:]
     # DC comes from the alternating periods, where the preamble itself cancels.
-    spans -= periods[:, _REPEATS : 2 * _REPEATS].mean(axis=(1, 2))[:, None]
+    spans -= periods[:, :, _REPEATS : 2 * _REPEATS].mean(axis=(2, 3))[..., None]
 
-    fractions = np.angle(turns).astype(np.float64) / (2 * np.pi)
     # The first block may begin before the burst, in something far louder.
-    summed = (periods[:, 1:_REPEATS] * _unwinding(fractions, _REPEATS - 1)[..., None]).sum(axis=1)
-    spectra = limited(scipy.fft.fft(summed * _unwinding(fractions / period, period)))
-    shifts, delays = _match_tones(preamble, spectra)
+    aligned = periods[:, :, 1:_REPEATS] * _unwinding(fractions, _REPEATS - 1)[:, None, :, None]
+    summed = aligned.sum(axis=2) * _unwinding(fractions / period, period)[:, None]
+    shifts, delays = _match_tones(preamble, limited(scipy.fft.fft(summed)))
 
     # The scanner's block begins 0 to 1 periods into the burst, give or take one.
     firsts = before - 2 * period + delays
@@ -66,7 +64,10 @@ def acquire(
     )
     products = np.array(
         [
-            block_products(span[first:][:length].reshape(-1, period), taper, tones, LIMITER_FLOOR)
+            sum(
+                block_products(blocks, taper, tones, LIMITER_FLOOR)
+                for blocks in span[:, first : first + length].reshape(len(span), -1, period)
+            )
             for span, first, taper in zip(spans, as_list(firsts), tapers, strict=True)
         ]
     )
@@ -74,7 +75,7 @@ def acquire(
     alignments = matches.real.argmax(axis=1)
     residues: Doubles = np.angle(matches[np.arange(len(matches)), alignments]) / (2 * np.pi)
 
-    starts = np.array(candidates) - before + firsts + alignments * period
+    starts = places - before + firsts + alignments * period
     frequencies = (shifts + fractions + residues) / period
     return list(map(Sync, as_list(starts), as_list(frequencies)))
 
@@ -88,15 +89,15 @@ def _matching_tables(preamble: Preamble) -> tuple[Indices, Complexes]:
 
 
 def _match_tones(preamble: Preamble, spectra: Complexes) -> tuple[Indices, Indices]:
-    """The whole-bin offset (n,) and the mean delay (n,) in 0..P-1 of spectra (n, P).
+    """The whole-bin offset (n,) and the mean delay (n,) in 0..P-1 of spectra (n, antennas, P).
 
     The right offset gathers the correlation into a few paths; a wrong one spreads it.
     """
     period, rows = preamble.period, np.arange(len(spectra))
     bins, template = _matching_tables(preamble)
-    matched = spectra.take(bins, axis=1)
+    matched = spectra.take(bins, axis=2)
     matched *= template
-    profiles = power(scipy.fft.ifft(matched, overwrite_x=True))
+    profiles = power(scipy.fft.ifft(matched, overwrite_x=True)).sum(axis=1)
     best = np.einsum("nsd,nsd->ns", profiles, profiles).argmax(axis=1)
 
     profiles = profiles[rows, best]

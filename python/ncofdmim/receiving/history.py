@@ -9,47 +9,50 @@ _LARGEST = 1e12
 
 
 class History:
-    """Samples by their absolute index. Those that are not finite are kept as zeros.
+    """Samples (antennas, n) by their absolute index. Those that are not finite are kept as zeros.
 
     Attributes:
         end: the number of samples so far.
     """
 
-    def __init__(self) -> None:
-        self._buffer: Complexes = np.empty(0, np.complex64)
+    def __init__(self, antennas: int) -> None:
+        self._buffer: Complexes = np.empty((antennas, 0), np.complex64)
         self._base = 0
         self.end = 0
 
     def append(self, samples: Complexes, keep_from: int) -> None:
         """Add samples. Those before index `keep_from` may be forgotten."""
-        if self.end - self._base + samples.size > self._buffer.size:
+        (antennas, capacity), count = self._buffer.shape, samples.shape[1]
+        if not count:
+            return
+        if self.end - self._base + count > capacity:
             keep_from = min(max(keep_from, self._base), self.end)
-            kept = self._buffer[keep_from - self._base : self.end - self._base]
-            if 3 * (kept.size + samples.size) > 2 * self._buffer.size:
-                self._buffer = np.empty(2 * (kept.size + samples.size), np.complex64)
-            self._buffer[: kept.size] = kept
+            kept = self._buffer[:, keep_from - self._base : self.end - self._base]
+            if 3 * (kept.shape[1] + count) > 2 * capacity:
+                self._buffer = np.empty((antennas, 2 * (kept.shape[1] + count)), np.complex64)
+            self._buffer[:, : kept.shape[1]] = kept
             self._base = keep_from
-        new = self._buffer[self.end - self._base :][: samples.size]
-        new[:] = samples
-        parts = new.view(np.float32)
-        if not (parts.max() < _LARGEST and parts.min() > -_LARGEST):
-            new[~(np.abs(parts) < _LARGEST).reshape(-1, 2).all(axis=1)] = 0
-        self.end += samples.size
+        for new, given in zip(self._buffer[:, self.end - self._base :], samples, strict=True):
+            new[:count] = given
+            parts = new[:count].view(np.float32)
+            if not (parts.max() < _LARGEST and parts.min() > -_LARGEST):
+                new[:count][~(np.abs(parts) < _LARGEST).reshape(-1, 2).all(axis=1)] = 0
+        self.end += count
 
     def forget(self) -> None:
         """From now on, every sample so far reads as zero."""
         self._base = self.end
 
     def read(self, start: int, stop: int, known_until: int | None = None) -> Complexes:
-        """Samples start..stop-1, perhaps as a view.
+        """Samples start..stop-1 of each antenna, perhaps as a view.
 
         Those before the stream, past its end or from `known_until` on are zeros.
         """
         end = self.end if known_until is None else min(self.end, known_until)
         first = min(max(start, self._base), stop)
-        known = self._buffer[max(first - self._base, 0) : max(min(stop, end) - self._base, 0)]
-        if known.size == stop - start:
+        known = self._buffer[:, max(first - self._base, 0) : max(min(stop, end) - self._base, 0)]
+        if known.shape[1] == stop - start:
             return known
-        padded = np.zeros(stop - start, np.complex64)
-        padded[first - start :][: known.size] = known
+        padded = np.zeros((len(known), stop - start), np.complex64)
+        padded[:, first - start :][:, : known.shape[1]] = known
         return padded

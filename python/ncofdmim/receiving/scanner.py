@@ -6,6 +6,8 @@ any noise, and a tone or a narrow signal counts for only the few bins that it fi
 preamble repeats and then alternates; whatever only repeats cancels.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.fft
 
@@ -20,13 +22,30 @@ _THRESHOLD = 3.2
 LIMITER_FLOOR = 0.003
 # A sine window leaves this much more variance than its bins' number suggests.
 _WINDOW_VARIANCE = 1.5
-_BLOCKS = 8
+# Products that are summed in each half of a preamble: the repeating, then the alternating.
+_HALF = 3
+# The product between the halves may straddle the change, so it is left out.
+_SECOND_HALF = _HALF + 1
+_BLOCKS = _SECOND_HALF + _HALF + 1
+# A candidate must score higher than this many blocks on either side of it.
 _RIVALS = 2
 
 # Blocks that a candidate needs, from its own on: its statistic's, its rivals', and one more
 # for the alignments that acquisition tries.
 LOOKAHEAD = _BLOCKS + _RIVALS + 1
 LOOKBACK = 3
+
+
+class Candidate(NamedTuple):
+    """Something like a preamble.
+
+    Attributes:
+        sample: the index of one within its first periods.
+        phase_step: how far its phase advances in a period, in cycles.
+    """
+
+    sample: int
+    phase_step: float
 
 
 def limited(spectra: Complexes, floor: float = LIMITER_FLOOR) -> Complexes:
@@ -53,37 +72,37 @@ class Scanner:
         self._window = np.sin(np.pi * (np.arange(self._period) + 0.5) / self._period).astype(
             np.complex64
         )
-        self._threshold = _THRESHOLD * np.sqrt(6 * self._band.size * _WINDOW_VARIANCE)
+        variance = 2 * _HALF * self._band.size * _WINDOW_VARIANCE
+        self._threshold = _THRESHOLD * np.sqrt(variance)
         self._next_block = -1
 
     @property
     def oldest_needed(self) -> int:
         return (self._next_block - LOOKBACK) * self._period
 
-    @property
-    def ready_at(self) -> int:
-        """The number of samples at which another block can be judged."""
-        return (self._next_block + LOOKAHEAD) * self._period
-
-    def scan(self, history: History) -> tuple[list[int], Complexes]:
-        """New candidates: a sample within the first periods of each, and its turn a period."""
+    def scan(self, history: History) -> list[Candidate]:
+        """The candidates among the blocks that can newly be judged."""
         first, stop = self._next_block, history.end // self._period - LOOKAHEAD + 1
         if stop <= first:
-            return [], np.empty(0, np.complex64)
+            return []
         self._next_block = stop
         samples = history.read(
             (first - _RIVALS) * self._period, (stop + _RIVALS + _BLOCKS - 1) * self._period
         )
-        blocks = samples.reshape(-1, self._period)
-        products = block_products(blocks, self._window, self._band, LIMITER_FLOOR)
-        threes = products[:-2] + products[1:-1] + products[2:]
-        # The product between the two halves may straddle the change, so it is left out.
-        repeating, alternating = threes[:-4], threes[4:]
+        products = sum(
+            block_products(blocks, self._window, self._band, LIMITER_FLOOR)
+            for blocks in samples.reshape(len(samples), -1, self._period)
+        ) / np.sqrt(np.float32(len(samples)))
+        halves = np.convolve(products, np.ones(_HALF, np.float32), "valid")
+        repeating, alternating = halves[:-_SECOND_HALF], halves[_SECOND_HALF:]
         score = np.abs(repeating - alternating) - np.abs(repeating + alternating)
         peaks = [
             index
             for index in as_list(np.flatnonzero(score[_RIVALS:-_RIVALS] > self._threshold))
             if score[index : index + 2 * _RIVALS + 1].argmax() == _RIVALS
         ]
-        turns = (repeating - alternating)[_RIVALS:][peaks]
-        return [(first + index) * self._period for index in peaks], turns
+        steps = np.angle((repeating - alternating)[_RIVALS:][peaks]) / (2 * np.pi)
+        return [
+            Candidate((first + index) * self._period, step)
+            for index, step in zip(peaks, as_list(steps), strict=True)
+        ]

@@ -10,7 +10,6 @@ from typing import IO, Any
 
 from ..arrays import Complexes
 from ..config import Config
-from ..frames.header import FORMAT_VERSION
 from .sigmf_reader import CONFIG_KEY, DATA, META
 
 _RAW_SUFFIXES = (".cf32", ".cfile", ".fc32")
@@ -93,7 +92,7 @@ def _write_metadata(path: Path, config: Config, writer: RecordingWriter) -> None
             "core:recorder": "gr-ncofdmim",
             "core:extensions": [{"name": "ncofdmim", "version": "1.0.0", "optional": True}],
             CONFIG_KEY: config.to_dict(),
-            "ncofdmim:frame_version": FORMAT_VERSION,
+            "ncofdmim:frame_version": 1,
         }
     )
     recording.add_capture(0, {"core:frequency": writer.frequency} if writer.frequency else {})

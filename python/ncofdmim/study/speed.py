@@ -7,8 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..config import Config
+from ..frames.shaping import DEFAULT_PEAK
 from ..link.receiver import Receiver
-from ..link.transmitter import DEFAULT_PEAK, BurstShaper
+from ..link.transmitter import BurstShaper
 from ..phases.registry import Selector
 from .channels import noise_for
 from .papr_ccdf import FAST_METHODS

@@ -1,0 +1,32 @@
+"""The interface of a code."""
+
+from collections.abc import Hashable
+from typing import Protocol
+
+from ..arrays import AnyArray, Bits, Floats
+
+# What a decoder keeps between passes. Each array has a row for each field of the batch.
+State = tuple[AnyArray, ...]
+
+
+class Code(Hashable, Protocol):
+    """Turns data bits into the channel bits that choose the tones.
+
+    A log-likelihood ratio (LLR) is positive for 1.
+    """
+
+    @property
+    def most_passes(self) -> int:
+        """How often it is worth going round between the demapper and this decoder."""
+
+    def sent_bits(self, data_bits: int) -> int:
+        """The fewest channel bits that carry so many data bits."""
+
+    def encode(self, data: Bits, channel_bits: int) -> Bits:
+        """(data bits,) to (channel_bits,), interleaved, which is at least `sent_bits`."""
+
+    def decode(self, llrs: Floats, data_bits: int, state: State) -> tuple[Bits, State]:
+        """One pass: LLRs (fields, channel bits) to (fields, data_bits). `state` starts empty."""
+
+    def feedback(self, state: State) -> Floats:
+        """Extrinsic LLRs (fields, channel bits) of the last pass, as the demapper's priors."""
