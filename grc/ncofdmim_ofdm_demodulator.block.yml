@@ -33,7 +33,7 @@ templates:
         ncofdmim.ofdm_demodulator(${config}, advance=${advance})
 
 documentation: |-
-    Removes the cyclic prefix and takes the FFT. The stream must start at a symbol: for samples from a radio, use the Packet Receiver.
+    Removes the cyclic prefix and takes the FFT. The stream must start at a symbol: for samples from a radio, put Frame Sync before it.
 
     Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
     Advance: start the FFT window this many samples early, which tolerates a signal that comes early, as it does from the Channel Model. None means a quarter of the cyclic prefix.

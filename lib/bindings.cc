@@ -109,7 +109,7 @@ ComplexArray block_products(const Level& level, ComplexArray blocks, ComplexArra
 }
 
 ComplexArray cut_windows(const Level& level, ComplexArray samples, Index known,
-                         Array<int64_t> starts, Index size, double frequency,
+                         Array<int64_t> starts, Index size, Array<double> frequencies,
                          float dc_share)
 {
     require(0 < size && size <= samples.size(), "size must fit the samples");
@@ -117,7 +117,8 @@ ComplexArray cut_windows(const Level& level, ComplexArray samples, Index known,
     require_indices(starts, "starts", samples.size() - size + 1);
     ComplexArray windows({ starts.size(), size });
     without_gil(level.run.cut_windows, vector(samples, "samples", samples.size()), known,
-                vector(starts, "starts", starts.size()), frequency, dc_share,
+                vector(starts, "starts", starts.size()),
+                vector(frequencies, "frequencies", starts.size()), dc_share,
                 Matrix<Complex>{ writable(windows), starts.size(), size });
     return windows;
 }

@@ -53,7 +53,7 @@ struct Kernels {
     void (*block_products)(Matrix<const Complex> blocks, const Complex* taper, const int32_t* band,
                            Index band_size, float floor, Complex* products);
     void (*cut_windows)(const Complex* samples, Index known, const int64_t* starts,
-                        double frequency, float dc_share, Matrix<Complex> windows);
+                        const double* frequencies, float dc_share, Matrix<Complex> windows);
     void (*weigh_tones)(Matrix<const float> energy, float on_share, const Weighting& weighting,
                         float* metrics);
     void (*demap)(Matrix<const float> metrics, Matrix<const uint8_t> patterns,

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.ndimage
+import scipy.signal
 from gnuradio import ncofdmim as im
 from hypothesis import strategies as st
 
@@ -72,3 +74,9 @@ def assert_refused(process, *words, status=2):
     assert process.returncode == status, process.stderr
     assert len(process.stderr.splitlines()) == 1, process.stderr
     assert all(word in process.stderr for word in words), process.stderr
+
+
+def resampled(burst, ppm):
+    times = np.arange(int(burst.size * (1 + ppm * 1e-6))) / (1 + ppm * 1e-6)
+    fine = scipy.signal.resample(burst, 4 * burst.size)
+    return scipy.ndimage.map_coordinates(fine, [4 * times], order=3)

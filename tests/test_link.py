@@ -3,13 +3,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
-import scipy.ndimage
 import scipy.signal
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.study.channels import faded, noise_for, shifted
 from hypothesis import given
 from hypothesis import strategies as st
-from support import CONFIGS, MEASURED, PAPER, RADIO, SMALL, configs, gaussian
+from support import CONFIGS, MEASURED, PAPER, RADIO, SMALL, configs, gaussian, resampled
 
 TRANSMITTER = im.Transmitter(RADIO, "p1")
 measured = pytest.mark.skipif(not MEASURED.is_dir(), reason="the measured data is not here")
@@ -40,12 +39,6 @@ def delivered(snr_db, channel=lambda rng, x: x, extra=None, noise=None, count=10
 
 def payloads(packets):
     return [packet.payload for packet in packets]
-
-
-def resampled(burst, ppm):
-    times = np.arange(int(burst.size * (1 + ppm * 1e-6))) / (1 + ppm * 1e-6)
-    fine = scipy.signal.resample(burst, 4 * burst.size)
-    return scipy.ndimage.map_coordinates(fine, [4 * times], order=3)
 
 
 def test_burst_length_and_papr():

@@ -42,15 +42,16 @@ Complex dc_offset(const Complex* samples, Index count, Index size, float dc_shar
     return { float(re / (blocks * size)), float(im / (blocks * size)) };
 }
 
-void cut_windows(const Complex* samples, Index known, const int64_t* starts, double frequency,
-                 float dc_share, Matrix<Complex> windows)
+void cut_windows(const Complex* samples, Index known, const int64_t* starts,
+                 const double* frequencies, float dc_share, Matrix<Complex> windows)
 {
     const Index size = windows.columns;
     const Complex dc = dc_offset(samples, known, size, dc_share);
     Scratch<Complex> storage(size);
     Complex* __restrict const phasors = storage;
-    fill_phasors(-frequency, size, phasors);
     for (Index row = 0; row < windows.rows; ++row) {
+        if (row == 0 || frequencies[row] != frequencies[row - 1])
+            fill_phasors(-frequencies[row], size, phasors);
         const Complex* __restrict const from = samples + starts[row];
         Complex* __restrict const to = row_of(windows, row);
         for (Index n = 0; n < size; ++n) {

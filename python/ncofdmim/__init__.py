@@ -36,6 +36,8 @@ __all__ = [
 
 _BLOCKS = (
     "energy_detector",
+    "frame_builder",
+    "frame_sync",
     "index_mapper",
     "link_monitor",
     "ofdm_demodulator",

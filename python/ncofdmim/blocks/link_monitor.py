@@ -3,11 +3,9 @@
 import time
 from typing import Any
 
-import pmt
-
 from ..frames.header import MAX_PAYLOAD
 from .support.base import Block
-from .support.pdus import PDUS, read_number, split_pdu
+from .support.pdus import CFO, PDUS, SNR_DB, read_number, split_pdu
 from .support.traffic import RecentTraffic
 
 
@@ -32,7 +30,6 @@ class link_monitor(Block):
     def _take_pdu(self, message: Any) -> None:
         try:
             metadata, payload = split_pdu(message, MAX_PAYLOAD)
-            snr_db, cfo = (read_number(metadata, pmt.intern(key)) for key in ("snr_db", "cfo"))
-            self._traffic.add(payload, snr_db, cfo)
+            self._traffic.add(payload, read_number(metadata, SNR_DB), read_number(metadata, CFO))
         except Exception as error:  # Let out, it would silence the block.
             self._warn("message", f"skipped a message: {error}")

@@ -11,9 +11,9 @@ from .support.base import Block
 from .support.buffers import BUFFER_SAMPLES
 from .support.clock import SampleClock
 from .support.outlet import Outlet
-from .support.pdus import RX_TIME, make_pdu, write_time
+from .support.pdus import CFO, OFFSET, RX_TIME, SNR_DB, make_pdu, write_time
 
-_OFFSET, _SNR, _CFO, _PASSES = map(pmt.intern, ("offset", "snr_db", "cfo", "passes"))
+_PASSES = pmt.intern("passes")
 
 
 class packet_rx(Block):
@@ -79,9 +79,9 @@ class packet_rx(Block):
     def _publish(self, packets: list[Packet]) -> None:
         for packet in packets:
             fields = [
-                (_OFFSET, pmt.from_uint64(packet.offset)),
-                (_SNR, pmt.from_double(packet.snr_db)),
-                (_CFO, pmt.from_double(packet.cfo)),
+                (OFFSET, pmt.from_uint64(packet.offset)),
+                (SNR_DB, pmt.from_double(packet.snr_db)),
+                (CFO, pmt.from_double(packet.cfo)),
                 (_PASSES, pmt.from_long(packet.passes)),
             ]
             if time := self._clock.time_of(packet.offset):

@@ -39,6 +39,11 @@ class Timing:
         """(symbols,) where each FFT window begins, counted from the burst's start."""
         return _stretched(self._layout.windows(self._symbols), self._clock_error)
 
+    @property
+    def windows_end(self) -> int:
+        """The index of the sample after the last window."""
+        return self.sync.start + int(self.windows()[-1]) + self._layout.config.fft_len
+
     def is_complete(self, history: History) -> bool:
         if history.end >= self.ready_at:
             self.settle_clock(history, self.ready_at)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from ..arrays import Bins, Bits, Complexes, Floats, Indices, power
+from ..arrays import Bins, Bits, Complexes, Doubles, Floats, Indices, power
 from ..config import Config
 from ..kernel import accelerated
 
@@ -39,7 +39,7 @@ _WEIGHTING = Weighting()
 
 
 def tone_energies(
-    config: Config, samples: Complexes, known: int, starts: Indices, frequency: float
+    config: Config, samples: Complexes, known: int, starts: Indices, frequency: float | Doubles
 ) -> Floats:
     """(antennas, n, N) for the windows at `starts` (n,) of samples (antennas, length)."""
     energies = np.empty((len(samples), starts.size, config.num_carriers), np.float32)
@@ -50,10 +50,11 @@ def tone_energies(
 
 
 def tuned_windows(
-    config: Config, samples: Complexes, known: int, starts: Indices, frequency: float
+    config: Config, samples: Complexes, known: int, starts: Indices, frequency: float | Doubles
 ) -> Complexes:
     """(n, fft_len) of one antenna. See `cut_windows`."""
-    return cut_windows(samples, known, starts, config.fft_len, frequency, _DC_SHARE)
+    frequencies = np.full(starts.size, frequency)
+    return cut_windows(samples, known, starts, config.fft_len, frequencies, _DC_SHARE)
 
 
 def tone_metrics(config: Config, energies: Floats) -> Floats:
@@ -69,17 +70,23 @@ def _bins(config: Config) -> Bins:
 
 @accelerated
 def cut_windows(
-    samples: Complexes, known: int, starts: Indices, size: int, frequency: float, dc_share: float
+    samples: Complexes,
+    known: int,
+    starts: Indices,
+    size: int,
+    frequencies: Doubles,
+    dc_share: float,
 ) -> Complexes:
-    """The windows (n, size) at `starts` (n,), less DC and an offset in cycles a sample.
+    """The windows (n, size) at `starts` (n,), less DC and offsets (n,) in cycles a sample.
 
     DC is the mean of the first `known` samples, unless a carrier that lands on it now and then
-    explains that. Energies ignore the phase between symbols, so each window is unwound alike.
+    explains that. Energies ignore the phase between symbols, so each is unwound from 0.
     """
     means = samples[: known - known % size].reshape(-1, size).mean(axis=1)
     steady = abs(complex(means.sum())) ** 2 > dc_share * means.size * float(power(means).sum())
     windows = samples[starts[:, None] + np.arange(size)] - (means.mean() if steady else 0)
-    return np.asarray(windows * np.exp(-2j * np.pi * frequency * np.arange(size)), np.complex64)
+    unwinding = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(size)))
+    return np.asarray(windows * unwinding, np.complex64)
 
 
 @accelerated

@@ -8,6 +8,7 @@ import pmt
 PDUS = pmt.intern("pdus")
 TX_TIME = pmt.intern("tx_time")
 RX_TIME = pmt.intern("rx_time")
+OFFSET, SNR_DB, CFO = map(pmt.intern, ("offset", "snr_db", "cfo"))
 SYSTEM = pmt.intern("system")
 LENGTH_TAG = "packet_len"
 

@@ -1,0 +1,80 @@
+"""A radio's samples to aligned OFDM symbols."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pmt
+
+from ..arrays import AnyArray
+from ..config import Config
+from ..link.symbol_synchroniser import SymbolFrame, SymbolSynchroniser
+from .support.buffers import BUFFER_SAMPLES
+from .support.holding import HoldingBlock
+from .support.pdus import CFO, OFFSET, SNR_DB
+
+_FRAME, _MISSED = pmt.intern("frame"), pmt.intern("missed")
+
+
+class frame_sync(HoldingBlock):
+    """Samples of any level in; the symbols that `frame_builder` was given out, aligned and tuned.
+
+    A frame's first sample has the tags `frame` (its number), `snr_db`, `cfo` and `offset`, as
+    for a `Packet`. Missed frames become zeros, up to 2^24 samples in a row, so that bits keep
+    their place. The tag `missed` counts them.
+    """
+
+    _FED_BY = (("frame_builder",),)
+    # A frame is open nearly all the time, and a radio's samples come milliseconds apart.
+    _SHORTEST_NAP = 1e-3
+
+    def __init__(self, config: Config) -> None:
+        self._synchroniser = SymbolSynchroniser(config)
+        super().__init__([np.complex64], [np.complex64], BUFFER_SAMPLES)
+        self._config = config
+        self._samples = 0
+        self._snr_db = self._cfo = 0.0
+        self._enlarge_input(BUFFER_SAMPLES)
+
+    def stats(self) -> dict[str, float]:
+        """Counts of `frames` that arrived, those `missed`, the transmitter's `restarts` and the
+        `samples` so far, and the last frame's `snr_db` and `cfo`."""
+        measured = {"samples": self._samples, "snr_db": self._snr_db, "cfo": self._cfo}
+        return {**self._synchroniser.counts, **measured}
+
+    def _tag_place(self, index: int) -> int | None:
+        """The input's tags stop here: most lie on samples that never come out."""
+        return None
+
+    def _take(self, inputs: list[AnyArray]) -> None:
+        self._give_out(self._synchroniser.push(inputs[0]))
+        self._samples += len(inputs[0])
+
+    def _is_holding(self) -> bool:
+        return self._synchroniser.is_within_frame
+
+    def _release(self) -> None:
+        self._give_out(self._synchroniser.flush())
+
+    def _reset(self) -> None:
+        super()._reset()
+        self._synchroniser.restart()
+
+    def _give_out(self, frames: Iterable[SymbolFrame]) -> None:
+        for frame in frames:
+            tags = [
+                (_FRAME, pmt.from_long(frame.number)),
+                (SNR_DB, pmt.from_double(frame.snr_db)),
+                (CFO, pmt.from_double(frame.cfo)),
+                (OFFSET, pmt.from_uint64(frame.offset)),
+            ]
+            if frame.missed:
+                missed = (_MISSED, pmt.from_long(frame.missed))
+                before = f"missed {frame.missed} frame(s) before number {frame.number}"
+                if frame.gap:
+                    self._warn("missed", f"{before}: zeros take their place")
+                    self._outbox.add(np.broadcast_to(np.complex64(0), frame.gap), tags=[missed])
+                else:
+                    self._warn("gap", f"{before}, too many to fill: bits have lost their place")
+                    tags.append(missed)
+            self._snr_db, self._cfo = frame.snr_db, frame.cfo
+            self._outbox.add(frame.samples, tags=tags)

@@ -1,0 +1,75 @@
+"""A user's own OFDM symbols to bursts."""
+
+import secrets
+
+import numpy as np
+
+from ..arrays import Bits, Complexes
+from ..checks import checked_int
+from ..config import Config
+from ..frames.layout import MAX_BURST_SAMPLES, Layout
+from ..frames.shaping import DEFAULT_PADDING, Shaper
+from ..frames.symbol_header import MAX_SYMBOLS, NUMBERS, RUNS, SYMBOL_HEADER_SIZE, SymbolHeader
+from ..phases.registry import Selector
+from ..waveform.ofdm import synthesise
+
+# Within these mean powers, float32 can square and add a symbol's samples.
+_FAINTEST, _LOUDEST = 1e-30, 1e30
+
+
+class SymbolFramer:
+    """Puts the link's preamble and a numbered header before each run of `symbols`.
+
+    Attributes:
+        silenced: symbols that were sent as zeros, because they were not finite.
+    """
+
+    def __init__(self, config: Config, symbols: int, peak: float) -> None:
+        self._layout = layout = Layout(config)
+        room = (MAX_BURST_SAMPLES - layout.burst_length(layout.header_symbols)) // config.symbol_len
+        self._size = checked_int("symbols", symbols, 1, min(MAX_SYMBOLS, room))
+        self._shaper = Shaper(layout, peak)
+        # The header must not set the peak, whatever the user's selector is.
+        self._selector = Selector(config, "p1", {})
+        self._run = secrets.randbelow(RUNS)
+        self._number = self.silenced = 0
+
+    def set_peak(self, peak: float) -> None:
+        self._shaper.set_peak(peak)
+
+    def restart(self) -> None:
+        """Number the next frame 0, in a run that a receiver can tell from the last."""
+        self._run, self._number = (self._run + 1 + secrets.randbelow(RUNS - 1)) % RUNS, 0
+
+    def bursts(self, samples: Complexes) -> list[Complexes]:
+        """Padded bursts for whole symbols (n * symbol_len,). The last may have fewer symbols."""
+        config, header_symbols = self._layout.config, self._layout.header_symbols
+        bodies = samples.reshape(-1, config.symbol_len)[:, config.cp_len :]
+        payloads = [
+            bodies[first : first + self._size] for first in range(0, len(bodies), self._size)
+        ]
+        masks = [self._next_header(len(payload)) for payload in payloads]
+        shaped = self._selector.shape_mask(np.concatenate(masks, dtype=np.float32))
+        headers = synthesise(shaped, config.carriers, config.fft_len)
+        bursts = []
+        for index, payload in enumerate(payloads):
+            symbols = np.concatenate((headers[index * header_symbols :][:header_symbols], payload))
+            self._match_level(symbols[header_symbols:])
+            bursts.append(self._shaper.burst(symbols, DEFAULT_PADDING))
+        return bursts
+
+    def _next_header(self, size: int) -> Bits:
+        header = SymbolHeader(self._run, self._number, self._size, size)
+        self._number = (self._number + 1) % NUMBERS
+        return self._layout.header_field(SYMBOL_HEADER_SIZE).encode(header.pack())
+
+    def _match_level(self, bodies: Complexes) -> None:
+        """In place, give symbols (n, fft_len) the header's mean power. Empty ones do not count."""
+        parts = bodies.view(np.float32)
+        with np.errstate(all="ignore"):
+            powers = np.einsum("ij,ij->i", parts, parts) / bodies.shape[1]
+        if not (usable := powers < _LOUDEST).all():
+            bodies[~usable], powers[~usable] = 0, 0
+            self.silenced += int((~usable).sum())
+        if sounding := int((powers > _FAINTEST).sum()):
+            parts *= (self._layout.config.num_active * sounding / float(powers.sum())) ** 0.5
