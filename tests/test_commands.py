@@ -32,6 +32,14 @@ def test_a_refused_file_leaves_an_existing_copy_alone(file):
     assert file.stat().st_size == 5003
 
 
+@pytest.mark.parametrize("size", [100, 100_000])
+def test_a_full_disk_is_not_called_bit_errors(file, size):
+    file.write_bytes(bytes(size))
+    process = ncofdmim("loopback", file, "--out", "/dev/full", "--uncoded")
+    assert "No space left" in process.stderr.splitlines()[-1]
+    assert (process.returncode, process.stdout) == (1, "")
+
+
 def test_damaged_copy_exits_1(file):
     arguments = ["--out", file.with_name("copy"), "--snr", -5, "--uncoded", "--json"]
     process = ncofdmim("loopback", file, *arguments)

@@ -69,6 +69,24 @@ def test_an_overflow_costs_one_frame(file, radio):
     assert result["rx"].items() >= {"overflows": 1, "failed": 1, "delivered": 5}.items()
 
 
+@pytest.mark.parametrize("size", [0, 5003])
+def test_a_files_bits_cross_through_the_five_blocks(file, radio, size):
+    file.write_bytes(file.read_bytes()[:size])
+    arguments = ["--uncoded", "--method", "p1", "--usrp", device(log="log"), *TUNED, "--json"]
+    result = result_of(ncofdmim("loopback", file, "--out", "copy", *arguments, **radio))
+    assert file.with_name("copy").read_bytes() == file.read_bytes()
+    assert bursts_in(file.with_name("log")) == [(15912, -1)] * -(-size // 432)
+    assert result["tx"]["acknowledged"] == result["frames"]["arrived"] == -(-size // 432)
+
+
+def test_an_overflow_leaves_the_later_bits_in_their_place(file, radio):
+    arguments = ["--uncoded", "--usrp", device(overflow_at=2 * 15912 - 1000), *TUNED, "--json"]
+    result = result_of(ncofdmim("loopback", file, "--out", "copy", *arguments, **radio), 1)
+    copy, original = file.with_name("copy").read_bytes(), file.read_bytes()
+    assert result["rx"].items() >= {"missed": 1, "overflows": 1}.items()
+    assert copy[2 * 432 :] == bytes(432) + original[3 * 432 :]
+
+
 def test_rx_stops_on_its_timeout(radio):
     process = ncofdmim("rx", "--out", "copy", "--usrp", device(), *TUNED, "--timeout", 0.3, **radio)
     assert process.returncode == 1

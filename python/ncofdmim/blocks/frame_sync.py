@@ -9,6 +9,7 @@ from ..arrays import AnyArray
 from ..config import Config
 from ..link.symbol_synchroniser import SymbolFrame, SymbolSynchroniser
 from .support.buffers import BUFFER_SAMPLES
+from .support.clock import SampleClock
 from .support.holding import HoldingBlock
 from .support.pdus import CFO, OFFSET, SNR_DB
 
@@ -31,21 +32,23 @@ class frame_sync(HoldingBlock):
         self._synchroniser = SymbolSynchroniser(config)
         super().__init__([np.complex64], [np.complex64], BUFFER_SAMPLES)
         self._config = config
+        self._clock = SampleClock(None)
         self._samples = 0
         self._snr_db = self._cfo = 0.0
         self._enlarge_input(BUFFER_SAMPLES)
 
     def stats(self) -> dict[str, float]:
         """Counts of `frames` that arrived, those `missed`, the transmitter's `restarts` and the
-        `samples` so far, and the last frame's `snr_db` and `cfo`."""
+        `samples` and `overflows` so far, and the last frame's `snr_db` and `cfo`."""
         measured = {"samples": self._samples, "snr_db": self._snr_db, "cfo": self._cfo}
-        return {**self._synchroniser.counts, **measured}
+        return {**self._synchroniser.counts, **measured, "overflows": self._clock.overflows}
 
     def _tag_place(self, index: int) -> int | None:
         """The input's tags stop here: most lie on samples that never come out."""
         return None
 
     def _take(self, inputs: list[AnyArray]) -> None:
+        self._clock.follow(self, self._samples, len(inputs[0]))
         self._give_out(self._synchroniser.push(inputs[0]))
         self._samples += len(inputs[0])
 
@@ -58,6 +61,7 @@ class frame_sync(HoldingBlock):
     def _reset(self) -> None:
         super()._reset()
         self._synchroniser.restart()
+        self._clock.restart()
 
     def _give_out(self, frames: Iterable[SymbolFrame]) -> None:
         for frame in frames:

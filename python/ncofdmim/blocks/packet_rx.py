@@ -65,12 +65,7 @@ class packet_rx(Block):
 
     def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
         count = len(inputs[0])
-        for tag in self.get_tags_in_window(0, 0, count):
-            index = self._samples + tag.offset - self.nitems_read(0)
-            try:
-                self._clock.observe(index, tag.key, tag.value)
-            except ValueError as error:
-                self._warn("tag", f"ignored a tag: {error}")
+        self._clock.follow(self, self._samples, count)
         self._publish(self._receiver.push(inputs[0]))
         self._samples += count
         self.consume_each(count)

@@ -9,6 +9,9 @@ from typing import Any
 
 import click
 
+# A result for programs, and its labelled lines for people.
+Outcome = tuple[dict[str, Any], dict[str, str]]
+
 JOB_FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 
 

@@ -21,7 +21,7 @@ from .reception import receiving
 from .usrp_options import radio_lines, tuning_from, usrp_options, warn_of_other_rate
 
 if TYPE_CHECKING:
-    from ..radio.usrp import Tuning
+    from ..radio.tuning import Tuning
 
 
 @click.command("rx")
@@ -104,10 +104,13 @@ def _from_recording(
 def _from_usrp(
     tuning: "Tuning", config: Config, assembler: Assembler, timeout: float | None, save: Path | None
 ) -> dict[str, Any]:
-    from ..radio.usrp_link import UsrpLink
+    from ..blocks.packet_rx import packet_rx
+    from ..radio.ends import PacketListener
+    from ..radio.radio_link import RadioLink
 
-    link = UsrpLink()
-    listener = link.receive(tuning, config, assembler.add)
+    link, listener = RadioLink(), packet_rx(config)
+    link.open(None, tuning)
+    link.receive(PacketListener(listener, assembler.add))
     devices = link.stats()
     chosen = devices["rx"]
     warn_of_other_rate(tuning.rate, devices)

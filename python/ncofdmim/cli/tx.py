@@ -16,7 +16,7 @@ from .output import progress_bar, report
 from .usrp_options import radio_lines, tuning_from, usrp_options, warn_of_other_rate
 
 if TYPE_CHECKING:
-    from ..radio.usrp import Tuning
+    from ..radio.tuning import Tuning
 
 
 @click.command("tx")
@@ -82,10 +82,12 @@ def _to_usrp(
     packets: FilePackets, tuning: "Tuning", config: Config, method: str, coding: str
 ) -> dict[str, Any]:
     from ..blocks.packet_tx import packet_tx
-    from ..radio.usrp_link import UsrpLink
+    from ..radio.ends import PacketSender
+    from ..radio.radio_link import RadioLink
 
-    transmitter, link = packet_tx(config, method, coding=coding), UsrpLink()
-    link.transmit(tuning, transmitter, packets)
+    transmitter, link = packet_tx(config, method, coding=coding), RadioLink()
+    link.open(tuning, None)
+    link.transmit(PacketSender(transmitter, packets))
     warn_of_other_rate(tuning.rate, link.stats())
     with progress_bar("tx", len(packets)) as progress:
 

@@ -8,7 +8,7 @@ from . import options
 from .output import say
 
 if TYPE_CHECKING:
-    from ..radio.usrp import Tuning
+    from ..radio.tuning import Tuning
 
 _PREFIXES = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
 
@@ -49,7 +49,7 @@ def tuning_from(radio: dict[str, Any], also: tuple[str, ...] = ()) -> "Tuning | 
         )
     if radio["freq"] is None:
         raise click.UsageError("--usrp needs --freq, such as --freq 915M")
-    from ..radio.usrp import Tuning
+    from ..radio.tuning import Tuning
 
     names = ("usrp", "freq", "rate", "gain", "antenna", "lo_offset")
     return Tuning(*(radio[name] for name in names))

@@ -1,26 +1,14 @@
 """Opens a USRP through gr-uhd."""
 
-import dataclasses
 from typing import Any
 
 from gnuradio import uhd
 
 from ..blocks.support.pdus import LENGTH_TAG
+from .tuning import Tuning
 
 # Where no gain is given: shares of the device's range.
 _DEFAULT_TX_GAIN, _DEFAULT_RX_GAIN = 0.3, 0.5
-
-
-@dataclasses.dataclass(frozen=True)
-class Tuning:
-    """One direction of a radio. Frequencies and the rate are in Hz, the gain in dB."""
-
-    arguments: str
-    frequency: float
-    rate: float
-    gain: float | None = None
-    antenna: str | None = None
-    lo_offset: float = 0.0
 
 
 def open_sink(tuning: Tuning) -> Any:

@@ -38,7 +38,15 @@ class SampleClock:
         self._rate = self._given_rate
         self._anchors.clear()
 
-    def observe(self, index: int, key: Any, value: Any) -> None:
+    def follow(self, block: Any, first: int, count: int) -> None:
+        """Take the tags on the block's next `count` input items. The first is sample `first`."""
+        for tag in block.get_tags_in_window(0, 0, count):
+            try:
+                self._observe(first + tag.offset - block.nitems_read(0), tag.key, tag.value)
+            except ValueError as error:
+                block._warn("tag", f"ignored a tag: {error}")
+
+    def _observe(self, index: int, key: Any, value: Any) -> None:
         """Take a tag on sample `index`. Raises ValueError for a malformed one of ours."""
         if pmt.eq(key, _RX_RATE) and self._given_rate is None:
             rate = pmt.to_python(value) if pmt.is_number(value) else None

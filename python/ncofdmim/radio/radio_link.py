@@ -1,20 +1,19 @@
-"""Packets through a USRP: one way, or out and back in."""
+"""Bursts through a radio: one way, or out and back in."""
 
 import contextlib
 import time
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+import numpy as np
 from gnuradio import gr
 
 from ..arrays import Complexes
-from ..blocks.packet_rx import packet_rx
-from ..blocks.packet_tx import packet_tx
 from ..blocks.support.base import Block
-from ..config import Config
-from .ends import Listener, Sender, sample_callback
+from .callbacks import stream_callback
+from .ends import End, SendingEnd
 from .running import run
-from .usrp import Tuning, chosen_by, open_sink, open_source
+from .tuning import Tuning
 
 # What a radio may still hold once it has taken our last sample.
 _DEVICE_BUFFER_SAMPLES = 1 << 19
@@ -23,42 +22,59 @@ _SETTLING_SECONDS = 0.5
 _WARM_UP_SECONDS = 5
 
 
-class UsrpLink:
-    """Add a direction or both, then `run`."""
+class RoundTrip(NamedTuple):
+    sending: Tuning
+    receiving: Tuning
+
+
+class RadioLink:
+    """`open` a direction or both, give each its end, then `run`."""
 
     def __init__(self) -> None:
-        self._flowgraph = gr.top_block("usrp link")
+        self._flowgraph = gr.top_block("radio link")
         self._ours: list[Block] = []
-        self._sender: Sender | None = None
-        self._listener: Listener | None = None
+        self._settings: dict[str, dict[str, float]] = {}
+        self._sender: SendingEnd | None = None
+        self._listener: End | None = None
         self._all_taken_at: float | None = None
         self._all_left_at: float | None = None
 
-    def transmit(self, tuning: Tuning, transmitter: packet_tx, packets: Iterable[bytes]) -> None:
-        self._sink = open_sink(tuning)
-        self._sender = Sender(transmitter, packets)
-        self._flowgraph.connect(transmitter, self._sink)
-        self._flowgraph.msg_connect(self._sink, "async_msgs", transmitter, "async_msgs")
-        self._ours.append(transmitter)
+    def open(self, sending: Tuning | None, receiving: Tuning | None) -> None:
+        from .usrp import chosen_by, open_sink, open_source  # loads UHD
 
-    def receive(self, tuning: Tuning, config: Config, take: Callable[[bytes], object]) -> packet_rx:
-        self._source = open_source(tuning)
-        self._listener = Listener(self._flowgraph, self._source, config, take)
-        self._ours += [self._listener.block, self._listener.collector]
-        return self._listener.block
+        if sending:
+            self._sink = open_sink(sending)
+            self._settings["tx"] = chosen_by(self._sink)
+        if receiving:
+            self._source = open_source(receiving)
+            self._settings["rx"] = chosen_by(self._source)
+
+    def transmit(self, sender: SendingEnd) -> None:
+        self._sender = sender
+        self._add(sender)
+        self._flowgraph.connect(sender.block, self._sink)
+        self._flowgraph.msg_connect(self._sink, "async_msgs", sender.block, "async_msgs")
+
+    def receive(self, listener: End) -> None:
+        self._listener = listener
+        self._add(listener)
+        self._flowgraph.connect(self._source, listener.block)
+
+    def _add(self, end: End) -> None:
+        end.wire(self._flowgraph)
+        self._ours += end.blocks
 
     def record(self, write: Callable[[Complexes], object]) -> None:
         """Also hand every received sample to `write`."""
-        self._ours.append(sample_callback(write))
+        self._ours.append(stream_callback(np.complex64, write))
         self._flowgraph.connect(self._source, self._ours[-1])
 
     def stats(self) -> dict[str, Any]:
         """The blocks' counts and the device's settings, under "tx" and "rx"."""
-        stats = {}
-        if self._sender:
-            stats["tx"] = self._sender.block.stats() | chosen_by(self._sink)
-        if self._listener:
-            stats["rx"] = self._listener.block.stats() | chosen_by(self._source)
+        stats = {name: dict(settings) for name, settings in self._settings.items()}
+        for name, end in (("tx", self._sender), ("rx", self._listener)):
+            if end:
+                stats[name] |= end.block.stats()
         return stats
 
     def run(self, tick: Callable[[], bool]) -> bool:

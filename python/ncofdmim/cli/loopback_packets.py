@@ -1,0 +1,72 @@
+"""ncofdmim loopback: a file as packets."""
+
+import itertools
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import power
+from ..blocks.packet_rx import packet_rx
+from ..blocks.packet_tx import packet_tx
+from ..config import Config
+from ..link.transmitter import Transmitter
+from ..radio.channel import Channel
+from ..radio.ends import PacketListener, PacketSender
+from ..radio.radio_link import RadioLink, RoundTrip
+from ..radio.simulated_link import run_simulated_link
+from ..transfer.pieces import FilePackets
+from ..waveform.papr import burst_papr_db
+from .output import Outcome, progress_bar, say
+from .reception import receiving
+from .usrp_options import radio_lines, warn_of_other_rate
+
+_MEASURED_BURSTS = 4  # for the PAPR and the power, from the start of the file
+
+
+def send(
+    packets: FilePackets,
+    out: Path,
+    config: Config,
+    method: str,
+    coding: str,
+    path: Channel | RoundTrip,
+) -> Outcome:
+    first = list(itertools.islice(packets, _MEASURED_BURSTS))
+    plain, shaped = (
+        list(map(Transmitter(config, name, coding=coding).burst, first))
+        for name in ("none", method)
+    )
+    sender = PacketSender(packet_tx(config, method, coding=coding), packets)
+    devices: dict[str, Any] = {}
+    with (
+        receiving(out, packets.file.size) as reception,
+        progress_bar("loopback", len(packets)) as progress,
+    ):
+        assembler = reception.assembler
+        listener = PacketListener(packet_rx(config), assembler.add)
+
+        def tick() -> bool:
+            progress(sender.block.stats()["sent"])
+            return assembler.complete
+
+        if isinstance(path, Channel):
+            level = float(power(np.concatenate(shaped)).mean())
+            run_simulated_link(sender, path.block(config, level), listener, tick)
+        else:
+            link = RadioLink()
+            link.open(path.sending, path.receiving)
+            warn_of_other_rate(path.sending.rate, link.stats())
+            link.transmit(sender)
+            link.receive(listener)
+            link.run(tick)
+            devices = link.stats()
+    if assembler.file is None:
+        mend = "check the cable and gains" if devices else "raise --snr or lower --cfo"
+        say(f"no packet came back: {mend}")
+    papr = {
+        "papr_before_db": max(map(burst_papr_db, plain)),
+        "papr_after_db": max(map(burst_papr_db, shaped)),
+    }
+    stats = listener.block.stats()
+    return reception.result(stats) | papr | devices, reception.lines(stats) | radio_lines(devices)
