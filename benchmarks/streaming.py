@@ -118,12 +118,13 @@ def chain() -> None:
             shaped = im.select_phases(RADIO, im.map_bits(RADIO, part), method)
             im.detect(RADIO, im.demodulate(RADIO, im.modulate(RADIO, shaped)))
 
-    def in_flowgraph(method: str) -> float:
+    def in_flowgraph(method: str, framed: bool) -> float:
         flowgraph, sink = gr.top_block(), blocks.vector_sink_b()
         five = (
             im.index_mapper(RADIO),
             im.phase_selector(RADIO, method),
             im.ofdm_modulator(RADIO),
+            *([im.frame_builder(RADIO), im.frame_sync(RADIO)] if framed else []),
             im.ofdm_demodulator(RADIO),
             im.energy_detector(RADIO),
         )
@@ -135,10 +136,19 @@ def chain() -> None:
     rows = []
     for method in ("none", "heuristic", "p1"):
         direct = functools.partial(timed, functools.partial(directly, method))
-        best = best_of({"direct": direct, "blocks": functools.partial(in_flowgraph, method)}, 3)
-        speeds = [50_000 * RADIO.symbol_len / best[way] / 1e6 for way in ("direct", "blocks")]
-        rows.append([method, *speeds, speeds[1] / speeds[0]])
-    table("The five blocks", ["method", "functions, MS/s", "flowgraph, MS/s", "ratio"], rows)
+        flowgraphs = [functools.partial(in_flowgraph, method, framed) for framed in (False, True)]
+        best = best_of(dict(enumerate([direct, *flowgraphs])), 3)
+        plain, bare, framed = (50_000 * RADIO.symbol_len / each / 1e6 for each in best.values())
+        rows.append([method, plain, bare, bare / plain, framed, framed / bare])
+    heading = [
+        "method",
+        "functions, MS/s",
+        "flowgraph",
+        "ratio",
+        "with frames",
+        "over the flowgraph",
+    ]
+    table("The five blocks", heading, rows)
 
 
 _FIRST_SAMPLE = """

@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 import pmt
-from flowgraphs import pdu, received, running, wait_until
+from flowgraphs import finish, pdu, received, running, wait_until
 from gnuradio import blocks, gr
 from gnuradio import ncofdmim as im
 from support import RADIO
@@ -21,25 +21,41 @@ def generated(name, **parameters):
 
     application = Qt.QApplication([])
     sys.path.insert(0, ".")
-    flowgraph = runpy.run_path(f"{name}.py")[name](**parameters)
-    for control in (
-        "snr_db",
-        "cfo",
-        "doppler",
-        "backoff_db",
-        "method",
-        "freq",
-        "gain",
-        "samp_rate",
-    ):
-        if control in vars(flowgraph):  # GRC's callbacks fail only when they run.
-            getattr(flowgraph, f"set_{control}")(getattr(flowgraph, control))
+    module = runpy.run_path(f"{name}.py")
+    flowgraph = module[name](**parameters)
+    module.get("snippets_main_after_init", id)(flowgraph)
+    move_every_control(flowgraph, Qt)
     if "flowgraph_started" in vars(flowgraph):  # In later releases, probes wait for main().
         flowgraph.flowgraph_started.set()
+    flowgraph.show()
     yield (
         flowgraph,
         lambda condition: wait_until(lambda: application.processEvents() or condition()),
     )
+
+
+def move_every_control(window, qt):
+    """To each end and back. GRC's callbacks fail only when they run, and then Qt aborts."""
+    for counter in window.findChildren(qt.QDoubleSpinBox):
+        if type(counter).__name__ == "Counter":  # a QT GUI Range's
+            for value in (counter.minimum(), counter.maximum(), counter.value()):
+                counter.setValue(value)
+    for name, chooser in vars(window).items():
+        if name.endswith("_combo_box"):
+            for index in (*range(chooser.count()), chooser.currentIndex()):
+                chooser.setCurrentIndex(index)
+
+
+def monitor_texts(flowgraph):
+    from PyQt5 import Qt
+
+    panel = flowgraph.monitor.widget()
+    payload = panel.findChild(Qt.QPlainTextEdit).toPlainText()
+    return [*(label.text() for label in panel.findChildren(Qt.QLabel)), payload]
+
+
+def monitor_says(flowgraph, words):
+    return any(words in text for text in monitor_texts(flowgraph))
 
 
 def listen_to(flowgraph, block, item="f"):
@@ -53,10 +69,36 @@ def listen_to(flowgraph, block, item="f"):
 def packets(name, parameters):
     with generated(name, **json.loads(parameters)) as (flowgraph, wait):
         ends = {end: getattr(flowgraph, end) for end in ("tx", "rx") if hasattr(flowgraph, end)}
-        shown, count = ("rx_stats", "delivered") if "rx" in ends else ("tx_stats", "sent")
+        last, count = (ends["rx"], "delivered") if "rx" in ends else (ends["tx"], "sent")
         with running(flowgraph):
-            wait(lambda: getattr(flowgraph, shown)[count] >= 12)
+            wait(lambda: last.stats()[count] >= 12 and monitor_says(flowgraph, "are coming"))
         return {end: block.stats() for end, block in ends.items()}
+
+
+def dying_link(name):
+    """What the monitor shows once the SNR is far too low."""
+    with generated(name) as (flowgraph, wait), running(flowgraph):
+        wait(lambda: monitor_says(flowgraph, "are coming"))
+        flowgraph.set_snr_db(-30)
+        wait(lambda: monitor_says(flowgraph, "No packet for"))
+        return monitor_texts(flowgraph)
+
+
+def hello(name):
+    with generated(name) as (flowgraph, wait), running(flowgraph):
+        wait(lambda: monitor_texts(flowgraph)[-1])
+        first = monitor_texts(flowgraph)[-1]
+        flowgraph.set_text("<i>Grüße</i>")
+        wait(lambda: monitor_texts(flowgraph)[-1] != first)
+        return [first, monitor_texts(flowgraph)[-1]]
+
+
+def file_transfer(name):
+    """Runs until the flowgraph ends by itself."""
+    with generated(name, source="file", copy="copy") as (flowgraph, _):
+        flowgraph.start()
+        finish(flowgraph, 190)
+        return flowgraph.rx.stats()
 
 
 def probed_packets(name):
@@ -66,15 +108,19 @@ def probed_packets(name):
         return flowgraph.rx_stats
 
 
-def bit_errors(name):
-    """The error rate in per cent, at the example's own SNR and with the slider turned down."""
-    with generated(name) as (flowgraph, wait):
-        rates, results = listen_to(flowgraph, flowgraph.ber), []
+def bit_errors(name, low_snr_db=None, parameters="{}"):
+    """Each error rate in per cent, as the example comes and then with its SNR turned down."""
+    with generated(name, **json.loads(parameters)) as (flowgraph, wait):
+        meters = [
+            getattr(flowgraph, each) for each in ("ber", "raw_ber") if each in vars(flowgraph)
+        ]
+        sinks, results = [listen_to(flowgraph, meter) for meter in meters], []
         with running(flowgraph):
-            for count in (10, 50):
-                wait(lambda count=count: len(rates.data()) >= count)
-                results.append(np.mean(rates.data()[count - 10 : count]).item())
-                flowgraph.set_snr_db(-8)
+            for count in (10, 50) if low_snr_db else (10,):
+                wait(lambda count=count: all(len(sink.data()) >= count for sink in sinks))
+                results += [np.mean(sink.data()[count - 10 : count]).item() for sink in sinks]
+                if low_snr_db:
+                    flowgraph.set_snr_db(float(low_snr_db))
         return results
 
 
@@ -91,23 +137,29 @@ def median_papr(name):
 
 
 def leakage(name):
-    """Power beside the band in dBc, with the chooser at P1 and then at none."""
+    """The number on show, and the same from an FFT: as the example comes, and with no selector."""
     with generated(name) as (flowgraph, wait):
-        probe, levels = blocks.probe_signal_vc(8192), []
+        shown, probe, results = blocks.probe_signal_f(), blocks.probe_signal_vc(8192), []
+        flowgraph.connect(flowgraph.leakage, shown)
         flowgraph.connect(flowgraph.pa, blocks.stream_to_vector(8, 8192), probe)
 
         def measure():
-            density = np.abs(np.fft.fft(np.hanning(8192) * probe.level())) ** 2 + 1e-30
-            beside = np.abs(np.fft.fftfreq(8192)) > 0.1
-            levels.append(10 * np.log10(density[beside].sum() / density.sum()))
-            return levels[-1]
+            until, densities = flowgraph.pa.nitems_written(0) + 2_000_000, []
+
+            def has_settled():
+                densities.append(np.abs(np.fft.fft(np.hanning(8192) * probe.level())) ** 2)
+                return flowgraph.pa.nitems_written(0) > until
+
+            wait(has_settled)
+            density = np.mean(densities[len(densities) // 2 :], axis=0)
+            beside = np.abs(np.fft.fftfreq(8192) - 1.25 * 0.126) < 0.063
+            results.append([shown.level(), 10 * np.log10(density[beside].sum() / density.sum())])
 
         with running(flowgraph):
-            wait(lambda: measure() < -30)
-            shaped = levels[-1]
+            measure()
             flowgraph.set_method("none")
-            wait(lambda: measure() > shaped + 10)
-        return [shaped, levels[-1]]
+            measure()
+        return results
 
 
 def datagrams(name):
@@ -124,6 +176,18 @@ def datagrams(name):
                 while 4096 not in sizes:
                     sizes.append(len(listener.recv(65535)))
         return {"sizes": sizes[-2:], "rejected": flowgraph.tx.stats()["rejected"]}
+
+
+def window(name, parameters="{}"):
+    """Its size as it opens, and how far its contents can be scrolled."""
+    with generated(name, **json.loads(parameters)) as (flowgraph, wait):
+        for _ in range(5):
+            wait(lambda: True)
+        bars = (
+            flowgraph.top_scroll.horizontalScrollBar(),
+            flowgraph.top_scroll.verticalScrollBar(),
+        )
+        return [flowgraph.width(), flowgraph.height(), *(bar.maximum() for bar in bars)]
 
 
 def usrp_link(arguments):

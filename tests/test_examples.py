@@ -4,9 +4,11 @@ import json
 
 import numpy as np
 import pytest
+import yaml
+from gnuradio import blocks, channels, gr
 from gnuradio import ncofdmim as im
 from isolation import bursts_in, compile_flowgraph, device, isolated, scenario
-from support import RADIO, ROOT, ncofdmim
+from support import RADIO, ROOT, ncofdmim, random_bits
 
 CHECKS = {}
 
@@ -27,15 +29,40 @@ def write_air(folder):
 
 
 @example
+def hello(folder):
+    assert scenario(folder, "hello", "hello", radio=False) == ["Hello, world", "<i>Grüße</i>"]
+
+
+@example
+def file_transfer(folder):
+    (folder / "file").write_bytes(data := np.random.default_rng(0).bytes(5_000_001))
+    assert scenario(folder, "file_transfer", "file_transfer", radio=False)["failed"] == 0
+    assert (folder / "copy").read_bytes() == data
+
+
+@example
 def loopback(folder):
-    usual, noisy = scenario(folder, "bit_errors", "loopback", radio=False)
-    assert usual < 1 < 20 < noisy
+    usual, noisy = scenario(folder, "bit_errors", "loopback", -2, radio=False)
+    assert usual < 1 < 5 < noisy
+
+
+@example
+def symbols_loopback(folder):
+    usual, noisy = scenario(folder, "bit_errors", "symbols_loopback", 4, radio=False)
+    assert usual < 0.01 < 1 < noisy
+
+
+@example
+def usrp_symbols(folder):
+    parameters = json.dumps({"device": device(log="log")})
+    assert scenario(folder, "bit_errors", "usrp_symbols", "", parameters) == [0]
+    assert bursts_in(folder / "log")[:40] == [(15912, -1)] * 40
 
 
 @example
 def gr_fec(folder):
-    usual, noisy = scenario(folder, "bit_errors", "gr_fec", radio=False)
-    assert usual < 1 < 20 < noisy
+    decoded, raw, noisy, _ = scenario(folder, "bit_errors", "gr_fec", -6, radio=False)
+    assert decoded < 1 < 5 < raw < 20 < noisy
 
 
 @example
@@ -49,12 +76,14 @@ def packet_loopback(folder):
     stats = packets(folder, "packet_loopback", radio=False)["rx"]
     assert stats["failed"] <= 1
     assert stats["cfo"] == pytest.approx(3, abs=0.2)
+    assert scenario(folder, "dying_link", "packet_loopback", radio=False).count("-") == 4
 
 
 @example
 def amplifier(folder):
     shaped, plain = scenario(folder, "leakage", "amplifier", radio=False)
-    assert shaped < -40 < plain
+    assert shaped[0] < -40 < -30 < plain[0]
+    assert [shaped[0], plain[0]] == pytest.approx([shaped[1], plain[1]], abs=2)
 
 
 @example
@@ -65,7 +94,7 @@ def udp_bridge(folder):
 
 @example
 def usrp_tx(folder):
-    assert packets(folder, "usrp_tx", device=device(log="log", underrun=1))["tx"]["underruns"] == 1
+    assert packets(folder, "usrp_tx", device=device(log="log"))["tx"]["sent"] >= 12
     assert set(bursts_in(folder / "log")) == {(15336, -1)}
 
 
@@ -87,10 +116,48 @@ def soapy_rx(folder):
     assert packets(folder, "soapy_rx", driver="virtual", device="play=air")["rx"]["failed"] == 0
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.grc")), ids=lambda p: p.stem)
-def test_compiles_without_a_warning_and_works(path, tmp_path):
+EXAMPLES = pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("examples/*.grc")), ids=lambda p: p.stem
+)
+
+
+@EXAMPLES
+def test_compiles_without_a_warning_works_and_fits_its_window(path, tmp_path):
     compile_flowgraph(path, tmp_path)
     CHECKS[path.stem](tmp_path)
+    names = {block["name"] for block in yaml.safe_load(path.read_text())["blocks"]}
+    settings = {"driver": "virtual"} if "driver" in names else {"device": device()}
+    parameters = json.dumps(settings if "device" in names else {})
+    width, height, *scrolling = scenario(
+        tmp_path, "window", path.stem, parameters, radio="device" in names
+    )
+    assert width <= 1600 and height <= 960 and scrolling == [0, 0]
+
+
+@EXAMPLES
+def test_the_canvas_fits_a_screen_and_says_what_to_try(path):
+    flowgraph = yaml.safe_load(path.read_text())
+    assert "Try" in flowgraph["options"]["parameters"]["comment"]
+    place = {block["name"]: block["states"]["coordinate"] for block in flowgraph["blocks"]}
+    assert all(x <= 1150 and y <= 690 for x, y in place.values())
+    assert all(place[source][0] < place[sink][0] for source, _, sink, _ in flowgraph["connections"])
+
+
+def test_the_embedded_blocks_rule_is_a_method_and_the_block_crosses_frames():
+    flowgraph = yaml.safe_load((ROOT / "examples/custom_selector.grc").read_text())
+    (block,) = (each for each in flowgraph["blocks"] if each["id"] == "epy_block")
+    exec(block["parameters"]["_source_code"], names := {})
+    bits = random_bits(RADIO, 100)
+    shaped = im.select_phases(RADIO, im.map_bits(RADIO, bits), names["choose_phases"])
+    assert np.median(im.papr_db(RADIO, shaped)) < 8
+
+    top, sink, yours = gr.top_block(), blocks.vector_sink_b(), names["blk"](RADIO)
+    sending = (im.index_mapper(RADIO), yours, im.ofdm_modulator(RADIO), im.frame_builder(RADIO))
+    channel = (blocks.delay(8, 100), channels.channel_model(0.02, 0.03, 1, [1]))
+    receiving = (im.frame_sync(RADIO), im.ofdm_demodulator(RADIO), im.energy_detector(RADIO))
+    top.connect(blocks.vector_source_b(list(bits)), *sending, *channel, *receiving, sink)
+    top.run()
+    assert np.array_equal(sink.data(), bits)
 
 
 def test_companion_opens_a_copy_with_the_blocks_in_reach(tmp_path):

@@ -58,7 +58,7 @@ def test_blocks_keep_their_ids_parameters_and_ports(released):
 
 def test_a_released_flowgraph_of_the_five_blocks_runs(tmp_path):
     compile_flowgraph(FIRST / "loopback.grc", tmp_path)
-    usual, noisy = scenario(tmp_path, "bit_errors", "loopback", radio=False)
+    usual, noisy = scenario(tmp_path, "bit_errors", "loopback", -8, radio=False)
     assert usual < 1 < 20 < noisy
 
 

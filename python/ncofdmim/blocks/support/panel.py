@@ -135,8 +135,7 @@ class LinkPanel(QtWidgets.QGroupBox):
         window = self.window()
         if area := window.findChild(QtWidgets.QScrollArea):
             needed = area.widget().sizeHint() + window.size() - area.size()
-            screen = window.screen().availableSize()
-            window.resize(window.size().expandedTo(needed.boundedTo(screen)))
+            window.resize(window.size().expandedTo(needed))
 
     def refresh(self) -> None:
         snapshot = self._traffic.snapshot()
