@@ -8,9 +8,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import scipy.signal
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.study.channels import gaussian, shifted
-from measure import RADIO, best_of, table, timed
+from measure import RADIO, best_of, payloads, table, timed
 
 # A child inherits its parent's peak, so a small process in between does the measuring.
 _PEAK = """
@@ -43,15 +44,36 @@ def memory() -> None:
 
 
 def junk() -> None:
-    size = 512_000
+    rng, size = np.random.default_rng(0), 512_000
+    noise, ones = gaussian(rng, (size,)), np.ones(size, np.complex64)
+    transmitter = im.Transmitter(RADIO, "p1")
+    bursts = np.concatenate([transmitter.burst(payload) for payload in payloads(34)])[:size]
+    bursts /= bursts.std()
+    chips = np.resize(rng.choice([-1, 1], 128), size) * rng.choice([-1, 1], size // 128).repeat(128)
+    narrow = scipy.signal.oaconvolve(noise, scipy.signal.firwin(257, 0.1), "same")
     kinds = {
-        "noise": gaussian(np.random.default_rng(0), (size,)),
-        "zeros": np.zeros(size, np.complex64),
-        "DC": np.ones(size, np.complex64),
-        "a tone": shifted(np.ones(size, np.complex64), 0.1234),
+        "noise": noise,
+        "zeros": 0 * ones,
+        "DC": ones,
+        "a tone": shifted(ones, 0.1234),
+        "a neighbour": 1000 * shifted(narrow, 0.4) + noise,
+        "128-chip spread spectrum": chips + 0.1 * noise,
+        "preambles alone": np.resize(bursts[:1300], size),
+        "headers that claim 4,096 bytes": np.resize(transmitter.burst(bytes(4096))[:2100], size),
+        "packets under a tone 30 dB stronger": bursts + 0.2 * noise + 32 * shifted(ones, 0.1234),
+        "failing packets": bursts + 1.55 * noise,
     }
-    receiver = im.Receiver(RADIO)
-    pushes = {name: functools.partial(receiver.push, samples) for name, samples in kinds.items()}
-    best = best_of({name: functools.partial(timed, push) for name, push in pushes.items()}, 20)
-    rows = [[name, size / seconds / 1e6, seconds / best["noise"]] for name, seconds in best.items()]
-    table("The receiver on junk", ["input", "MS/s", "cost over noise"], rows)
+    jobs = {
+        name: functools.partial(
+            timed, functools.partial(im.Receiver(RADIO).push, samples.astype("c8"))
+        )
+        for name, samples in kinds.items()
+    }
+    best = best_of(jobs, 7)
+    rows = [
+        [name, size / seconds / 1e6, seconds / best["noise"], seconds / best["failing packets"]]
+        for name, seconds in best.items()
+    ]
+    table(
+        "The receiver on junk", ["input", "MS/s", "cost over noise", "over failing packets"], rows
+    )

@@ -8,6 +8,26 @@ parameters:
     label: Config
     dtype: raw
     default: ncofdmim.Config.radio()
+-   id: sample_rate
+    label: Sample rate
+    dtype: raw
+    default: None
+    hide: ${ 'part' if sample_rate is None else 'none' }
+-   id: link_rate
+    label: Link rate
+    dtype: raw
+    default: None
+    hide: ${ 'part' if link_rate is None else 'none' }
+-   id: freq_offset
+    label: Signal's offset
+    dtype: real
+    default: 0.0
+    hide: ${ 'none' if freq_offset else 'part' }
+-   id: swap_iq
+    label: Swap I and Q
+    dtype: bool
+    default: 'False'
+    hide: ${ 'none' if swap_iq else 'part' }
 
 inputs:
 -   domain: stream
@@ -19,11 +39,20 @@ outputs:
 
 asserts:
 - ${ isinstance(config, ncofdmim.Config) }
+- ${ sample_rate is None or sample_rate > 0 }
+- ${ sample_rate is not None or (link_rate is None and not freq_offset) }
+- ${ None in (sample_rate, link_rate) or 0 < sample_rate <= 100 * link_rate }
+- ${ sample_rate is None or abs(freq_offset) <= sample_rate / 2 }
 
 templates:
     imports: from gnuradio import ncofdmim
     make: |-
-        ncofdmim.frame_sync(${config})
+        ncofdmim.frame_sync(
+            ${config},
+            sample_rate=${sample_rate},
+            link_rate=${link_rate},
+            freq_offset=${freq_offset},
+            swap_iq=${swap_iq})
 
 documentation: |-
     Goes between a radio and the OFDM-IM Demodulator. It finds the Frame Builder's bursts in samples of any level, start and frequency offset (to 16 subcarrier spacings), and gives back their symbols, aligned, tuned and at the modulator's level. Nothing comes out while no frame arrives.
@@ -31,5 +60,9 @@ documentation: |-
     A frame's first sample has the tags frame (its number), snr_db, cfo (in subcarrier spacings) and offset (of its burst in the input). Missed frames become zeros, up to 2^24 samples in a row, so that bits keep their place; the tag missed counts them. A transmitter that restarts is followed.
 
     Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Sample rate: of the input, in Hz. The next two need it.
+    Link rate: the transmitter's sample rate in Hz, if that is another. The input may have any rate that holds the signal, up to 100 times this one.
+    Signal's offset: where the signal lies in the input, in Hz. Tune aside to avoid a radio's DC spike, and give the difference here.
+    Swap I and Q: for a source whose spectrum is mirrored.
 
 file_format: 1

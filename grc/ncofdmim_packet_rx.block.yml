@@ -12,7 +12,22 @@ parameters:
     label: Sample rate
     dtype: raw
     default: None
-    hide: part
+    hide: ${ 'part' if sample_rate is None else 'none' }
+-   id: link_rate
+    label: Link rate
+    dtype: raw
+    default: None
+    hide: ${ 'part' if link_rate is None else 'none' }
+-   id: freq_offset
+    label: Signal's offset
+    dtype: real
+    default: 0.0
+    hide: ${ 'none' if freq_offset else 'part' }
+-   id: swap_iq
+    label: Swap I and Q
+    dtype: bool
+    default: 'False'
+    hide: ${ 'none' if swap_iq else 'part' }
 
 inputs:
 -   domain: stream
@@ -26,20 +41,31 @@ outputs:
 asserts:
 - ${ isinstance(config, ncofdmim.Config) }
 - ${ sample_rate is None or sample_rate > 0 }
+- ${ sample_rate is not None or (link_rate is None and not freq_offset) }
+- ${ None in (sample_rate, link_rate) or 0 < sample_rate <= 100 * link_rate }
+- ${ sample_rate is None or abs(freq_offset) <= sample_rate / 2 }
 
 templates:
     imports: from gnuradio import ncofdmim
     make: |-
-        ncofdmim.packet_rx(${config}, sample_rate=${sample_rate})
+        ncofdmim.packet_rx(
+            ${config},
+            sample_rate=${sample_rate},
+            link_rate=${link_rate},
+            freq_offset=${freq_offset},
+            swap_iq=${swap_iq})
 
 documentation: |-
-    Finds and decodes the Packet Transmitter's bursts in raw samples of any level. It needs no gain control, threshold or channel estimate. Only packets that pass their CRC-32 come out.
+    Finds and decodes the Packet Transmitter's bursts in raw samples of any level. It removes DC, neighbours, narrow interferers and clicks, and needs no gain control, threshold or channel estimate. Only packets that pass their CRC-32 come out.
 
-    Each PDU's metadata holds offset (of the burst's first sample), snr_db, cfo (in subcarrier spacings), passes (of the decoder), and rx_time if the stream has such tags.
+    Each PDU's metadata holds offset (of the burst's first sample), snr_db, cfo (in subcarrier spacings), passes (of the decoder), level_db (in dBFS), and rx_time if the stream has such tags.
 
     Connect a Link Monitor to see them. A Function Probe on stats gives a dictionary: seen, delivered, failed, overflows, snr_db, cfo, samples, preambles, unsupported.
 
     Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
-    Sample rate: in Hz, for rx_time. It overrides the rx_rate tags, which are wrong behind a resampler.
+    Sample rate: of the input, in Hz. The next two need it. For rx_time it overrides the rx_rate tags, which are wrong behind a resampler.
+    Link rate: the transmitter's sample rate in Hz, if that is another. The input may have any rate that holds the signal, up to 100 times this one.
+    Signal's offset: where the signal lies in the input, in Hz. Tune aside to avoid a radio's DC spike, and give the difference here.
+    Swap I and Q: for a source whose spectrum is mirrored.
 
 file_format: 1

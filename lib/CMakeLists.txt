@@ -11,7 +11,10 @@ if(ncofdmim_sources)
                         "`gr_modtool add -l cpp`, and see docs/architecture.md.")
 endif()
 
-pybind11_add_module(_kernels NO_EXTRAS bindings.cc)
+file(GLOB bindings CONFIGURE_DEPENDS */bindings.cc)
+pybind11_add_module(_kernels NO_EXTRAS bindings.cc ${bindings})
+# One translation unit, since each would spend most of its time on pybind11's headers.
+set_target_properties(_kernels PROPERTIES UNITY_BUILD ON)
 set_target_properties(_kernels PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${BUILD_PACKAGE_DIR}")
 install(TARGETS _kernels DESTINATION "${PACKAGE_DIR}")
 

@@ -53,6 +53,14 @@ auto matrix(const Array<T>& array, const char* name, Index columns = 0)
 }
 
 template <class T>
+auto stack(const Array<T>& array, const char* name)
+{
+    require(array.ndim() == 3 && array.shape(1) > 0 && array.shape(2) > 0, name,
+            " has the wrong shape");
+    return Stack<const T>{ array.data(), array.shape(0), array.shape(1), array.shape(2) };
+}
+
+template <class T>
 auto vector(const Array<T>& array, const char* name, Index size)
 {
     require(array.ndim() == 1 && array.size() == size, name, " has the wrong shape");

@@ -5,9 +5,13 @@
 #include "phases/descent.h"
 #include "phases/heuristic.h"
 #include "phases/sign_search.h"
+#include "receiving/cleaning.h"
 #include "receiving/scanner.h"
 #include "receiving/tones.h"
+#include "receiving/tracking.h"
+#include "receiving/weighing.h"
 #include "waveform/demap.h"
+#include "waveform/resampling.h"
 
 namespace ncofdmim::LEVEL {
 
@@ -18,7 +22,13 @@ const Kernels kernels = {
     search_signs,
     join_symbols,
     block_products,
+    resample,
+    predict,
+    narrow_part,
+    steady_means,
+    prefix_products,
     cut_windows,
+    window_energies,
     weigh_tones,
     demap,
     decode_trellis,

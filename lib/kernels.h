@@ -20,6 +20,13 @@ struct Matrix {
     Index rows, columns;
 };
 
+// Matrices of one shape, one after another.
+template <class T>
+struct Stack {
+    T* data;
+    Index count, rows, columns;
+};
+
 // One period of a symbol, sampled at `size` points.
 struct Grid {
     const Complex* roots; // exp(2 pi j n / size)
@@ -36,6 +43,21 @@ struct Descent {
     Index transform;                // a power of two
 };
 
+// One antenna of Python's Bursts, with each burst's DC.
+struct Bursts {
+    const Complex* samples;
+    Matrix<const int64_t> spans, windows;
+    const Complex* dc;
+};
+
+struct Excision {
+    const float* window;
+    Index size; // a power of two
+    const int32_t* band;
+    Index band_size, rank, overlap, guard;
+    float least, ratio;
+};
+
 struct Weighting {
     Index run;
     float noise_over_floor, least_snr, tolerated, loudest;
@@ -50,12 +72,24 @@ struct Kernels {
                          float* signs);
     void (*join_symbols)(const Complex* head, Index head_size, Matrix<const Complex> bodies,
                          Index prefix, const float* rise, Index ramp, float peak, Complex* burst);
-    void (*block_products)(Matrix<const Complex> blocks, const Complex* taper, const int32_t* band,
-                           Index band_size, float floor, Complex* products);
-    void (*cut_windows)(const Complex* samples, Index known, const int64_t* starts,
-                        const double* frequencies, float dc_share, Matrix<Complex> windows);
-    void (*weigh_tones)(Matrix<const float> energy, float on_share, const Weighting& weighting,
-                        float* metrics);
+    void (*block_products)(Matrix<const Complex> blocks, const float* taper, const int32_t* band,
+                           Index band_size, float floor, float click, Complex* products, float* powers,
+                           float* peaks);
+    void (*resample)(const Complex* samples, Matrix<const float> filters, int64_t position,
+                     int64_t stride, int64_t unit, Index count, Complex* output);
+    void (*predict)(const Complex* samples, Index size, Index order, Index count,
+                    Complex* predicted);
+    void (*narrow_part)(const Complex* samples, Index length, const Excision& excision,
+                        Complex* part);
+    void (*steady_means)(const Complex* samples, Matrix<const int64_t> spans, Index size,
+                         float share, Complex* means);
+    void (*prefix_products)(const Bursts& bursts, Index length, Index lag, Complex* products);
+    void (*cut_windows)(const Bursts& bursts, const double* frequencies, Index size,
+                        Complex* windows);
+    void (*window_energies)(const Bursts& bursts, const double* frequencies, Index size,
+                            const int32_t* bins, Matrix<float> energies);
+    void (*weigh_tones)(const Stack<const float>& energies, float on_share,
+                        const Weighting& weighting, float* metrics);
     void (*demap)(Matrix<const float> metrics, Matrix<const uint8_t> patterns,
                   Matrix<const float> priors, float* extrinsic);
     void (*decode_trellis)(Matrix<const float> llrs, Index window, Index warm_up, float* inputs,

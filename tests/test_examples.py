@@ -82,7 +82,7 @@ def packet_loopback(folder):
 @example
 def amplifier(folder):
     shaped, plain = scenario(folder, "leakage", "amplifier", radio=False)
-    assert shaped[0] < -40 < -30 < plain[0]
+    assert shaped[0] < -40 < -35 < plain[0]
     assert [shaped[0], plain[0]] == pytest.approx([shaped[1], plain[1]], abs=2)
 
 

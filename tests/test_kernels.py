@@ -13,9 +13,13 @@ from gnuradio.ncofdmim.phases.descent import descend
 from gnuradio.ncofdmim.phases.exact import search_signs
 from gnuradio.ncofdmim.phases.grid import time_grid
 from gnuradio.ncofdmim.phases.heuristic import exchange_signs
+from gnuradio.ncofdmim.receiving.cleaning import Excision, narrow_part, predict
 from gnuradio.ncofdmim.receiving.scanner import block_products
-from gnuradio.ncofdmim.receiving.tones import Weighting, cut_windows, weigh_tones
+from gnuradio.ncofdmim.receiving.tones import cut_windows, steady_means, window_energies
+from gnuradio.ncofdmim.receiving.tracking import prefix_products
+from gnuradio.ncofdmim.receiving.weighing import Weighting, weigh_tones
 from gnuradio.ncofdmim.waveform.codebook import pattern_table
+from gnuradio.ncofdmim.waveform.resampling import resample
 from gnuradio.ncofdmim.waveform.soft import demap
 from support import ODD, PRIME, gaussian
 
@@ -29,22 +33,26 @@ def calls(count):
 
     magnitudes = np.abs(reals(count, PRIME.num_carriers))
     bins = np.array([3, 0, 44, 17, 9], np.int32)
+    samples = gaussian(rng, 401) + 2
+    spans = np.arange(count)[:, None] * [3, 7] + [0, 120]
+    windows, dc = spans[:, :1] + [20, 50, 90, 200], gaussian(rng, count)
+    placed = (samples, spans, windows, windows // 100 / 77, dc)
+    tones = gaussian(rng, 40 * count) + 9 * np.exp(0.7j * np.arange(40 * count), dtype=np.complex64)
     return {
         best_candidate: (magnitudes, *time_grid(PRIME, 2), gaussian(rng, (19, 50)), False),
         exchange_signs: (magnitudes, *time_grid(PRIME, 3), 0.1),
         descend: (magnitudes, *p1._plan(PRIME, 3, 4, 0)),
         search_signs: (reals(min(count, 13), 37, 1), False),
         join_symbols: (gaussian(rng, 9), gaussian(rng, (count, 13)), 5, np.abs(reals(3)), 0.5, 2),
-        block_products: (gaussian(rng, (count + 1, 64)), gaussian(rng, 64), bins - 5, 0.01),
-        cut_windows: (
-            gaussian(rng, 301) + 2,
-            299,
-            np.arange(count) * 7,
-            45,
-            np.arange(count) // 2 / 77,
-            0.6,
-        ),
-        weigh_tones: (reals(count, 45) ** 2, 0.3, *Weighting()),
+        block_products: (gaussian(rng, (count + 1, 64)), reals(64), bins - 5, 0.01, 4),
+        resample: (samples, reals(6, 16), 5, 29, 3, count),
+        predict: (tones, 6, 9),
+        narrow_part: (tones, np.hanning(32).astype(np.float32), bins % 32, 0.1, *Excision()),
+        steady_means: (samples, spans, 45, 0.6),
+        prefix_products: (samples, spans, windows, dc, 9, 45),
+        cut_windows: (*placed, 45),
+        window_energies: (*placed, 64, bins),
+        weigh_tones: (reals(count, 7, 45) ** 2, 0.3, *Weighting()),
         demap: (reals(count, 7), pattern_table(ODD), reals(count, 4)),
         decode_trellis: (reals(count, 46), 10, 7),
     }
@@ -91,7 +99,7 @@ def test_odd_and_strided_input_matches_the_twin(function, count, compiled):
 
 @KERNELS
 def test_empty_input(function, compiled):
-    sizes = {join_symbols: 9 + 2}
+    sizes = {join_symbols: 9 + 2, block_products: 3, predict: 9}
     assert flat(function(*calls(0)[function])).size == sizes.get(function, 0)
 
 
@@ -121,7 +129,11 @@ def test_each_array_has_its_shape_checked(function, compiled):
         (exchange_signs, 1),
         (descend, 1),
         (descend, 4),
-        (cut_windows, 2),
+        (cut_windows, 1),
+        (steady_means, 1),
+        (prefix_products, 1),
+        (window_energies, 6),
+        (narrow_part, 2),
         (demap, 1),
     ],
 )

@@ -4,41 +4,14 @@ import tracemalloc
 import numpy as np
 import pytest
 import scipy.signal
+from air import TRANSMITTER, delivered, payloads, traffic
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.study.channels import faded, noise_for, shifted
 from hypothesis import given
 from hypothesis import strategies as st
 from support import CONFIGS, MEASURED, PAPER, RADIO, SMALL, configs, gaussian, resampled
 
-TRANSMITTER = im.Transmitter(RADIO, "p1")
 measured = pytest.mark.skipif(not MEASURED.is_dir(), reason="the measured data is not here")
-
-
-@functools.cache
-def traffic(count, size=200):
-    rng = np.random.default_rng(size)
-    return [(p, TRANSMITTER.burst(p)) for p in (rng.bytes(size) for _ in range(count))]
-
-
-def delivered(snr_db, channel=lambda rng, x: x, extra=None, noise=None, count=100):
-    """The share delivered, from an unknown start and at an unknown offset."""
-    rng, receiver, packets = np.random.default_rng(2), im.Receiver(RADIO), []
-    for _, burst in traffic(count):
-        signal = np.pad(channel(rng, burst), (rng.integers(2000), 100))
-        signal = shifted(signal, rng.uniform(-16, 16) / 256)
-        level = np.sqrt(np.mean(np.abs(burst) ** 2))
-        if noise:
-            signal += noise(rng, signal.size) * level * 10 ** (-snr_db / 20)
-        else:
-            signal += noise_for(rng, burst, signal.size, snr_db)
-        packets += receiver.push(signal + level * extra(rng, signal.size) if extra else signal)
-    sent = [payload for payload, _ in traffic(count)]
-    assert all(packet.payload in sent for packet in packets)
-    return len(packets) / count
-
-
-def payloads(packets):
-    return [packet.payload for packet in packets]
 
 
 def test_burst_length_and_papr():
@@ -151,6 +124,7 @@ def test_bursts_after_one_cut_short_arrive_at_once(kept):
     assert receiver.push(traffic(1, 4096)[0][1][:kept]) == []
     for payload, burst in traffic(100)[:3]:
         assert payloads(receiver.push(burst)) == [payload]
+    assert receiver.push(np.zeros(300_000)) == []  # the length that the first one claimed
     stats = receiver.stats()
     assert stats["seen"] == stats["delivered"] + stats["failed"]
 

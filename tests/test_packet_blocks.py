@@ -63,7 +63,7 @@ def test_a_lone_pdu_of_any_size_arrives_with_nothing_behind_it(padding, rng):
             metadata, data = received(store)[-1]
             assert data == payload
             assert metadata["cfo"] == pytest.approx(2.56, abs=0.03)
-    assert set(metadata) == {"offset", "snr_db", "cfo", "passes"}
+    assert set(metadata) == {"offset", "snr_db", "cfo", "passes", "level_db"}
     assert receiver.stats()["delivered"] == transmitter.stats()["sent"] == 4
 
 

@@ -1,7 +1,7 @@
 // Power-of-two transforms with an independent signal in each SIMD lane.
 //
-// Synthesis leaves its samples in bit-reversed order and analysis takes them so. No caller
-// cares about the order of samples, so neither pays for a permutation.
+// Synthesis leaves its samples in bit-reversed order and analysis takes them so. Neither
+// pays for a permutation: a caller that cares about the order asks `place_of`.
 #pragma once
 
 #include "simd.h"
@@ -82,7 +82,39 @@ public:
                 radix8<false>(x, block);
     }
 
+    // The forward transform of what `through` visits, in that order.
+    void back(ComplexVec* x) const
+    {
+        Index block = d_size;
+        for (; block > 16; block /= 8) {}
+        switch (block) {
+        case 1: break;
+        case 2: leaves_back<2>(x); break;
+        case 4: leaves_back<4>(x); break;
+        case 8: leaves_back<8>(x); break;
+        default: leaves_back<16>(x);
+        }
+        for (block *= 8; block <= d_size; block *= 8)
+            radix8<false>(x, block);
+    }
+
+    // Where among what `through` visits a signal's bin lies. Synthesis puts it at -bin.
+    Index place_of(Index bin) const
+    {
+        Index place = 0, value = -bin & (d_size - 1);
+        for (Index size = d_size; size > 1; size /= 2, value /= 2)
+            place = 2 * place + value % 2;
+        return place;
+    }
+
 private:
+    template <int Size>
+    INLINE void leaves_back(ComplexVec* x) const
+    {
+        for (ComplexVec* const end = x + d_size; x < end; x += Size)
+            small_analysis<Size>(x);
+    }
+
     template <int Size, bool Back, class Visit>
     INLINE void leaves(ComplexVec* x, Visit visit) const
     {

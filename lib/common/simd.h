@@ -125,18 +125,61 @@ INLINE ComplexVec times_conjugate(ComplexVec a, Factor b)
     return { a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im };
 }
 
-// exp(2 pi j frequency n). In double precision, the recurrence is exact enough.
+// exp(2 pi j frequency n). In double precision, the recurrences are exact enough.
 inline void fill_phasors(double frequency, Index count, Complex* phasors)
 {
+    constexpr int run = 8;
     const double step_re = cos(2 * M_PI * frequency), step_im = sin(2 * M_PI * frequency);
-    double re = 1, im = 0;
-    for (Index n = 0; n < count; ++n) {
-        phasors[n] = { float(re), float(im) };
-        const double next_re = re * step_re - im * step_im;
-        im = re * step_im + im * step_re;
-        re = next_re;
+    double re[run + 1] = { 1 }, im[run + 1] = {};
+    for (int n = 0; n < run; ++n) {
+        re[n + 1] = re[n] * step_re - im[n] * step_im;
+        im[n + 1] = re[n] * step_im + im[n] * step_re;
+    }
+    for (Index first = 0; first < count; first += run) {
+        for (int n = 0; n < smaller<Index>(run, count - first); ++n)
+            phasors[first + n] = { float(re[n]), float(im[n]) };
+        for (int n = 0; n < run; ++n) {
+            const double next_re = re[n] * re[run] - im[n] * im[run];
+            im[n] = re[n] * im[run] + im[n] * re[run];
+            re[n] = next_re;
+        }
     }
 }
+
+// The same with another frequency in each lane. Two short recurrences keep the rounding small.
+class LanePhasors
+{
+public:
+    explicit LanePhasors(const double* frequencies)
+    {
+        Complex step{}, leap{};
+        for (int lane = 0; lane < lanes; ++lane) {
+            if (lane == 0 || frequencies[lane] != frequencies[lane - 1]) {
+                const double angle = 2 * M_PI * frequencies[lane];
+                step = { float(cos(angle)), float(sin(angle)) };
+                leap = { float(cos(run * angle)), float(sin(run * angle)) };
+            }
+            d_within[1].re[lane] = step.re, d_within[1].im[lane] = step.im;
+            d_leap.re[lane] = leap.re, d_leap.im[lane] = leap.im;
+        }
+        d_within[0] = { splat(1), Vec{} };
+        for (int n = 2; n < run; ++n)
+            d_within[n] = times(d_within[n - 1], d_within[1]);
+    }
+
+    template <class Visit>
+    INLINE void each(Index count, Visit visit) const
+    {
+        ComplexVec start = d_within[0];
+        for (Index first = 0; first < count; first += run, start = times(start, d_leap))
+            for (int n = 0; n < smaller<Index>(run, count - first); ++n)
+                visit(first + n, times(start, d_within[n]));
+    }
+
+private:
+    static constexpr int run = 16;
+    ComplexVec d_within[run], d_leap;
+};
 
 // Aligned working memory, not initialised.
 template <class T>
@@ -164,6 +207,12 @@ template <class T>
 INLINE T* row_of(Matrix<T> matrix, Index row)
 {
     return matrix.data + row * matrix.columns;
+}
+
+template <class T>
+INLINE Matrix<T> layer_of(const Stack<T>& stack, Index layer)
+{
+    return { stack.data + layer * stack.rows * stack.columns, stack.rows, stack.columns };
 }
 
 // Alternate lanes of a and b, from their lower or upper halves.
@@ -212,6 +261,24 @@ INLINE void load_rows(Matrix<const float> matrix, Index first, Vec* columns)
     for (int lane = 0; lane < lanes; ++lane)
         sources[lane] = row_of(matrix, smaller(first + lane, matrix.rows - 1));
     transpose_in(sources, matrix.columns, columns);
+}
+
+// The reverse: each lane becomes a row from `first` on, as far as the matrix has rows.
+inline void store_rows(const Vec* columns, Index first, Matrix<float> matrix)
+{
+    const Index count = smaller<Index>(lanes, matrix.rows - first);
+    Index n = 0;
+    for (; n + lanes <= matrix.columns; n += lanes) {
+        Vec rows[lanes];
+        UNROLL for (int i = 0; i < lanes; ++i) rows[i] = columns[n + i];
+        transpose(rows);
+        UNROLL for (int lane = 0; lane < lanes; ++lane)
+            if (lane < count)
+                memcpy(row_of(matrix, first + lane) + n, &rows[lane], sizeof(Vec));
+    }
+    for (; n < matrix.columns; ++n)
+        for (Index lane = 0; lane < count; ++lane)
+            row_of(matrix, first + lane)[n] = columns[n][lane];
 }
 
 // Writes the columns of the non-zero entries and returns their number.

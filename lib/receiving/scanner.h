@@ -7,24 +7,18 @@
 namespace ncofdmim {
 namespace {
 
-Index bit_reversed(Index value, Index size)
-{
-    Index reversed = 0;
-    for (; size > 1; size /= 2, value /= 2)
-        reversed = 2 * reversed + value % 2;
-    return reversed;
-}
-
-void block_products(Matrix<const Complex> blocks, const Complex* taper, const int32_t* band,
-                    Index band_size, float floor, Complex* products)
+void block_products(Matrix<const Complex> blocks, const float* taper, const int32_t* band,
+                    Index band_size, float floor, float click, Complex* products, float* powers,
+                    float* peaks)
 {
     const Index size = blocks.columns, count = blocks.rows - 1, run = ceil_div(count, lanes);
     const LaneFft fft(size);
     Scratch<ComplexVec> storage(size), last(band_size);
     Scratch<Index> places(band_size);
     ComplexVec* const work = storage;
-    for (Index i = 0; i < band_size; ++i) // synthesis puts bin k where analysis would put -k
-        places[i] = bit_reversed(-Index(band[i]) & (size - 1), size);
+    for (Index i = 0; i < band_size; ++i)
+        places[i] = fft.place_of(band[i]);
+    products[0] = {};
     last.clear();
 
     for (Index step = 0; step <= run; ++step) {
@@ -32,28 +26,41 @@ void block_products(Matrix<const Complex> blocks, const Complex* taper, const in
         for (int lane = 0; lane < lanes; ++lane)
             sources[lane] = &row_of(blocks, smaller(lane * run + step, count))->re;
         transpose_in(sources, 2 * size, &work->re);
+        Vec quarters[4] = {};
+        for (Index n = 0; n < size / 4; ++n)
+            UNROLL for (int q = 0; q < 4; ++q) quarters[q] += power(work[n + q * (size / 4)]);
+        const Vec loudest = smaller(smaller(quarters[0], quarters[1]),
+                                    smaller(quarters[2], quarters[3])) * (4 * click / size);
         for (Index n = 0; n < size; ++n)
-            work[n] = times(work[n], taper[n]);
+            work[n] = scaled(work[n], power(work[n]) > loudest ? Vec{} : splat(taper[n]));
 
-        Vec total{};
+        Vec total{}, strongest{};
         ComplexVec* next = work;
         fft.through<false>(work, [&](auto& samples) {
             UNROLL for (const ComplexVec& sample : samples) {
                 total += power(sample);
+                strongest = larger(strongest, power(sample));
                 *next++ = { sample.re, sample.im };
             }
         });
 
         const Vec least = total * (floor / size) + 1e-30f;
         ComplexVec sum{};
+        Vec kept{};
+        const Vec peak = strongest / (total + 1e-30f);
         for (Index i = 0; i < band_size; ++i) {
             const ComplexVec bin = work[places[i]];
             const ComplexVec limited = scaled(bin, 1 / root(power(bin) + least));
             sum = sum + times_conjugate(limited, last[i]);
+            kept += power(limited);
             last[i] = { limited.re, limited.im };
         }
-        for (int lane = 0; step > 0 && lane < lanes && lane * run + step <= count; ++lane)
-            products[lane * run + step - 1] = { sum.re[lane], sum.im[lane] };
+        for (int lane = 0; lane < lanes && lane * run + step <= count; ++lane) {
+            powers[lane * run + step] = kept[lane] / band_size;
+            peaks[lane * run + step] = peak[lane];
+            if (step > 0)
+                products[lane * run + step] = { sum.re[lane], sum.im[lane] };
+        }
     }
 }
 

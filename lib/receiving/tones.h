@@ -1,115 +1,102 @@
-// The two passes over a burst that lie on either side of its FFTs.
+// From bursts' samples to their windows and tone energies.
 #pragma once
 
-#include "../common/simd.h"
+#include "../common/lane_fft.h"
+#include "../common/statistics.h"
 
 namespace ncofdmim {
 namespace {
 
-// The sums of the even and of the odd values.
-INLINE Complex pair_sums(const float* values, Index count)
+void steady_means(const Complex* samples, Matrix<const int64_t> spans, Index size, float share,
+                  Complex* means)
 {
-    Vec sums{};
-    Index i = 0;
-    for (; i + lanes <= count; i += lanes)
-        sums += load(values + i);
-    float total[2] = {};
-    for (int lane = 0; lane < lanes; ++lane)
-        total[lane % 2] += sums[lane];
-    for (; i < count; ++i)
-        total[i % 2] += values[i];
-    return { total[0], total[1] };
-}
-
-INLINE float mean_of(const float* values, Index count)
-{
-    const Complex sums = pair_sums(values, count);
-    return (sums.re + sums.im) / count;
-}
-
-Complex dc_offset(const Complex* samples, Index count, Index size, float dc_share)
-{
-    const Index blocks = count / size;
-    double re = 0, im = 0, squares = 0;
-    for (Index block = 0; block < blocks; ++block) {
-        const Complex sum = pair_sums(&samples[block * size].re, 2 * size);
-        re += sum.re;
-        im += sum.im;
-        squares += double(sum.re) * sum.re + double(sum.im) * sum.im;
+    for (Index burst = 0; burst < spans.rows; ++burst) {
+        const int64_t* const span = row_of(spans, burst);
+        const Index blocks = (span[1] - span[0]) / size;
+        double re = 0, im = 0, squares = 0;
+        for (Index block = 0; block < blocks; ++block) {
+            const Complex sum = pair_sums(&samples[span[0] + block * size].re, 2 * size);
+            re += sum.re;
+            im += sum.im;
+            squares += double(sum.re) * sum.re + double(sum.im) * sum.im;
+        }
+        const bool steady = re * re + im * im > share * squares * blocks;
+        means[burst] = steady ? Complex{ float(re / (blocks * size)), float(im / (blocks * size)) }
+                              : Complex{};
     }
-    if (!(re * re + im * im > dc_share * squares * blocks))
-        return {};
-    return { float(re / (blocks * size)), float(im / (blocks * size)) };
 }
 
-void cut_windows(const Complex* samples, Index known, const int64_t* starts,
-                 const double* frequencies, float dc_share, Matrix<Complex> windows)
+// How many of a window's samples are known.
+INLINE Index known_part(const Bursts& bursts, Index window, Index size)
 {
-    const Index size = windows.columns;
-    const Complex dc = dc_offset(samples, known, size, dc_share);
+    const Index end = row_of(bursts.spans, window / bursts.windows.columns)[1];
+    return larger<Index>(smaller<Index>(end - bursts.windows.data[window], size), 0);
+}
+
+void cut_windows(const Bursts& bursts, const double* frequencies, Index size, Complex* windows)
+{
     Scratch<Complex> storage(size);
     Complex* __restrict const phasors = storage;
-    for (Index row = 0; row < windows.rows; ++row) {
+    for (Index row = 0; row < bursts.windows.rows * bursts.windows.columns; ++row) {
         if (row == 0 || frequencies[row] != frequencies[row - 1])
             fill_phasors(-frequencies[row], size, phasors);
-        const Complex* __restrict const from = samples + starts[row];
-        Complex* __restrict const to = row_of(windows, row);
-        for (Index n = 0; n < size; ++n) {
+        const Index known = known_part(bursts, row, size);
+        const Complex dc = bursts.dc[row / bursts.windows.columns];
+        const Complex* __restrict const from = bursts.samples + (known ? bursts.windows.data[row] : 0);
+        Complex* __restrict const to = windows + row * size;
+        for (Index n = 0; n < known; ++n) {
             const float re = from[n].re - dc.re, im = from[n].im - dc.im;
-            to[n] = { re * phasors[n].re - im * phasors[n].im, re * phasors[n].im + im * phasors[n].re };
+            to[n] = { re * phasors[n].re - im * phasors[n].im,
+                      re * phasors[n].im + im * phasors[n].re };
         }
+        memset(to + known, 0, (size - known) * sizeof(Complex));
     }
 }
 
-// The value that sorting would put at index count / 2, found on the bits of non-negative floats.
-float upper_median(const float* values, Index count)
+// Each lane takes another window.
+void window_energies(const Bursts& bursts, const double* frequencies, Index size,
+                     const int32_t* bins, Matrix<float> energies)
 {
-    uint32_t found = 0;
-    float value = 0;
-    for (uint32_t bit = 1u << 30; bit; bit /= 2) {
-        const uint32_t trial = found | bit;
-        memcpy(&value, &trial, sizeof value);
-        int not_below = 0;
-        for (Index i = 0; i < count; ++i)
-            not_below += values[i] >= value;
-        found = not_below >= count - count / 2 ? trial : found;
-    }
-    memcpy(&value, &found, sizeof value);
-    return value;
-}
+    const LaneFft fft(size);
+    Scratch<ComplexVec> storage(size);
+    Scratch<Vec> powers(size + energies.columns);
+    Scratch<Complex> padded(lanes * size);
+    Scratch<Index> places(energies.columns);
+    ComplexVec* const work = storage;
+    for (Index k = 0; k < energies.columns; ++k)
+        places[k] = fft.place_of(bins[k]);
 
-void weigh_tones(Matrix<const float> energy, float on_share, const Weighting& weighting,
-                 float* metrics)
-{
-    const Index columns = energy.columns, runs = energy.rows / weighting.run;
-    Scratch<float> storage(2 * columns);
-    storage.clear();
-    float* __restrict const floor = storage;
-    float* __restrict const least = floor + columns;
-    for (Index run = 0; run < runs; ++run) {
-        memcpy(least, row_of(energy, run * weighting.run), columns * sizeof(float));
-        for (Index row = 1; row < weighting.run; ++row) {
-            const float* const from = row_of(energy, run * weighting.run + row);
-            for (Index k = 0; k < columns; ++k)
-                least[k] = smaller(least[k], from[k]);
+    for (Index first = 0; first < energies.rows; first += lanes) {
+        const float* sources[lanes];
+        double offsets[lanes];
+        ComplexVec dc;
+        for (int lane = 0; lane < lanes; ++lane) {
+            const Index row = smaller(first + lane, energies.rows - 1);
+            const Index known = known_part(bursts, row, size);
+            const Complex own_dc = bursts.dc[row / bursts.windows.columns];
+            const Complex* from = bursts.samples + (known ? bursts.windows.data[row] : 0);
+            if (known < size) {
+                for (Index n = 0; n < size; ++n)
+                    padded[lane * size + n] = n < known ? from[n] : own_dc;
+                from = padded + lane * size;
+            }
+            sources[lane] = &from->re;
+            offsets[lane] = -frequencies[row];
+            dc.re[lane] = own_dc.re;
+            dc.im[lane] = own_dc.im;
         }
-        for (Index k = 0; k < columns; ++k)
-            floor[k] += least[k] * (1.f / runs);
-    }
-    const float noise = weighting.noise_over_floor * upper_median(floor, columns);
-    const float rise = mean_of(energy.data, energy.rows * columns) - mean_of(floor, columns);
-    const float on = larger(larger(rise / on_share, weighting.least_snr * noise), 1e-30f);
-    const float harmless = noise + weighting.tolerated * on, scale = 1 / sqrtf(on);
-    const float loudest = weighting.loudest;
+        transpose_in(sources, 2 * size, &work->re);
+        LanePhasors(offsets).each(size, [&](Index n, ComplexVec phasor) {
+            work[n] = times(work[n] - dc, phasor);
+        });
 
-    float* const weights = floor;
-    for (Index k = 0; k < columns; ++k)
-        weights[k] = harmless / (harmless + larger(weights[k] - noise, 0.f));
-    for (Index row = 0; row < energy.rows; ++row) {
-        const float* __restrict const from = row_of(energy, row);
-        float* __restrict const to = metrics + row * columns;
-        for (Index k = 0; k < columns; ++k)
-            to[k] = (smaller(sqrtf(from[k]) * scale, loudest) - 0.5f) * weights[k];
+        Vec* next = powers;
+        fft.through<false>(work, [&](auto& spectrum) {
+            UNROLL for (const ComplexVec& bin : spectrum) *next++ = power(bin);
+        });
+        for (Index k = 0; k < energies.columns; ++k)
+            next[k] = powers[places[k]];
+        store_rows(next, first, energies);
     }
 }
 

@@ -7,10 +7,10 @@ import importlib.util
 from typing import Any
 
 from .config import Config
+from .link.packet import Packet
 from .link.receiver import Receiver
 from .link.transmitter import Transmitter
 from .phases.registry import METHODS, select_phases
-from .receiving.frame import Packet
 from .waveform.codebook import map_bits
 from .waveform.detection import detect
 from .waveform.ofdm import demodulate, modulate

@@ -7,6 +7,7 @@ import pmt
 
 from ..arrays import AnyArray
 from ..config import Config
+from ..frames.placement import Placement
 from ..link.symbol_synchroniser import SymbolFrame, SymbolSynchroniser
 from .support.buffers import BUFFER_SAMPLES
 from .support.clock import SampleClock
@@ -22,20 +23,32 @@ class frame_sync(HoldingBlock):
     A frame's first sample has the tags `frame` (its number), `snr_db`, `cfo` and `offset`, as
     for a `Packet`. Missed frames become zeros, up to 2^24 samples in a row, so that bits keep
     their place. The tag `missed` counts them.
+
+    Args:
+        sample_rate, link_rate, freq_offset, swap_iq: as for `Receiver`.
     """
 
     _FED_BY = (("frame_builder",),)
     # A frame is open nearly all the time, and a radio's samples come milliseconds apart.
     _SHORTEST_NAP = 1e-3
 
-    def __init__(self, config: Config) -> None:
-        self._synchroniser = SymbolSynchroniser(config)
+    def __init__(
+        self,
+        config: Config,
+        sample_rate: float | None = None,
+        *,
+        link_rate: float | None = None,
+        freq_offset: float = 0.0,
+        swap_iq: bool = False,
+    ) -> None:
+        placement = Placement(config, sample_rate, link_rate, freq_offset, swap_iq)
+        self._synchroniser = SymbolSynchroniser(config, placement)
         super().__init__([np.complex64], [np.complex64], BUFFER_SAMPLES)
         self._config = config
-        self._clock = SampleClock(None)
+        self._clock = SampleClock(sample_rate)
         self._samples = 0
         self._snr_db = self._cfo = 0.0
-        self._enlarge_input(BUFFER_SAMPLES)
+        self._enlarge_input(4 * BUFFER_SAMPLES)  # Each call has many steps, so batches pay.
 
     def stats(self) -> dict[str, float]:
         """Counts of `frames` that arrived, those `missed`, the transmitter's `restarts` and the

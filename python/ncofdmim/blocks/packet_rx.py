@@ -5,33 +5,48 @@ import pmt
 
 from ..arrays import AnyArray
 from ..config import Config
+from ..link.packet import Packet
 from ..link.receiver import Receiver
-from ..receiving.frame import Packet
 from .support.base import Block
 from .support.buffers import BUFFER_SAMPLES
 from .support.clock import SampleClock
 from .support.outlet import Outlet
 from .support.pdus import CFO, OFFSET, RX_TIME, SNR_DB, make_pdu, write_time
 
-_PASSES = pmt.intern("passes")
+_PASSES, _LEVEL_DB = pmt.intern("passes"), pmt.intern("level_db")
 
 
 class packet_rx(Block):
     """Samples of any level in; a PDU for each intact packet out on port `pdus`.
 
-    The metadata holds `Packet`'s `offset`, `snr_db`, `cfo` and `passes`, and `rx_time` where
-    the stream has such tags.
+    The metadata holds `Packet`'s `offset`, `snr_db`, `cfo`, `passes` and `level_db`, and `rx_time`
+    where the stream has such tags.
 
     Args:
-        sample_rate: in Hz, for `rx_time`. It overrides the stream's `rx_rate` tags.
+        sample_rate: of the input, in Hz. For `rx_time` it overrides the stream's `rx_rate` tags.
+        link_rate, freq_offset, swap_iq: as for `Receiver`.
     """
 
     _FED_BY = (("packet_tx", "stream_tx"),)
 
-    def __init__(self, config: Config, sample_rate: float | None = None) -> None:
+    def __init__(
+        self,
+        config: Config,
+        sample_rate: float | None = None,
+        *,
+        link_rate: float | None = None,
+        freq_offset: float = 0.0,
+        swap_iq: bool = False,
+    ) -> None:
         super().__init__([np.complex64], None)
         self._config = config
-        self._receiver = Receiver(config)
+        self._receiver = Receiver(
+            config,
+            sample_rate=sample_rate,
+            link_rate=link_rate,
+            freq_offset=freq_offset,
+            swap_iq=swap_iq,
+        )
         self._clock = SampleClock(sample_rate)
         self._samples = 0
         self._snr_db = self._cfo = 0.0
@@ -78,6 +93,7 @@ class packet_rx(Block):
                 (SNR_DB, pmt.from_double(packet.snr_db)),
                 (CFO, pmt.from_double(packet.cfo)),
                 (_PASSES, pmt.from_long(packet.passes)),
+                (_LEVEL_DB, pmt.from_double(packet.level_db)),
             ]
             if time := self._clock.time_of(packet.offset):
                 fields.append((RX_TIME, write_time(time)))

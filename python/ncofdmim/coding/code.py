@@ -23,7 +23,7 @@ class Code(Hashable, Protocol):
         """The fewest channel bits that carry so many data bits."""
 
     def encode(self, data: Bits, channel_bits: int) -> Bits:
-        """(data bits,) to (channel_bits,), interleaved, which is at least `sent_bits`."""
+        """(fields, data bits) to (fields, channel_bits), interleaved: `sent_bits` or more."""
 
     def decode(self, llrs: Floats, data_bits: int, state: State) -> tuple[Bits, State]:
         """One pass: LLRs (fields, channel bits) to (fields, data_bits). `state` starts empty."""

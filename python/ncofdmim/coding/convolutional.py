@@ -34,7 +34,7 @@ class Convolutional:
         return cycles * sum(self.kept) + sum(self.kept[:rest])
 
     def encode(self, data: Bits, channel_bits: int) -> Bits:
-        return encode(data).take(_sources(self.kept, _coded_bits(data.size), channel_bits))
+        return encode(data).take(_sources(self.kept, _coded_bits(data.shape[1]), channel_bits), 1)
 
     def decode(self, llrs: Floats, data_bits: int, state: State) -> tuple[Bits, State]:
         coded_bits = _coded_bits(data_bits)
@@ -61,16 +61,16 @@ def _sources(kept: tuple[int, ...], coded_bits: int, channel_bits: int) -> Indic
 
 
 def encode(bits: Bits) -> Bits:
-    """(n,) bits to (2 (n + 6),): six zeros bring the encoder back to rest."""
-    steps = bits.size + MEMORY
-    padded = np.zeros(steps + MEMORY, np.uint8)
-    padded[MEMORY:steps] = bits
-    coded = np.empty(2 * steps, np.uint8)
+    """(..., n) bits to (..., 2 (n + 6)): six zeros bring the encoder back to rest."""
+    *fields, steps = *bits.shape[:-1], bits.shape[-1] + MEMORY
+    padded = np.zeros((*fields, steps + MEMORY), np.uint8)
+    padded[..., MEMORY:steps] = bits
+    coded = np.empty((*fields, 2 * steps), np.uint8)
     for output, delays in enumerate(_DELAYS):
-        parity = padded[MEMORY:]
+        parity = padded[..., MEMORY:]
         for delay in delays[1:]:
-            parity = parity ^ padded[MEMORY - delay : MEMORY - delay + steps]
-        coded[output::2] = parity
+            parity = parity ^ padded[..., MEMORY - delay : MEMORY - delay + steps]
+        coded[..., output::2] = parity
     return coded
 
 

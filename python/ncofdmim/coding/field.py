@@ -1,7 +1,7 @@
 """A field of a frame (header or payload): bytes to the bits of whole symbols, and back."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,11 +31,12 @@ class Field:
         self._whitening = (pseudo_random(symbols * config.bits_per_symbol) & 1).astype(np.uint8)
         self._signs = 1 - 2 * self._whitening.astype(np.float32)
 
-    def encode(self, data: bytes) -> Bits:
-        """The tones that are on: (symbols, N) of 0 and 1."""
-        bits = np.unpackbits(np.frombuffer(data, np.uint8))
-        channel_bits = self.code.encode(bits, self._whitening.size) ^ self._whitening
-        return active_mask(self.config, channel_bits)
+    def encode(self, fields: Sequence[bytes]) -> Bits:
+        """The tones that are on: (fields, symbols, N) of 0 and 1."""
+        octets = np.frombuffer(b"".join(fields), np.uint8).reshape(len(fields), self.size)
+        channel_bits = self.code.encode(np.unpackbits(octets, axis=1), self._whitening.size)
+        masks = active_mask(self.config, channel_bits ^ self._whitening)
+        return masks.reshape(len(fields), self.symbols, -1)
 
     def decode(
         self, metrics: Floats, is_valid: Callable[[bytes], bool], most_passes: int

@@ -16,4 +16,6 @@ def interleaver(coded_bits: int, channel_bits: int) -> Indices:
 
 def deinterleave(llrs: Floats, sources: Indices, coded_bits: int) -> Floats:
     """(fields, channel bits) to (fields, coded_bits): repeats add up, and unsent bits get 0."""
-    return np.array([np.bincount(sources, row, coded_bits) for row in llrs], np.float32)
+    places = sources + coded_bits * np.arange(len(llrs))[:, None]
+    sums = np.bincount(places.ravel(), llrs.ravel(), len(llrs) * coded_bits)
+    return sums.astype(np.float32).reshape(len(llrs), coded_bits)

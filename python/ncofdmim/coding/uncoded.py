@@ -17,7 +17,7 @@ class Uncoded:
         return data_bits
 
     def encode(self, data: Bits, channel_bits: int) -> Bits:
-        return data.take(interleaver(data.size, channel_bits))
+        return data.take(interleaver(data.shape[1], channel_bits), axis=1)
 
     def decode(self, llrs: Floats, data_bits: int, state: State) -> tuple[Bits, State]:
         combined = deinterleave(llrs, interleaver(data_bits, llrs.shape[1]), data_bits)

@@ -37,13 +37,17 @@ class Preamble:
         self.echo_reach = min(config.cp_len, self.period // 4)
         self.length = SIGNS.size * self.period
 
-        spacings = min(MAX_OFFSET_SPACINGS, config.num_carriers / 4)
-        reach = int(np.ceil(spacings * self.period / config.fft_len)) + 1
+        reach = int(np.ceil(offset_reach(config) * self.period / config.fft_len)) + 1
         self.shifts = np.arange(-reach, reach + 1)
         self.band = np.unique((tones + self.shifts[:, None]) % self.period).astype(np.int32)
 
 
 preamble_of = functools.lru_cache(maxsize=16)(Preamble)
+
+
+def offset_reach(config: Config) -> float:
+    """The frequency offset that a receiver must bear, in subcarrier spacings."""
+    return min(MAX_OFFSET_SPACINGS, config.num_carriers / 4)
 
 
 def _tones_on_carriers(config: Config, period: int) -> Indices:

@@ -1,31 +1,53 @@
 """Samples to packets."""
 
-from collections.abc import Iterator
+import collections
 
 from numpy.typing import ArrayLike
 
 from ..config import Config
 from ..frames.header import HEADER_SIZE, is_intact, parse_header
 from ..frames.layout import MAX_BURST_SAMPLES, Layout
+from ..frames.placement import Placement
 from ..receiving.finder import Finder, Found
-from ..receiving.frame import Frame, Packet
+from ..receiving.frame import Frame, Reception, decode_frames
+from ..receiving.front_end import FrontEnd
 from ..receiving.history import History
+from ..receiving.timing import Timing
 from ..waveform.shapes import as_samples
+from .packet import Packet
 
-_SAMPLES_AT_ONCE = 1 << 17
+# Frames that may overlap. More than two can hardly be decoded, but the cut short stay open too.
+_MOST_OPEN = 4
 
 
 class Receiver:
     """Finds and decodes bursts in a stream of samples of any level, in bounded memory.
 
     The packets do not depend on how the stream is cut into calls of `push`.
+
+    Args:
+        sample_rate: of the samples given, in Hz. The next two need it.
+        link_rate: the transmitter's sample rate, if that is another. The samples may have any
+            rate that holds the signal, up to 100 times this one.
+        freq_offset: where the signal lies in the samples, in Hz, once any swap is undone.
+        swap_iq: I and Q are swapped in the samples, which mirrors their spectrum.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(
+        self,
+        config: Config,
+        *,
+        sample_rate: float | None = None,
+        link_rate: float | None = None,
+        freq_offset: float = 0.0,
+        swap_iq: bool = False,
+    ) -> None:
+        placement = Placement(config, sample_rate, link_rate, freq_offset, swap_iq)
         self._layout = Layout(config)
+        self._front_end = FrontEnd(placement, antennas=1)
         self._history = History(antennas=1)
         self._finder = Finder(self._layout, HEADER_SIZE, is_intact)
-        self._frame: Frame | None = None
+        self._open: list[Frame] = []
         self._counts = dict.fromkeys(("seen", "delivered", "failed", "unsupported"), 0)
 
     def stats(self) -> dict[str, int]:
@@ -39,57 +61,65 @@ class Receiver:
 
     def push(self, samples: ArrayLike) -> list[Packet]:
         """Take the next samples (1-D complex), and return the packets that they complete."""
-        stream = as_samples(samples)
-        packets: list[Packet] = []
-        for first in range(0, stream.size, _SAMPLES_AT_ONCE):
-            self._history.append(
-                stream[None, first : first + _SAMPLES_AT_ONCE], self._oldest_needed()
-            )
-            packets += self._advance()
+        history, packets = self._history, []
+        for piece in self._front_end.pieces(as_samples(samples)[None]):
+            starts = (frame.sync.start for frame in self._open)
+            history.append(piece, keep_from=min([self._finder.oldest_needed, *starts]))
+            for burst in self._finder.find(history):
+                self._open_frame(burst)
+            packets += self._close([f for f in self._open if f.timing.is_complete(history)])
         return packets
 
     def flush(self) -> list[Packet]:
-        """At the end of a stream, decode what there is of a burst that was cut short."""
-        return list(self._close_frame(self._history.end))
+        """At the end of a stream, decode what there is of bursts that were cut short."""
+        self._give_up(
+            [frame for frame in self._open if not frame.timing.is_half_there(self._history)]
+        )
+        return self._close(self._open)
 
     def _restart(self) -> None:
         """Let no frame span the samples so far and the next ones. The counts go on."""
-        self._counts["failed"] += self._frame is not None
-        self._frame = None
+        self._give_up(self._open)
         self._finder.forget()
         self._history.forget()
-
-    def _oldest_needed(self) -> int:
-        """No packet that is still to come starts before this sample."""
-        oldest = self._finder.oldest_needed
-        return min(oldest, self._frame.sync.start) if self._frame else oldest
-
-    def _advance(self) -> Iterator[Packet]:
-        history, layout = self._history, self._layout
-        for burst in self._finder.find(history):
-            # A new burst ends the one before, whatever length that one claimed.
-            yield from self._close_frame(
-                burst.sync.start + layout.windows_end(layout.header_symbols)
-            )
-            self._open_frame(burst)
-        if self._frame and self._frame.timing.is_complete(history):
-            yield from self._close_frame(history.end)
 
     def _open_frame(self, burst: Found) -> None:
         self._counts["seen"] += 1
         header, layout = parse_header(burst.header), self._layout
-        if header and layout.burst_length(layout.symbols(header)) <= MAX_BURST_SAMPLES:
-            self._frame = Frame(layout, burst.sync, header)
-        else:
+        if not header or layout.burst_length(layout.symbols(header)) > MAX_BURST_SAMPLES:
             self._counts["failed"] += 1
             self._counts["unsupported"] += 1
-
-    def _close_frame(self, known_until: int) -> Iterator[Packet]:
-        frame, self._frame = self._frame, None
-        if frame is None:
             return
-        if packet := frame.decode(self._history, known_until):
-            self._counts["delivered"] += 1
-            yield packet
-        else:
-            self._counts["failed"] += 1
+        timing = Timing(layout, burst.sync, layout.symbols(header), self._front_end.lag)
+        # Those that were open when this header came, whatever else has come in this call.
+        others = [frame for frame in self._open if frame.timing.is_open_at(burst.found_at)]
+        for other in others:
+            other.is_overtaken |= timing.overtakes(other.timing)
+        self._give_up(others[: 1 - _MOST_OPEN])
+        self._open.append(Frame(burst.sync, header, timing))
+
+    def _give_up(self, frames: list[Frame]) -> None:
+        self._counts["failed"] += len(frames)
+        self._open = [frame for frame in self._open if frame not in frames]
+
+    def _close(self, frames: list[Frame]) -> list[Packet]:
+        """Decode frames, and return their packets in the order in which they became complete."""
+        if not frames:
+            return []
+        kinds = collections.defaultdict(list)
+        for frame in frames:
+            kinds[frame.kind].append(frame)
+        results: dict[Frame, Reception | None] = {}
+        for alike in kinds.values():
+            results |= zip(alike, decode_frames(self._layout, self._history, alike), strict=True)
+        self._open = [frame for frame in self._open if frame not in results]
+        in_order = sorted(frames, key=lambda frame: frame.timing.ready_at)
+        packets = [self._packet(frame, result) for frame in in_order if (result := results[frame])]
+        self._counts["delivered"] += len(packets)
+        self._counts["failed"] += len(frames) - len(packets)
+        return packets
+
+    def _packet(self, frame: Frame, reception: Reception) -> Packet:
+        offset = self._front_end.given_index(frame.sync.start)
+        cfo = frame.sync.frequency * self._layout.config.fft_len
+        return Packet(offset=offset, cfo=cfo, **reception._asdict())

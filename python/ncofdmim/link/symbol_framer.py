@@ -4,7 +4,7 @@ import secrets
 
 import numpy as np
 
-from ..arrays import Bits, Complexes
+from ..arrays import AnyArray, Complexes, Floats
 from ..checks import checked_int
 from ..config import Config
 from ..frames.layout import MAX_BURST_SAMPLES, Layout
@@ -45,31 +45,39 @@ class SymbolFramer:
         """Padded bursts for whole symbols (n * symbol_len,). The last may have fewer symbols."""
         config, header_symbols = self._layout.config, self._layout.header_symbols
         bodies = samples.reshape(-1, config.symbol_len)[:, config.cp_len :]
-        payloads = [
-            bodies[first : first + self._size] for first in range(0, len(bodies), self._size)
-        ]
-        masks = [self._next_header(len(payload)) for payload in payloads]
+        firsts = range(0, len(bodies), self._size)
+        packed = [self._next_header(min(self._size, len(bodies) - first)) for first in firsts]
+        masks = self._layout.header_field(SYMBOL_HEADER_SIZE).encode(packed)
         shaped = self._selector.shape_mask(np.concatenate(masks, dtype=np.float32))
         headers = synthesise(shaped, config.carriers, config.fft_len)
+        gains, unusable = self._gains(bodies, firsts)
+
         bursts = []
-        for index, payload in enumerate(payloads):
-            symbols = np.concatenate((headers[index * header_symbols :][:header_symbols], payload))
-            self._match_level(symbols[header_symbols:])
+        for index, first in enumerate(firsts):
+            own = slice(first, first + self._size)
+            symbols = np.concatenate(
+                (headers[index * header_symbols :][:header_symbols], bodies[own])
+            )
+            if unusable.size:
+                symbols[header_symbols:][unusable[own]] = 0
+            symbols.view(np.float32)[header_symbols:] *= gains[index]
             bursts.append(self._shaper.burst(symbols, DEFAULT_PADDING))
         return bursts
 
-    def _next_header(self, size: int) -> Bits:
+    def _next_header(self, size: int) -> bytes:
         header = SymbolHeader(self._run, self._number, self._size, size)
         self._number = (self._number + 1) % NUMBERS
-        return self._layout.header_field(SYMBOL_HEADER_SIZE).encode(header.pack())
+        return header.pack()
 
-    def _match_level(self, bodies: Complexes) -> None:
-        """In place, give symbols (n, fft_len) the header's mean power. Empty ones do not count."""
+    def _gains(self, bodies: Complexes, firsts: range) -> tuple[Floats, AnyArray]:
+        """What gives each frame's symbols its header's power, and any symbols (n,) not finite."""
         parts = bodies.view(np.float32)
         with np.errstate(all="ignore"):
             powers = np.einsum("ij,ij->i", parts, parts) / bodies.shape[1]
-        if not (usable := powers < _LOUDEST).all():
-            bodies[~usable], powers[~usable] = 0, 0
-            self.silenced += int((~usable).sum())
-        if sounding := int((powers > _FAINTEST).sum()):
-            parts *= (self._layout.config.num_active * sounding / float(powers.sum())) ** 0.5
+        unusable = ~(powers < _LOUDEST)
+        powers[unusable] = 0
+        self.silenced += (count := int(unusable.sum()))
+        sounding = np.add.reduceat(powers > _FAINTEST, firsts, dtype=np.float64)
+        totals = np.add.reduceat(powers, firsts, dtype=np.float64) + _FAINTEST
+        gains = np.sqrt(self._layout.config.num_active * sounding / totals)
+        return gains.astype(np.float32), unusable if count else unusable[:0]

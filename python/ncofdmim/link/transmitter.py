@@ -57,8 +57,8 @@ class BurstShaper:
         headers = [Header(len(payload), self._mode) for payload in payloads]
         masks = []
         for header, payload in zip(headers, payloads, strict=True):
-            masks.append(layout.header_field(HEADER_SIZE).encode(header.pack()))
-            masks.append(layout.payload_field(header).encode(header.with_crc(payload)))
+            masks.append(layout.header_field(HEADER_SIZE).encode([header.pack()])[0])
+            masks.append(layout.payload_field(header).encode([header.with_crc(payload)])[0])
         shaped = selector.shape_mask(np.concatenate(masks, dtype=np.float32))
         bursts = []
         for header in headers:

@@ -6,18 +6,23 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from ..arrays import AnyArray, Complexes, Doubles, Indices, as_list, power
+from ..arrays import AnyArray, Complexes, Doubles, Floats, Indices, as_list, power
 from ..frames.preamble import SIGNS, Preamble
 from .history import History
-from .scanner import LIMITER_FLOOR, LOOKAHEAD, LOOKBACK, Candidate, block_products, limited
+from .scanner import CLICK, LIMITER_FLOOR, LOOKAHEAD, LOOKBACK, Candidate, block_products, limited
 
-_REPEATS = 4
+# Periods from a candidate's sample on. The first may begin before the burst.
+_REPEATING, _ALTERNATING = slice(1, 4), slice(4, 8)
 _ALIGNMENTS = 3
 # Row a: the signs of the products of neighbouring periods, if the burst starts at period a.
 _PATTERNS = np.array(
     [np.pad(SIGNS[1:] * SIGNS[:-1], (a, _ALIGNMENTS - 1 - a)) for a in range(_ALIGNMENTS)]
 )
 _WEAKEST_PATH = 0.15
+# A spectrum's mean over its median tone is 1.44 in noise, and less with our signal in it.
+_INTERFERED = 5
+# The delay profile's mean square over its squared mean is 2 for chance, and rarely passes this.
+_SHARP = 4.5
 
 
 class Sync(NamedTuple):
@@ -26,10 +31,39 @@ class Sync(NamedTuple):
     Attributes:
         start: index of its first sample.
         frequency: its offset in cycles a sample.
+        is_sharp: its tones match the preamble's too well for chance, so it is worth more work.
+        is_interfered: something narrow and strong lies on it.
     """
 
     start: int
     frequency: float
+    is_sharp: bool
+    is_interfered: bool
+
+
+def acquire(preamble: Preamble, history: History, candidates: list[Candidate]) -> list[Sync]:
+    """Refine what the scanner found."""
+    period = preamble.period
+    before = LOOKBACK * period
+    places, fractions = map(np.array, zip(*candidates, strict=True))
+    spans = np.array([history.read(at - before, at + LOOKAHEAD * period) for at in as_list(places)])
+    periods = spans.reshape(*spans.shape[:2], -1, period)[:, :, LOOKBACK:]
+    unwinding = _unwinding(fractions / period, period)[:, None, None]
+
+    is_interfered = _is_interfered(preamble, scipy.fft.fft(periods[:, :, _REPEATING]))
+    spectra = _repeated_spectra(periods, unwinding, fractions)
+    shifts, delays, sharpness = _match_tones(preamble, spectra)
+
+    # The scanner's block begins 0 to 1 periods into the burst, give or take one.
+    firsts = before - 2 * period + delays
+    matches = _match_signs(preamble, spans, firsts, (shifts + fractions) / period)
+    matches *= np.exp(-2j * np.pi * fractions)[:, None]
+    alignments = matches.real.argmax(axis=1)
+    residues: Doubles = np.angle(matches[np.arange(len(matches)), alignments]) / (2 * np.pi)
+
+    starts = places - before + firsts + alignments * period
+    frequencies = (shifts + fractions + residues) / period
+    return list(map(Sync, *map(as_list, (starts, frequencies, sharpness > _SHARP, is_interfered))))
 
 
 def _unwinding(frequencies: AnyArray, length: int) -> Complexes:
@@ -40,44 +74,25 @@ def _unwinding(frequencies: AnyArray, length: int) -> Complexes:
     return phasors
 
 
-def acquire(preamble: Preamble, history: History, candidates: list[Candidate]) -> list[Sync]:
-    """Refine what the scanner found."""
-    period = preamble.period
-    before = LOOKBACK * period
-    places, fractions = map(np.array, zip(*candidates, strict=True))
-    spans = np.array([history.read(at - before, at + LOOKAHEAD * period) for at in as_list(places)])
-    periods = spans.reshape(*spans.shape[:2], -1, period)[:, :, LOOKBACK:]
+def _is_interfered(preamble: Preamble, spectra: Complexes) -> AnyArray:
+    """(n,) from spectra (n, antennas, periods, P)."""
+    powers, middle = power(spectra), preamble.tones.size // 2
+    usual = np.partition(powers.take(preamble.tones, axis=3), middle)[..., middle]
+    return np.asarray((powers.mean(axis=3) > _INTERFERED * usual).any(axis=(1, 2)))
+
+
+def _repeated_spectra(periods: Complexes, unwinding: Complexes, fractions: Doubles) -> Complexes:
+    """(n, antennas, P) of the repeating periods added up, with each bin limited to unit size."""
+    # A period counts by the inverse of its power, so that a click spoils only its own.
+    used = periods[:, :, : _ALTERNATING.stop]
+    weights = 1 / (power(np.ascontiguousarray(used)).sum(axis=3) + np.float32(1e-30))
     # DC comes from the alternating periods, where the preamble itself cancels.
-    spans -= periods[:, :, _REPEATS : 2 * _REPEATS].mean(axis=(2, 3))[..., None]
-
-    # The first block may begin before the burst, in something far louder.
-    aligned = periods[:, :, 1:_REPEATS] * _unwinding(fractions, _REPEATS - 1)[:, None, :, None]
-    summed = aligned.sum(axis=2) * _unwinding(fractions / period, period)[:, None]
-    shifts, delays = _match_tones(preamble, limited(scipy.fft.fft(summed)))
-
-    # The scanner's block begins 0 to 1 periods into the burst, give or take one.
-    firsts = before - 2 * period + delays
-    length = (SIGNS.size + _ALIGNMENTS - 1) * period
-    tapers, tones = (
-        _unwinding((shifts + fractions) / period, period),
-        preamble.tones.astype(np.int32),
-    )
-    products = np.array(
-        [
-            sum(
-                block_products(blocks, taper, tones, LIMITER_FLOOR)
-                for blocks in span[:, first : first + length].reshape(len(span), -1, period)
-            )
-            for span, first, taper in zip(spans, as_list(firsts), tapers, strict=True)
-        ]
-    )
-    matches = (products[:, None] * _PATTERNS).sum(axis=2) * np.exp(-2j * np.pi * fractions)[:, None]
-    alignments = matches.real.argmax(axis=1)
-    residues: Doubles = np.angle(matches[np.arange(len(matches)), alignments]) / (2 * np.pi)
-
-    starts = places - before + firsts + alignments * period
-    frequencies = (shifts + fractions + residues) / period
-    return list(map(Sync, as_list(starts), as_list(frequencies)))
+    trust = weights[..., _ALTERNATING] / weights[..., _ALTERNATING].sum(axis=2, keepdims=True)
+    dc = (used[:, :, _ALTERNATING].mean(axis=3) * trust).sum(axis=2)
+    gains = weights[..., _REPEATING] / weights[..., _REPEATING].max(axis=2, keepdims=True)
+    turned = gains * _unwinding(fractions, gains.shape[2])[:, None]
+    summed = ((used[:, :, _REPEATING] - dc[..., None, None]) * turned[..., None]).sum(axis=2)
+    return limited(scipy.fft.fft(summed * unwinding[:, 0]))
 
 
 @functools.lru_cache(maxsize=16)
@@ -88,8 +103,8 @@ def _matching_tables(preamble: Preamble) -> tuple[Indices, Complexes]:
     return (np.arange(preamble.period) + preamble.shifts[:, None]) % preamble.period, template
 
 
-def _match_tones(preamble: Preamble, spectra: Complexes) -> tuple[Indices, Indices]:
-    """The whole-bin offset (n,) and the mean delay (n,) in 0..P-1 of spectra (n, antennas, P).
+def _match_tones(preamble: Preamble, spectra: Complexes) -> tuple[Indices, Indices, Floats]:
+    """Of spectra (n, antennas, P): the whole-bin offset, mean delay in 0..P-1, and sharpness.
 
     The right offset gathers the correlation into a few paths; a wrong one spreads it.
     """
@@ -97,13 +112,33 @@ def _match_tones(preamble: Preamble, spectra: Complexes) -> tuple[Indices, Indic
     bins, template = _matching_tables(preamble)
     matched = spectra.take(bins, axis=2)
     matched *= template
-    profiles = power(scipy.fft.ifft(matched, overwrite_x=True)).sum(axis=1)
-    best = np.einsum("nsd,nsd->ns", profiles, profiles).argmax(axis=1)
+    each = power(scipy.fft.ifft(matched, overwrite_x=True))
+    squares = np.einsum("nasd,nasd->nas", each, each)
+    best = squares.sum(axis=1).argmax(axis=1)
+    each, squares = each[rows, :, best], squares[rows, :, best]
+    sharpness = period * squares / (np.square(each.sum(axis=2)) + np.float32(1e-30))
 
-    profiles = profiles[rows, best]
+    profiles = each.sum(axis=1)
     strongest = profiles.argmax(axis=1)
     near = np.arange(-preamble.echo_reach, preamble.echo_reach + 1)
     paths = profiles[rows[:, None], (strongest[:, None] + near) % period]
     paths = np.maximum(paths - _WEAKEST_PATH * paths.max(axis=1, keepdims=True), 0)
     centre = (paths * near).sum(axis=1) / (paths.sum(axis=1) + 1e-30)
-    return preamble.shifts[best], (strongest + np.round(centre).astype(np.int64)) % period
+    delays = (strongest + np.round(centre).astype(np.int64)) % period
+    return preamble.shifts[best], delays, sharpness.max(axis=1)
+
+
+def _match_signs(
+    preamble: Preamble, spans: Complexes, firsts: Indices, frequencies: Doubles
+) -> AnyArray:
+    """(n, alignments) how well the periods from `firsts` on follow the preamble's signs."""
+    period, count = preamble.period, SIGNS.size + _ALIGNMENTS - 1
+    cut = [
+        span[:, at : at + count * period] for span, at in zip(spans, as_list(firsts), strict=True)
+    ]
+    blocks = np.reshape(cut, (len(spans), -1, period)) * _unwinding(frequencies, period)[:, None]
+    taper, tones = np.ones(period, np.float32), preamble.tones.astype(np.int32)
+    products, *_ = block_products(blocks.reshape(-1, period), taper, tones, LIMITER_FLOOR, CLICK)
+    # Each run's first product is with the run before it.
+    within = products.reshape(*spans.shape[:2], count)[..., 1:].sum(axis=1)
+    return np.asarray((within[:, None] * _PATTERNS).sum(axis=2), np.complex128)

@@ -20,6 +20,13 @@ class History:
         self._base = 0
         self.end = 0
 
+    @classmethod
+    def of(cls, samples: Complexes, first: int) -> "History":
+        """One that holds just these samples, from the index `first` on."""
+        history = cls(len(samples))
+        history._buffer, history._base, history.end = samples, first, first + samples.shape[1]
+        return history
+
     def append(self, samples: Complexes, keep_from: int) -> None:
         """Add samples. Those before index `keep_from` may be forgotten."""
         (antennas, capacity), count = self._buffer.shape, samples.shape[1]

@@ -1,12 +1,15 @@
 """When a burst's samples will have arrived, and where its FFT windows lie."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Indices, as_list
+from ..arrays import Indices, as_list
 from ..frames.layout import Layout
 from .acquisition import Sync
+from .bursts import Bursts, gather
+from .cleaning import cleaned_burst
 from .history import History
 from .tones import tone_energies
 
@@ -22,18 +25,22 @@ _HARMLESS_OVERLAP, _SPARE_END = 1 / 32, 1 / 8
 class Timing:
     """Follows one burst of so many `symbols`, and never waits for more than its own samples.
 
+    Args:
+        lag: samples by which the front end trails what it was given.
+
     Attributes:
         ready_at: the number of samples that the next step needs.
     """
 
-    def __init__(self, layout: Layout, sync: Sync, symbols: int) -> None:
-        self._layout, self.sync, self._symbols = layout, sync, symbols
+    def __init__(self, layout: Layout, sync: Sync, symbols: int, lag: int) -> None:
+        self._layout, self.sync, self._symbols, self._lag = layout, sync, symbols, lag
         self._clock_error = 0.0
         # Timing may be off by this much before a window leaves its symbol.
         self._tolerance = max(layout.advance, int(layout.config.fft_len * _HARMLESS_OVERLAP), 1)
         self._most_slip = math.ceil(MAX_CLOCK_ERROR * layout.burst_length(symbols))
         self._clock_known = self._most_slip <= self._tolerance
         self.ready_at = self._samples_needed(self._most_slip)
+        self._first_ready_at = self.ready_at
 
     def windows(self) -> Indices:
         """(symbols,) where each FFT window begins, counted from the burst's start."""
@@ -43,6 +50,17 @@ class Timing:
     def windows_end(self) -> int:
         """The index of the sample after the last window."""
         return self.sync.start + int(self.windows()[-1]) + self._layout.config.fft_len
+
+    def is_open_at(self, sample: int) -> bool:
+        """Whether it is surely still arriving then, whatever its clock turns out to be."""
+        return sample < self._first_ready_at
+
+    def overtakes(self, earlier: "Timing") -> bool:
+        middle = (earlier.sync.start + earlier._first_ready_at) // 2
+        return self.sync.start < middle and self._first_ready_at > earlier._first_ready_at
+
+    def is_half_there(self, history: History) -> bool:
+        return 2 * history.end >= self.sync.start + self.ready_at
 
     def is_complete(self, history: History) -> bool:
         if history.end >= self.ready_at:
@@ -57,29 +75,37 @@ class Timing:
         nominal = self._layout.windows(self._symbols)[probed]
         steps = min(-(-self._most_slip // self._tolerance), _MOST_CLOCK_STEPS)
 
-        def smear(clock_error: float) -> float:
-            energy = self.energies(history, known_until, _stretched(nominal, clock_error))
-            return float(np.sqrt(energy).sum() / np.sqrt(energy.sum(dtype=np.float64) + 1e-38))
-
-        errors = as_list(np.linspace(-MAX_CLOCK_ERROR, MAX_CLOCK_ERROR, 2 * steps + 1))
-        self._clock_error, self._clock_known = min(errors, key=smear), True
-        self.ready_at = self._samples_needed(2 * self._tolerance)
-
-    def energies(self, history: History, known_until: int, windows: Indices) -> Floats:
-        """(antennas, windows, N), from the samples before `known_until`."""
-        config, start = self._layout.config, self.sync.start
-        samples = history.read(start, start + int(windows[-1]) + config.fft_len, known_until)
-        known = min(known_until - start, samples.shape[1])
-        return tone_energies(config, samples, known, windows, self.sync.frequency)
+        errors = np.linspace(-MAX_CLOCK_ERROR, MAX_CLOCK_ERROR, 2 * steps + 1)
+        windows = np.concatenate([_stretched(nominal, error) for error in as_list(errors)])
+        sync, config = self.sync, self._layout.config
+        burst = gather(history, [sync.start], [known_until], windows[None], [sync.frequency])
+        if sync.is_interfered:
+            burst = cleaned_burst(self._layout.preamble, burst) or burst
+        energies = tone_energies(config, burst)[0].reshape(len(burst.samples), errors.size, -1)
+        smear = np.sqrt(energies).sum(axis=2) / np.sqrt(energies.sum(2, np.float64) + 1e-38)
+        self._clock_error, self._clock_known = float(errors[smear.sum(axis=0).argmin()]), True
+        self.ready_at = max(self._samples_needed(2 * self._tolerance), self.ready_at)
 
     def _samples_needed(self, doubt: int) -> int:
         """The end of the last window, or of the shortest that the burst can be."""
         layout = self._layout
         windows_end = layout.windows_end(self._symbols)
-        shortest = layout.burst_length(self._symbols) - doubt - _START_ERROR
+        shortest = layout.burst_length(self._symbols) - doubt - _START_ERROR - self._lag
         if self._clock_known:
             shortest = max(shortest, windows_end - int(layout.config.fft_len * _SPARE_END))
         return self.sync.start + round(min(windows_end, shortest) * (1 + self._clock_error))
+
+
+def gather_timed(
+    history: History, timings: Sequence[Timing], ends: Sequence[int] | None = None
+) -> Bursts:
+    """Bursts of equally many symbols, known until `ends`, or else as far as each needs."""
+    known = [min(end, history.end) for end in ends or [timing.ready_at for timing in timings]]
+    for timing, end in zip(timings, known, strict=True):
+        timing.settle_clock(history, end)
+    starts, frequencies, *_ = map(list, zip(*(timing.sync for timing in timings), strict=True))
+    windows = np.array([timing.windows() for timing in timings])
+    return gather(history, starts, known, windows, frequencies)
 
 
 def _stretched(windows: Indices, clock_error: float) -> Indices:

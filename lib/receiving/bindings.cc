@@ -1,0 +1,145 @@
+// Checks the arguments of the kernels that serve Python's `receiving` package.
+#include "../bindings.h"
+
+namespace ncofdmim {
+namespace {
+
+py::tuple block_products(const Level& level, ComplexArray blocks, Array<float> taper,
+                         Array<int32_t> band, float floor, float click)
+{
+    const auto input = matrix(blocks, "blocks");
+    require(input.rows > 0 && input.columns >= 4 && is_power_of_two(input.columns),
+            "blocks has the wrong shape");
+    ComplexArray products(input.rows);
+    Array<float> powers(input.rows), peaks(input.rows);
+    without_gil(level.run.block_products, input, vector(taper, "taper", input.columns),
+                vector(band, "band", band.size()), band.size(), floor, click, writable(products),
+                powers.mutable_data(), peaks.mutable_data());
+    return py::make_tuple(products, powers, peaks);
+}
+
+ComplexArray predict(const Level& level, ComplexArray samples, Index order, Index count)
+{
+    require(0 <= order && 0 <= count, "order or count is out of range");
+    ComplexArray predicted(count);
+    without_gil(level.run.predict, vector(samples, "samples", samples.size()), samples.size(),
+                order, count, writable(predicted));
+    return predicted;
+}
+
+ComplexArray narrow_part(const Level& level, ComplexArray samples, Array<float> window,
+                         Array<int32_t> band, float least, Index overlap, double quantile,
+                         float ratio, Index guard)
+{
+    const Index size = window.size(), rank = Index(quantile * band.size());
+    require(is_power_of_two(size), "window has the wrong shape");
+    require(0 < overlap && overlap <= size && 0 <= guard && guard <= size && 0 <= rank &&
+                rank < band.size(),
+            "overlap, guard or quantile is out of range");
+    require_indices(band, "band", size);
+    const Excision excision{ vector(window, "window", size), size, vector(band, "band", band.size()),
+                             band.size(), rank, overlap, guard, least, ratio };
+    ComplexArray part(samples.size());
+    without_gil(level.run.narrow_part, vector(samples, "samples", samples.size()), samples.size(),
+                excision, writable(part));
+    return part;
+}
+
+Matrix<const int64_t> spans_within(const Array<int64_t>& spans, const ComplexArray& samples)
+{
+    require_indices(spans, "spans", samples.size() + 1);
+    return matrix(spans, "spans", 2);
+}
+
+ComplexArray steady_means(const Level& level, ComplexArray samples, Array<int64_t> spans,
+                          Index size, float share)
+{
+    require(size > 0, "size is out of range");
+    const auto bounds = spans_within(spans, samples);
+    ComplexArray means(bounds.rows);
+    without_gil(level.run.steady_means, vector(samples, "samples", samples.size()), bounds, size,
+                share, writable(means));
+    return means;
+}
+
+// A window may reach past its burst's known samples, but never before the first sample.
+Bursts bursts_of(const ComplexArray& samples, const Array<int64_t>& spans,
+                 const Array<int64_t>& windows, const ComplexArray& dc)
+{
+    const auto bounds = spans_within(spans, samples), starts = matrix(windows, "windows");
+    require(starts.rows == bounds.rows, "windows has the wrong shape");
+    require_indices(windows, "windows", Index(1) << 48);
+    return { vector(samples, "samples", samples.size()), bounds, starts,
+             vector(dc, "dc", bounds.rows) };
+}
+
+const double* one_for_each_window(const Array<double>& frequencies, const Bursts& bursts)
+{
+    const auto each = matrix(frequencies, "frequencies", bursts.windows.columns);
+    require(each.rows == bursts.windows.rows, "frequencies has the wrong shape");
+    return each.data;
+}
+
+ComplexArray prefix_products(const Level& level, ComplexArray samples, Array<int64_t> spans,
+                             Array<int64_t> prefixes, ComplexArray dc, int32_t length, int32_t lag)
+{
+    const Bursts bursts = bursts_of(samples, spans, prefixes, dc);
+    require(length >= 0 && lag >= 0, "length or lag is out of range");
+    ComplexArray products({ bursts.windows.rows, bursts.windows.columns });
+    without_gil(level.run.prefix_products, bursts, length, lag, writable(products));
+    return products;
+}
+
+ComplexArray cut_windows(const Level& level, ComplexArray samples, Array<int64_t> spans,
+                         Array<int64_t> windows, Array<double> frequencies, ComplexArray dc,
+                         Index size)
+{
+    const Bursts bursts = bursts_of(samples, spans, windows, dc);
+    require(size > 0, "size is out of range");
+    ComplexArray cut({ bursts.windows.rows, bursts.windows.columns, size });
+    without_gil(level.run.cut_windows, bursts, one_for_each_window(frequencies, bursts), size,
+                writable(cut));
+    return cut;
+}
+
+Array<float> window_energies(const Level& level, ComplexArray samples, Array<int64_t> spans,
+                             Array<int64_t> windows, Array<double> frequencies, ComplexArray dc,
+                             Index size, Array<int32_t> bins)
+{
+    const Bursts bursts = bursts_of(samples, spans, windows, dc);
+    require(is_power_of_two(size), "size must be a power of two");
+    require_indices(bins, "bins", size);
+    Array<float> energies({ bursts.windows.rows, bursts.windows.columns, bins.size() });
+    without_gil(level.run.window_energies, bursts, one_for_each_window(frequencies, bursts), size,
+                vector(bins, "bins", bins.size()),
+                Matrix<float>{ energies.mutable_data(), windows.size(), bins.size() });
+    return energies;
+}
+
+Array<float> weigh_tones(const Level& level, Array<float> energies, float on_share, Index run,
+                         float noise_over_floor, float least_snr, float tolerated, float loudest)
+{
+    const auto input = stack(energies, "energies");
+    require(run > 0, "run is out of range");
+    Array<float> metrics({ input.count, input.rows, input.columns });
+    without_gil(level.run.weigh_tones, input, on_share,
+                Weighting{ run, noise_over_floor, least_snr, tolerated, loudest },
+                metrics.mutable_data());
+    return metrics;
+}
+
+} // namespace
+
+void bind_receiving(py::class_<Level>& level)
+{
+    level.def("block_products", block_products);
+    level.def("predict", predict);
+    level.def("narrow_part", narrow_part);
+    level.def("steady_means", steady_means);
+    level.def("prefix_products", prefix_products);
+    level.def("cut_windows", cut_windows);
+    level.def("window_energies", window_energies);
+    level.def("weigh_tones", weigh_tones);
+}
+
+} // namespace ncofdmim

@@ -1,0 +1,68 @@
+"""From frames of a user's own symbols back to those symbols' samples."""
+
+import numpy as np
+
+from ..arrays import AnyArray, Bits, Complexes, Floats
+from ..config import Config
+from ..frames.layout import Layout
+from .bursts import Bursts
+from .cleaning import cleaned_burst
+from .tones import Levels, cut_windows, dc_offsets, levels, steady_means, tone_energies
+from .tracking import tracked
+
+# In a steady channel, our own tones and symbols stay within this of their mean energies.
+_LOUDEST_TONE, _LOUDEST_SYMBOL = 6, 1.5
+
+
+def rebuilt_symbols(layout: Layout, bursts: Bursts, header_masks: Bits) -> tuple[Complexes, Levels]:
+    """The samples (bursts, symbols * symbol_len) after each header, and the levels there.
+
+    Args:
+        bursts: of one antenna.
+        header_masks: (bursts, header symbols, N) the tones that are on in each header.
+    """
+    config, header = layout.config, slice(layout.header_symbols)
+    energies = tone_energies(config, bursts)
+    found = levels(config, energies[:, :, header], header_masks)
+    symbols = _symbols(layout, bursts, found)
+    for index in np.flatnonzero(_is_disturbed(config, energies, found)):
+        if cleaned := cleaned_burst(layout.preamble, bursts.only(index)):
+            # With no CRC to ask, take the version whose tones stand out more clearly.
+            after = tone_energies(config, cleaned)
+            if _clarity(config, after) > _clarity(config, energies[index]):
+                own = levels(config, after[:, :, header], header_masks[index : index + 1])
+                symbols[index] = _symbols(layout, cleaned, own)[0]
+                found.signal[index], found.noise[index] = own.signal[0], own.noise[0]
+    return symbols, found
+
+
+def _is_disturbed(config: Config, energies: Floats, found: Levels) -> AnyArray:
+    """(bursts,) whether a tone or a symbol is louder than ours can be."""
+    tone = (found.signal * config.fft_len / config.num_active + found.noise) * config.fft_len
+    totals = energies.sum(axis=3)
+    loud_tone = energies.max(axis=(1, 2, 3)) > _LOUDEST_TONE * tone
+    return np.asarray(loud_tone | (totals.max(axis=(1, 2)) > _LOUDEST_SYMBOL * totals.mean((1, 2))))
+
+
+def _clarity(config: Config, energies: Floats) -> float:
+    """The mean share of a cluster's energy that its weakest active tone holds."""
+    ordered = np.sort(energies.reshape(-1, config.cluster_size), axis=1)
+    return float(np.mean(ordered[:, -config.active] / (ordered.sum(axis=1) + np.float32(1e-30))))
+
+
+def _symbols(layout: Layout, bursts: Bursts, found: Levels) -> Complexes:
+    """Each symbol made anew from its FFT window, so that no faded edge remains."""
+    config, own = layout.config, slice(layout.header_symbols, None)
+    (samples,), spans, windows, frequencies = tracked(layout, bursts)
+    # Unwhitened data can keep a tone on at DC, but only true DC is in the header too.
+    dc = dc_offsets(config, samples, spans)
+    heads = np.minimum(spans, windows[:, own][:, :1])
+    dc *= np.abs(steady_means(samples, heads, config.fft_len, 0) - dc) < np.abs(dc) / 2
+    tuned = cut_windows(samples, spans, windows[:, own], frequencies[:, own], dc, config.fft_len)
+
+    phases = np.cumsum(frequencies * np.diff(windows, prepend=spans[:, :1]), axis=1)[:, own]
+    gains = np.sqrt(config.num_active / config.fft_len / found.signal)[:, None]
+    tuned *= (gains * np.exp(-2j * np.pi * phases)).astype(np.complex64)[..., None]
+    early = config.cp_len - layout.advance
+    parts = (tuned[..., config.fft_len - early :], tuned, tuned[..., : layout.advance])
+    return np.asarray(np.concatenate(parts, axis=2).reshape(len(tuned), -1), np.complex64)
