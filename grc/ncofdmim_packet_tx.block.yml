@@ -141,7 +141,7 @@ documentation: |-
 
     For a USRP Sink, set its TSB tag name to the Length tag. To time a burst, put tx_time (whole seconds, fraction) in the PDU's metadata; time all bursts or none. Connect the sink's async_msgs port to ours to count underruns.
 
-    A Function Probe on stats gives a dictionary: sent, queued, dropped, rejected, underruns, late, acknowledged.
+    A Function Probe on stats gives a dictionary: sent, queued, dropped, rejected, underruns, sequence_errors, late, acknowledged.
 
     Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
     Coding: the rate of the convolutional code. The receiver reads it from the header.

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from gnuradio.ncofdmim.study import FittedAmplifier, Rapp
@@ -87,3 +89,13 @@ def test_doubtful_table_names_the_cause(tmp_path, text, cause):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(ValueError, match=cause):
         read_iq_table(tmp_path / "a.csv")
+
+
+def test_swapped_files_give_a_warning(rng):
+    given = 0.5 * gaussian(rng, 5000)
+    taken = Rapp(2)(given)
+    with pytest.warns(UserWarning, match="swapped"):
+        FittedAmplifier.fit(taken, given)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        FittedAmplifier.fit(given, taken)

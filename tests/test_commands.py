@@ -1,4 +1,7 @@
 import os
+import shlex
+import subprocess
+import sys
 
 import pytest
 from gnuradio.ncofdmim import installation
@@ -53,12 +56,18 @@ def test_damaged_copy_exits_1(file):
         (["--snr", "nan"], ["--snr"]),
         (["--config", "clusters=2,cluster_size=4,active=4"], ["active"]),
         (["--config", "clusters=2"], ["cluster_size"]),
+        (["--config", "active=4"], ["clusters and cluster_size missing"]),
+        (["--config", "B=4"], ["unknown key 'B'", "clusters, cluster_size, active"]),
+        (["--config", "bad.json"], ["bad.json is not JSON at line 2"]),
+        (["--config", "list.json"], ["list.json", "clusters"]),
         (["--config", "wifi"], ["wifi", "radio"]),
         (["--config", "none.json"], ["none.json"]),
         (["--out", "no/such/copy"], ["no/such"]),
     ],
 )
 def test_wrong_call_gets_one_line(file, arguments, words):
+    file.with_name("bad.json").write_text('{"clusters": 8,\n}')
+    file.with_name("list.json").write_text("[8, 16, 3]")
     process = ncofdmim("loopback", file, "--out", "copy", *arguments, cwd=file.parent)
     assert_refused(process, *words)
 
@@ -67,6 +76,39 @@ def test_missing_input_and_overwriting_the_input(file):
     assert_refused(ncofdmim("loopback", "absent.bin", "--out", file), "absent.bin")
     assert_refused(ncofdmim("loopback", file, "--out", file), "would destroy")
     assert file.stat().st_size == 5003
+
+
+def test_a_bug_shows_as_a_bug(file):
+    program = (
+        "from gnuradio.ncofdmim import cli, Transmitter\n"
+        "Transmitter.burst = lambda *_: int('inner')\n"
+        "cli.main()"
+    )
+    command = [sys.executable, "-c", program, "tx", file, "--out", file.with_name("a.cf32")]
+    process = subprocess.run(command, capture_output=True, text=True)
+    assert process.returncode == 70
+    assert "Traceback" in process.stderr and "is a bug" in process.stderr
+
+
+def test_doctors_mends_work_as_printed(monkeypatch):
+    from gnuradio.ncofdmim.cli import doctor
+
+    monkeypatch.setattr(installation, "SITE", "/a b/site")
+    monkeypatch.setattr(installation, "blocks_dir", lambda: "/a b/blocks")
+    monkeypatch.setattr(
+        doctor, "_companion_sees_us", lambda env: "a b" in env.get("PYTHONPATH", "")
+    )
+    exports = doctor._companion().mend.removeprefix("use that, or ")
+    shown = subprocess.check_output(f'{exports}; echo "$PYTHONPATH"', shell=True, text=True)
+    assert shown == "/a b/site\n"
+    for name in ("prefix", "base_prefix"):
+        monkeypatch.setattr(sys, name, "/usr")
+    assert shlex.split(doctor._library("absent").mend) == [
+        "sudo",
+        "apt",
+        "install",
+        "python3-absent",
+    ]
 
 
 def test_doctor():

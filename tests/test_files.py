@@ -1,3 +1,4 @@
+import hashlib
 import json
 import struct
 import tarfile
@@ -8,8 +9,8 @@ import numpy as np
 import pytest
 import scipy.io.wavfile
 from gnuradio.ncofdmim.recordings.reading import open_recording
-from gnuradio.ncofdmim.transfer.assembly import Assembler
-from gnuradio.ncofdmim.transfer.pieces import FilePackets, parse_piece
+from gnuradio.ncofdmim.recordings.writing import create_recording
+from support import RADIO
 
 PARTS = np.array([0.5, -0.25, 0, 0.75, -1, 0.125])
 SAMPLES = PARTS.view(complex)
@@ -24,7 +25,7 @@ def stored(dtype):
 
 def assert_reads(path, format_name=None):
     with open_recording(path, format_name) as recording:
-        np.testing.assert_allclose(np.concatenate(list(recording.chunks())), SAMPLES, atol=0.006)
+        np.testing.assert_allclose(np.hstack(list(recording.chunks()))[0], SAMPLES, atol=0.006)
 
 
 def write_pair(folder, data, fields=(), captures=(), encoding="utf-8"):
@@ -45,10 +46,18 @@ def write_pair(folder, data, fields=(), captures=(), encoding="utf-8"):
         "a.Sc16": "<i2",
         "a.cs8": "i1",
         "a.cu8": "u1",
+        "gqrx_20240101_120000_915000000_1000000_fc.raw": "<f4",
+        "a.complex": "<f4",
+        "a.complex16s": "i1",
+        "a.complex16u": "u1",
+        "a.complex32s": "<i2",
     }.items(),
 )
 def test_raw_formats(tmp_path, name, dtype):
     stored(dtype).tofile(tmp_path / name)
+    assert_reads(tmp_path / name)
+    with create_recording(tmp_path / name, RADIO, 1e6, {}) as writer:
+        writer.write(SAMPLES.astype(np.complex64))
     assert_reads(tmp_path / name)
 
 
@@ -80,8 +89,7 @@ def test_sigmf_with_headers_channels_and_another_dataset(tmp_path):
     (tmp_path / "other.dat").write_bytes(b"abc" + data[:8] + b"de" + data[8:] + b"f")
     fields = {"core:num_channels": 2, "core:trailing_bytes": 1, "core:dataset": "../other.dat"}
     captures = [{"core:sample_start": n, "core:header_bytes": 3 - n} for n in (0, 1)]
-    with pytest.warns(UserWarning, match="first of 2 channels"):
-        assert_reads(write_pair(tmp_path, b"", fields, captures))
+    assert_reads(write_pair(tmp_path, b"", fields, captures))
 
 
 @pytest.mark.parametrize("name", ["a.sigmf", "a.SIGMF.gz", "a.sigmf.zip"])
@@ -153,50 +161,137 @@ def test_bad_metadata_names_the_cause(tmp_path, fields, cause):
         assert_reads(write_pair(tmp_path, b"", fields))
 
 
-@pytest.fixture
-def pieces(tmp_path, rng):
-    (tmp_path / "in").write_bytes(rng.bytes(95))
-    return list(FilePackets(tmp_path / "in", 42))
+def opened(path, format_name=None):
+    with open_recording(path, format_name) as recording:
+        return recording
 
 
-def assemble(target, packets, **options):
-    assembler = Assembler(target, **options)
-    for packet in packets:
-        assembler.add(packet)
-    return assembler, assembler.finish()
+@pytest.mark.parametrize(
+    ("name", "rate"),
+    {
+        "gqrx_20240101_120000_915000000_2400000_fc.raw": 2.4e6,
+        "RTL-SDR-20240101_120000-433_920MHz-2_048MSps-2MHz.complex16s": 2.048e6,
+        "HackRF-20240101_120000-915MHz-8MSps-8MHz.complex16s": 8e6,
+        "g001_433.92M_250k.cu8": 250e3,
+        "take_2_8Msps.cs8": 8e6,
+        "2.4Msps.cu8": 2.4e6,
+        "915M.cf32": None,
+    }.items(),
+)
+def test_a_rate_in_the_name(tmp_path, name, rate):
+    (tmp_path / name).touch()
+    assert opened(tmp_path / name).sample_rate == rate
 
 
-def test_any_order_with_repeats_and_strangers(tmp_path, pieces):
-    (tmp_path / "other").write_bytes(b"another file")
-    strangers = [b"", b"hello" * 9, *FilePackets(tmp_path / "other", 99)]
-    assembler, whole = assemble(tmp_path / "out", [*pieces[:4:-1], *strangers, *pieces])
-    assert whole
-    assert assembler.foreign == 3
-    assert (tmp_path / "out").read_bytes() == (tmp_path / "in").read_bytes()
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["in", "other", "out"]
+def wav_header(size, magic=b"RIFF", before=b""):
+    description = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 2, 2_400_000, 9_600_000, 4, 16)
+    return magic + b"\0\0\0\0WAVE" + before + description + struct.pack("<4sI", b"data", size)
 
 
-def test_incomplete_file_overwrites_nothing(tmp_path, pieces):
-    for name in ("out", "out.partial"):
-        (tmp_path / name).write_text("precious")
-    assembler, whole = assemble(tmp_path / "out", pieces[1:4] + pieces[6:9])
-    assert not whole
-    assert list(assembler.missing()) == [(0, 9), (40, 59), (90, 94)]
-    data = (tmp_path / "in").read_bytes()
-    assert assembler.partial.read_bytes() == bytes(10) + data[10:40] + bytes(20) + data[
-        60:90
-    ] + bytes(5)
-    assert (tmp_path / "out").read_text() == (tmp_path / "out.partial").read_text() == "precious"
+LIST = b"LIST\4\0\0\0INFO"
 
 
-def test_wrong_hash_is_not_delivered(tmp_path, pieces):
-    assembler, whole = assemble(tmp_path / "out", [pieces[0][:-10] + bytes(10), *pieces[1:]])
-    assert assembler.complete
-    assert not whole
-    assert not (tmp_path / "out").exists()
+@pytest.mark.parametrize(
+    ("header", "true_size", "tail"),
+    [
+        (wav_header(400), 2**32 + 400, b""),
+        (wav_header(400), 2**32 + 400, LIST),
+        (wav_header(400), 4000, b""),
+        (wav_header(4000), 400, b""),
+    ],
+)
+def test_a_wav_whose_size_wrapped_or_is_stale_is_read_whole(tmp_path, header, true_size, tail):
+    with (tmp_path / "a.wav").open("wb") as stream:  # sparse
+        stream.write(header)
+        stream.truncate(len(header) + true_size)
+        stream.seek(0, 2)
+        stream.write(tail)
+    with pytest.warns(UserWarning, match="reading those"):
+        recording = opened(tmp_path / "a.wav")
+    assert (recording.size, recording.sample_rate) == (true_size, 2.4e6)
 
 
-def test_a_claimed_size_is_checked_before_anything_is_sized(tmp_path, pieces):
-    assembler, _ = assemble(tmp_path / "out", pieces, max_size=94)
-    assert (assembler.refused_size, assembler.file, assembler.partial) == (95, None, None)
-    assert parse_piece(b"F\1" + struct.pack(">HQ16sI", 1, 2**24 + 1, b"", 0) + b"x") is None
+@pytest.mark.parametrize(
+    "header",
+    [
+        wav_header(12),
+        wav_header(2**32 - 1, b"RF64", struct.pack("<4sIQQQI", b"ds64", 28, 0, 12, 3, 0)),
+    ],
+)
+def test_chunks_after_a_wavs_samples_are_not_samples(tmp_path, header):
+    (tmp_path / "a.wav").write_bytes(header + stored("<i2").tobytes() + LIST)
+    assert_reads(tmp_path / "a.wav")
+
+
+@pytest.mark.parametrize("segment", [2, 1000])
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_gnu_radios_file_meta_sink(tmp_path, segment, is_killed):
+    pmt = pytest.importorskip("pmt")
+    from gnuradio import blocks, gr
+
+    path, flowgraph = tmp_path / "a.dat", gr.top_block()
+    extra = pmt.dict_add(pmt.make_dict(), pmt.intern("rx_freq"), pmt.from_double(915e6))
+    sink = blocks.file_meta_sink(8, str(path), 2e6, 1, blocks.GR_FILE_FLOAT, True, segment, extra)
+    flowgraph.connect(blocks.vector_source_c(SAMPLES), sink)
+    flowgraph.run()
+    sink.close()
+    if is_killed:
+        data = path.read_bytes()
+        at = data.rindex(b"bytes") + 6
+        path.write_bytes(data[:at] + bytes(8) + data[at + 8 :])
+    assert_reads(path)
+    assert opened(path).sample_rate == 2e6
+
+
+def test_sigmf_that_is_a_later_part_of_a_capture(tmp_path):
+    data = stored("<i2").tobytes()
+    captures = [
+        {
+            "core:sample_start": 1000,
+            "core:header_bytes": 3,
+            "core:datetime": "2024-01-31T12:00:00.5Z",
+        },
+        {
+            "core:sample_start": 1002,
+            "core:header_bytes": 1,
+            "core:datetime": "2024-01-31T14:00:00+01:00",
+        },
+    ]
+    path = write_pair(
+        tmp_path, b"abc" + data[:8] + b"d" + data[8:], {"core:offset": 1000}, captures
+    )
+    assert_reads(path)
+    times = [opened(path).time_of(sample, 4).as_text() for sample in (1, 2)]
+    assert times == ["2024-01-31T12:00:00.750000Z", "2024-01-31T13:00:00.000000Z"]
+
+
+def test_two_real_channels_are_i_and_q(tmp_path):
+    fields = {"core:datatype": "ri16_le", "core:num_channels": 2}
+    assert_reads(write_pair(tmp_path, stored("<i2").tobytes(), fields))
+
+
+def test_an_archive_with_a_dataset_of_another_name(tmp_path):
+    meta = write_pair(tmp_path, stored("<i2").tobytes(), {"core:dataset": "heard.dat"})
+    with tarfile.open(tmp_path / "a.sigmf", "w") as archive:
+        archive.add(meta, "r/r.sigmf-meta")
+        archive.add(meta.with_suffix(".sigmf-data"), "r/heard.dat")
+    assert_reads(tmp_path / "a.sigmf")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_hash_covers_the_whole_dataset(tmp_path):
+    data = b"head" + stored("<i2").tobytes() + b"tail"
+    fields = {"core:sha512": hashlib.sha512(data).hexdigest(), "core:trailing_bytes": 4}
+    captures = [{"core:sample_start": 0, "core:header_bytes": 4}]
+    assert_reads(write_pair(tmp_path, data, fields, captures))
+    with pytest.warns(UserWarning, match="core:sha512"):
+        assert_reads(write_pair(tmp_path, data[:-1] + b"!", fields, captures))
+
+
+def test_a_required_extension_that_we_lack_is_named(tmp_path):
+    extensions = [{"name": "antenna", "optional": True}, {"name": "packed", "optional": False}]
+    path = write_pair(tmp_path, stored("<i2").tobytes(), {"core:extensions": extensions})
+    with pytest.raises(ValueError, match="extension 'packed'"):
+        assert_reads(path)
+    with pytest.warns(UserWarning, match="extension 'packed'"):
+        assert_reads(path, "cs16")

@@ -35,7 +35,7 @@ def test_spare_header_values_are_counted_and_skipped(fields):
 def test_the_released_recording_still_decodes(every_level):
     receiver = im.Receiver(RADIO)
     with open_recording(ROOT / "tests/data/format1.cs8") as recording:
-        packets = [packet for chunk in recording.chunks() for packet in receiver.push(chunk)]
+        packets = [packet for chunk in recording.chunks() for packet in receiver.push(chunk[0])]
     assert [p.payload.decode() for p in packets] == [f"format 1, coding {c}" for c in CODINGS]
     assert packets[0].offset == 100
 

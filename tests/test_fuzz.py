@@ -1,4 +1,4 @@
-"""Whatever comes from the air or from a file gives a result or a ValueError."""
+"""Whatever comes from the air or from a file gives a result or an InputError."""
 
 import binascii
 import contextlib
@@ -10,6 +10,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
+from gnuradio.ncofdmim.checks import InputError
 from gnuradio.ncofdmim.frames.header import parse_header
 from gnuradio.ncofdmim.recordings.reading import open_recording
 from gnuradio.ncofdmim.study.iq_table import read_iq_table
@@ -47,7 +48,7 @@ def damaged(draw, original):
 def read(name, files):
     with (
         tempfile.TemporaryDirectory() as folder,
-        contextlib.suppress(ValueError),
+        contextlib.suppress(InputError),
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore", UserWarning)
@@ -105,6 +106,26 @@ def test_wav(data):
     read("a.wav", {"a.wav": data})
 
 
+def file_meta_segment():
+    fields = {
+        "strt": b"\x0b" + (149).to_bytes(8, "big"),
+        "bytes": b"\x0b" + (8).to_bytes(8, "big"),
+        "rx_rate": b"\4" + struct.pack(">d", 1e6),
+        "rx_time": b"\x0c\0\0\0\2\x0b" + bytes(8) + b"\4" + bytes(8),
+        "cplx": b"\0",
+        "type": b"\3\0\0\0\5",
+        "size": b"\3\0\0\0\10",
+        "version": b"\3\0\0\0\0",
+    }
+    pairs = (b"\x09\7\2\0" + bytes([len(k)]) + k.encode() + value for k, value in fields.items())
+    return b"".join(pairs) + b"\6" + bytes(8)
+
+
+@given(damaged(2 * file_meta_segment()))
+def test_file_meta(data):
+    read("a.cf32", {"a.cf32": data})
+
+
 @given(st.one_of([damaged(archive(compression)) for compression in ("", "gz", "xz")]))
 def test_archive(data):
     read("a.sigmf", {"a.sigmf": data})
@@ -124,6 +145,10 @@ def test_every_single_fault_in_a_compressed_archive():
                 "core:dataset",
                 "core:num_channels",
                 "core:trailing_bytes",
+                "core:offset",
+                "core:sample_rate",
+                "core:extensions",
+                "core:sha512",
                 "ncofdmim:config",
             ]
         ),
@@ -132,7 +157,10 @@ def test_every_single_fault_in_a_compressed_archive():
     ),
     JSON
     | st.lists(
-        st.fixed_dictionaries({"core:sample_start": JSON, "core:header_bytes": COUNTS}), max_size=3
+        st.fixed_dictionaries(
+            {"core:sample_start": JSON, "core:header_bytes": COUNTS, "core:datetime": JSON}
+        ),
+        max_size=3,
     ),
 )
 def test_sigmf_metadata(fields, captures):
@@ -142,6 +170,6 @@ def test_sigmf_metadata(fields, captures):
 
 @given(st.text('0123456789.,;eIQ-"# \t\n', max_size=30).map(str.encode) | st.binary(max_size=9))
 def test_iq_table(data):
-    with tempfile.TemporaryDirectory() as folder, contextlib.suppress(ValueError):
+    with tempfile.TemporaryDirectory() as folder, contextlib.suppress(InputError):
         Path(folder, "a.csv").write_bytes(data)
         assert read_iq_table(Path(folder, "a.csv")).size > 0

@@ -33,7 +33,6 @@ ONLY_IN = {
     "rich": {"cli"},
     "matplotlib": {"study"},
     "distributed": {"study"},
-    "sigmf": {"recordings"},
 }
 
 

@@ -202,3 +202,14 @@ def test_paper(tmp_path):
 )
 def test_wrong_call_gets_one_line(tmp_path, arguments, words):
     assert_refused(ncofdmim(*arguments.split(), cwd=tmp_path), *words)
+
+
+def test_a_dask_worker_without_the_package_is_named():
+    need(importlib.util.find_spec("distributed"), "Dask is not installed")
+    from distributed import Client, LocalCluster
+
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        with Client(cluster) as client:
+            client.run(lambda: __import__("sys").modules.update({"gnuradio.ncofdmim": None}))
+        with pytest.raises(OSError, match=r"127\.0\.0\.1.* cannot import gr-ncofdmim"):
+            small_ber(scheduler=cluster.scheduler_address)

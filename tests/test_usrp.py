@@ -1,6 +1,5 @@
 """The real gr-uhd blocks against the virtual device. Nothing here touches a radio."""
 
-import importlib.util
 import json
 import signal
 import subprocess
@@ -11,8 +10,8 @@ import pytest
 from flowgraphs import wait_until
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.transfer.pieces import FilePackets
-from isolation import bursts_in, device, isolated, scenario
-from support import RADIO, assert_refused, ncofdmim, need, result_of
+from isolation import bursts_in, compile_flowgraph, device, isolated, run, scenario
+from support import RADIO, ROOT, assert_refused, ncofdmim, result_of
 
 TUNED = ("--freq", "915M", "--rate", "4M")
 
@@ -49,7 +48,6 @@ def test_tx_sends_exact_bursts_to_the_last_sample(file, radio, acknowledging):
 
 
 def test_rx_stops_on_a_complete_file_and_saves_what_it_heard(file, radio):
-    need(importlib.util.find_spec("sigmf"), "the sigmf package is not installed")
     ncofdmim("tx", file, "--out", file.with_name("air.cf32"))
     arguments = ["--usrp", device(play="air.cf32"), *TUNED, "--save", "heard.sigmf-meta", "--json"]
     result_of(ncofdmim("rx", "--out", "copy", *arguments, **radio))
@@ -87,27 +85,82 @@ def test_an_overflow_leaves_the_later_bits_in_their_place(file, radio):
     assert copy[2 * 432 :] == bytes(432) + original[3 * 432 :]
 
 
+def test_an_lo_offset_that_wraps_sends_nothing(file, radio):
+    arguments = ["--usrp", device(clock=16e6, log="log"), "--freq", "915M", "--rate", "16M"]
+    process = ncofdmim("tx", file, *arguments, "--lo-offset", "16M", **radio)
+    assert_refused(process, "931000000 Hz", "--lo-offset")
+    assert bursts_in(file.with_name("log")) == []
+    result = result_of(ncofdmim("tx", file, *arguments, "--lo-offset", "5M", "--json", **radio))
+    assert result["tx"]["frequency"] == 915e6
+
+
+def test_the_example_checks_its_frequency_too(tmp_path, radio):
+    compile_flowgraph(ROOT / "examples/usrp_tx.grc", tmp_path)
+    arguments = ["--device", device(clock=16e6, log="log"), "--lo-offset", "16M"]
+    process = run(sys.executable, "usrp_tx.py", *arguments, **radio)
+    assert process.returncode == 1 and "2466000000 Hz" in process.stderr
+    assert bursts_in(tmp_path / "log") == []
+
+
+def test_tx_waits_for_a_deep_buffer_to_drain(file, radio, rng):
+    file.write_bytes(rng.bytes(30_000))  # 2.1 s, all of which the device takes at once
+    arguments = ["--usrp", device(buffer=2**22, log="log"), "--freq", "1G", "--json"]
+    result = result_of(ncofdmim("tx", file, *arguments, **radio))
+    assert len(bursts_in(file.with_name("log"))) == result["tx"]["acknowledged"] == 31
+
+
+def test_missing_acknowledgements_and_lost_packets_are_reported(file, radio):
+    process = ncofdmim("tx", file, "--usrp", device(stall_after=2, seq_error=1), *TUNED, **radio)
+    assert process.returncode == 1
+    assert "4 of 6 bursts were not acknowledged" in process.stderr
+    assert "1 of UHD's packets lost" in process.stdout
+
+
+def test_another_channel_clock_rate_and_centre(file, radio):
+    arguments = ["--channel", 1, "--clock-source", "external", "--subdev", "0:0 1:1", "--ppm", 50]
+    arguments += ["--freq", "1G", "--sample-rate", "4M", "--freq-offset", "-700k", "--json"]
+    process = ncofdmim(
+        "loopback", file, "--out", "copy", "--usrp", device(dead=0), *arguments, **radio
+    )
+    for direction in map(result_of(process).get, ("tx", "rx")):
+        assert direction["frequency"] == pytest.approx(1000.7e6 / (1 + 50e-6), abs=1)
+        assert (direction["rate"], direction["link_rate"]) == (4e6, 1e6)
+
+
+def test_a_saved_overflow_begins_a_new_capture(file, radio):
+    ncofdmim("tx", file, "--out", file.with_name("air.cf32"))
+    arguments = ["--usrp", device(play="air.cf32", overflow_at=100_000), *TUNED, "--timeout", 1]
+    process = ncofdmim("rx", "--packets", "--json", *arguments, "--save", "heard", **radio)
+    times = [float(json.loads(line)["time"]) for line in process.stdout.splitlines()]
+    assert len(times) == 5 and times == sorted(times)
+    first, second = json.loads(file.with_name("heard.sigmf-meta").read_text())["captures"]
+    assert second["core:global_index"] - second["core:sample_start"] == 3000
+    assert second["core:datetime"] > first["core:datetime"]
+
+
 def test_rx_stops_on_its_timeout(radio):
     process = ncofdmim("rx", "--out", "copy", "--usrp", device(), *TUNED, "--timeout", 0.3, **radio)
     assert process.returncode == 1
     assert "no frame or preamble" in process.stderr
 
 
-def test_ctrl_c_keeps_what_has_arrived(file, radio):
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_keeps_what_has_arrived(file, radio, stop):
     ncofdmim("tx", file, "--out", air := file.with_name("air.cf32"))
     air.write_bytes(air.read_bytes()[: 8 * 150_000])
-    arguments = ["rx", "--out", "copy", "--usrp", device(play=air), *TUNED, "--save", "heard.cf32"]
+    arguments = ["rx", "--out", "copy", "--usrp", device(play=air), *TUNED, "--save", "heard"]
     command = [*radio.pop("prefix"), sys.executable, "-m", "gnuradio.ncofdmim", *arguments]
-    heard, partial = file.with_name("heard.cf32"), file.with_name("copy.partial")
+    heard, partial = file.with_name("heard.sigmf-data"), file.with_name("copy.partial")
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **radio) as process:
         try:
             wait_until(lambda: heard.exists() and heard.stat().st_size > 8 * 1_000_000)
-            process.send_signal(signal.SIGINT)
+            process.send_signal(stop)
             output, _ = process.communicate(timeout=30)
         finally:
             process.kill()
     assert process.returncode == 1
     assert "bytes 1984-5002" in output
+    assert json.loads(file.with_name("heard.sigmf-meta").read_text())["captures"]
     assert partial.read_bytes()[:1984] == file.read_bytes()[:1984]
 
 
@@ -132,6 +185,10 @@ def test_twenty_starts_and_stops(tmp_path):
         (["--usrp", "type=b200", "--freq", "1G"], ["no USRP found", "type=b200"], 1),
         (["--usrp", "", "--freq", "1G"], ["device arguments"], 2),
         (["--usrp", device(), "--freq", "915"], ["915 Hz is outside"], 2),
+        (["--usrp", device(), "--freq", "1G", "--gain", 100], ["100 dB", "0 to 70 dB"], 2),
+        (["--usrp", device(), "--freq", "1G", "--channel", 5], ["--channel"], 2),
+        (["--usrp", device(), "--freq", "1G", "--clock-source", "gps"], ["external"], 2),
+        (["--usrp", device(), "--freq", "1G", "--subdev", "Z:9"], ["refused"], 2),
         (["--usrp", device(), "--freq", "1G", "--antenna", "up"], ["'up'", "TX/RX"], 2),
     ],
 )

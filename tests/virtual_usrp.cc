@@ -1,6 +1,8 @@
 // A SoapySDR device whose transmitter feeds its receiver, in real time. Through uhd-soapysdr
 // it is the USRP "type=soapy,driver=virtual". It is no radio: gains and antennas do nothing.
 //
+// As driver=virtual_rtlsdr, _hackrf, _plutosdr or _lime it has that radio's rates and directions.
+//
 // Device arguments:
 //   record=PATH     append the transmitted samples, as they leave
 //   log=PATH        a line for each burst that has left: length, and time in ns or -1
@@ -8,6 +10,11 @@
 //   overflow_at=N   lose 3,000 samples on the way in, after N that are not idle
 //   underrun=1      report an underrun with the first burst
 //   mute=1          acknowledge no burst
+//   stall_after=N   acknowledge only the first N bursts
+//   seq_error=1     report a lost packet with the first burst
+//   buffer=N        hold N samples to send, instead of 2^18
+//   clock=HZ        the master clock, modulo which the digital tuning wraps as a B200's does
+//   dead=N          receive channel N hears nothing. There are two, which hear the same.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -43,6 +50,11 @@ struct Incoming {
     long long index;
 };
 
+double number(const SoapySDR::Kwargs& arguments, const std::string& key, double otherwise)
+{
+    return arguments.count(key) ? std::stod(arguments.at(key)) : otherwise;
+}
+
 class VirtualDevice : public SoapySDR::Device
 {
 public:
@@ -50,9 +62,14 @@ public:
         : d_record(arguments["record"], std::ios::binary),
           d_log(arguments["log"]),
           d_play(arguments["play"], std::ios::binary),
-          d_overflow_at(arguments.count("overflow_at") ? std::stoll(arguments["overflow_at"]) : -1),
+          d_overflow_at(number(arguments, "overflow_at", -1)),
           d_underrun(arguments.count("underrun")),
-          d_mute(arguments.count("mute")),
+          d_seq_error(arguments.count("seq_error")),
+          d_acknowledgements(arguments.count("mute") ? 0 : number(arguments, "stall_after", 1e18)),
+          d_buffer(number(arguments, "buffer", fifo_samples)),
+          d_dead(number(arguments, "dead", -1)),
+          d_clock(number(arguments, "clock", 64e6)),
+          d_like(arguments["driver"]),
           d_air([this] { run_air(); })
     {
     }
@@ -63,25 +80,35 @@ public:
         d_air.join();
     }
 
-    std::string getDriverKey() const override { return "virtual"; }
+    std::string getDriverKey() const override { return d_like; }
     std::string getHardwareKey() const override { return "virtual"; }
-    size_t getNumChannels(int) const override { return 1; }
+    size_t getNumChannels(int direction) const override
+    {
+        return d_like == "virtual_rtlsdr" ? direction == SOAPY_SDR_RX : d_like == "virtual_hackrf" ? 1 : 2;
+    }
+    Strings listClockSources() const override { return { "internal", "external" }; }
+    void setClockSource(const std::string& source) override { d_clock_source = source; }
+    std::string getClockSource() const override { return d_clock_source; }
     bool getFullDuplex(int, size_t) const override { return true; }
     Strings getStreamFormats(int, size_t) const override { return { SOAPY_SDR_CF32 }; }
     Strings listAntennas(int, size_t) const override { return { "TX/RX", "RX2", "RX" }; }
-    Strings listFrequencies(int, size_t) const override { return { "RF" }; }
-    SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string&) const override
+    Strings listFrequencies(int, size_t) const override { return { "RF", "BB" }; }
+    SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string& part) const override
     {
-        return { SoapySDR::Range(50e6, 6e9) };
+        return { part == "RF" ? SoapySDR::Range(50e6, 6e9)
+                              : SoapySDR::Range(-d_clock / 2, d_clock / 2) };
     }
-    void setFrequency(int direction, size_t, const std::string&, double frequency,
+    void setFrequency(int direction, size_t, const std::string& part, double frequency,
                       const SoapySDR::Kwargs&) override
     {
-        d_frequency[direction] = frequency;
+        if (part == "RF")
+            d_frequency[direction] = std::clamp(frequency, 50e6, 6e9);
+        else
+            d_shift[direction] = std::remainder(frequency, d_clock);
     }
-    double getFrequency(int direction, size_t, const std::string&) const override
+    double getFrequency(int direction, size_t, const std::string& part) const override
     {
-        return d_frequency[direction];
+        return (part == "RF" ? d_frequency : d_shift)[direction];
     }
     Strings listGains(int, size_t) const override { return { "PGA" }; }
     SoapySDR::Range getGainRange(int, size_t, const std::string&) const override
@@ -101,12 +128,20 @@ public:
     void setSampleRate(int, size_t, double rate) override
     {
         Lock lock(d_mutex);
-        d_rate = 64e6 / std::max(1.0, std::round(64e6 / rate));
+        d_rate = d_like == "virtual" ? d_clock / std::max(1.0, std::round(d_clock / rate)) : rate;
     }
     double getSampleRate(int, size_t) const override { return d_rate; }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override
     {
-        return { SoapySDR::Range(1e4, 64e6) };
+        if (d_like == "virtual_rtlsdr")
+            return { { 225001, 300000 }, { 900001, 3200000 } };
+        if (d_like == "virtual_hackrf") {
+            SoapySDR::RangeList rates;
+            for (double rate = 1e6; rate <= 20e6; rate += 1e6)
+                rates.push_back({ rate, rate });
+            return rates;
+        }
+        return { { d_like == "virtual_plutosdr" ? 25e6 / 96 : d_like == "virtual_lime" ? 1e5 : 1e4, 64e6 } };
     }
 
     bool hasHardwareTime(const std::string&) const override { return true; }
@@ -116,9 +151,10 @@ public:
         return what == "PPS" ? now - now % 1000000000 : now;
     }
 
-    SoapySDR::Stream* setupStream(int direction, const std::string&, const std::vector<size_t>&,
+    SoapySDR::Stream* setupStream(int direction, const std::string&, const std::vector<size_t>& channels,
                                   const SoapySDR::Kwargs&) override
     {
+        d_channels[direction] = channels.empty() ? std::vector<size_t>{ 0 } : channels;
         return reinterpret_cast<SoapySDR::Stream*>(&d_frequency[direction]);
     }
     size_t getStreamMTU(SoapySDR::Stream*) const override { return 2000; }
@@ -135,11 +171,11 @@ public:
                     long long time, long timeout) override
     {
         Lock lock(d_mutex);
-        const auto has_room = [&] { return d_out.size() < fifo_samples; };
+        const auto has_room = [&] { return d_out.size() < d_buffer; };
         if (!d_changed.wait_for(lock, microseconds(timeout), has_room))
             return SOAPY_SDR_TIMEOUT;
         for (size_t i = 0; i < count; ++i)
-            d_out.push_back({ static_cast<const Sample*>(buffers[0])[i],
+            d_out.push_back({ static_cast<const Sample*>(buffers[d_channels[SOAPY_SDR_TX].size() - 1])[i],
                               i + 1 == count && (flags & SOAPY_SDR_END_BURST),
                               flags & SOAPY_SDR_HAS_TIME ? time : -1 });
         return count;
@@ -158,7 +194,11 @@ public:
             return SOAPY_SDR_OVERFLOW;
         size_t count = 0;
         for (; count < most && !d_in.empty() && d_in.front().index == d_expected; ++d_expected) {
-            static_cast<Sample*>(buffers[0])[count++] = d_in.front().value;
+            const auto& channels = d_channels[SOAPY_SDR_RX];
+            for (size_t i = 0; i < channels.size(); ++i)
+                static_cast<Sample*>(buffers[i])[count] =
+                    int(channels[i]) == d_dead ? 0 : d_in.front().value;
+            ++count;
             d_in.pop_front();
         }
         flags = SOAPY_SDR_HAS_TIME;
@@ -236,8 +276,10 @@ private:
             d_burst_length = 0;
             if (d_underrun)
                 d_events.push_back(SOAPY_SDR_UNDERFLOW);
-            d_underrun = false;
-            if (!d_mute)
+            if (d_seq_error)
+                d_events.push_back(SOAPY_SDR_STREAM_ERROR);
+            d_underrun = d_seq_error = false;
+            if (d_acknowledgements-- > 0)
                 d_events.push_back(0);
         }
         return sample.value;
@@ -246,8 +288,15 @@ private:
     std::ofstream d_record, d_log;
     std::ifstream d_play;
     const long long d_overflow_at;
-    bool d_underrun, d_mute, d_listening = false, d_closing = false;
-    double d_rate = 1e6, d_frequency[2] = {}, d_gain[2] = {};
+    bool d_underrun, d_seq_error, d_listening = false, d_closing = false;
+    long long d_acknowledgements;
+    const size_t d_buffer;
+    const int d_dead;
+    const double d_clock;
+    const std::string d_like;
+    std::string d_clock_source = "internal";
+    std::vector<size_t> d_channels[2];
+    double d_rate = 1e6, d_frequency[2] = {}, d_shift[2] = {}, d_gain[2] = {};
     long long d_index = 0, d_expected = -1, d_busy = 0, d_burst_length = 0, d_burst_time = -1;
     const Clock::time_point d_epoch = Clock::now();
     std::deque<Outgoing> d_out;
@@ -261,13 +310,19 @@ private:
 SoapySDR::KwargsList find(const SoapySDR::Kwargs& arguments)
 {
     const auto driver = arguments.find("driver");
-    if (driver == arguments.end() || driver->second != "virtual")
+    if (driver == arguments.end() || driver->second.rfind("virtual", 0) != 0)
         return {};
     return { arguments };
 }
 
 SoapySDR::Device* make(const SoapySDR::Kwargs& arguments) { return new VirtualDevice(arguments); }
 
-const SoapySDR::Registry registration("virtual", find, make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry registrations[] = {
+    { "virtual", find, make, SOAPY_SDR_ABI_VERSION },
+    { "virtual_rtlsdr", find, make, SOAPY_SDR_ABI_VERSION },
+    { "virtual_hackrf", find, make, SOAPY_SDR_ABI_VERSION },
+    { "virtual_plutosdr", find, make, SOAPY_SDR_ABI_VERSION },
+    { "virtual_lime", find, make, SOAPY_SDR_ABI_VERSION },
+};
 
 } // namespace

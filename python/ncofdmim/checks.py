@@ -6,12 +6,16 @@ import numbers
 from collections.abc import Collection
 
 
+class InputError(ValueError):
+    """The caller's mistake. Any other ValueError from this package is a bug."""
+
+
 def checked_int(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int, which must lie in `low..high`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise ValueError(f"{name} must be a whole number, not {value!r}")
+        raise InputError(f"{name} must be a whole number, not {value!r}")
     if not low <= int(value) <= high:
-        raise ValueError(f"{name} must be from {low} to {high}, not {value}")
+        raise InputError(f"{name} must be from {low} to {high}, not {value}")
     return int(value)
 
 
@@ -20,9 +24,9 @@ def checked_float(
 ) -> float:
     """Return `value` as a finite float, which must lie in `low..high`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise ValueError(f"{name} must be a finite number, not {value!r}")
+        raise InputError(f"{name} must be a finite number, not {value!r}")
     if not low <= float(value) <= high:
-        raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value}")
+        raise InputError(f"{name} must be from {low:g} to {high:g}, not {value}")
     return float(value)
 
 
@@ -32,4 +36,4 @@ def checked_choice(name: str, value: object, choices: Collection[str]) -> str:
         return value
     close = difflib.get_close_matches(str(value).lower(), choices, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
-    raise ValueError(f"unknown {name} {value!r}{hint}: choose from {', '.join(choices)}")
+    raise InputError(f"unknown {name} {value!r}{hint}: choose from {', '.join(choices)}")

@@ -1,5 +1,6 @@
 """The one description of a waveform."""
 
+import inspect
 import math
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Indices
-from .checks import checked_int
+from .checks import InputError, checked_int
 
 MAX_FFT_LEN = 8192
 MAX_CLUSTER_SIZE = 64
@@ -55,7 +56,7 @@ class Config:
         if carriers is None:
             bins = _centred_band(clusters, cluster_size, interleaved, dc_gap)
         elif interleaved or dc_gap:
-            raise ValueError("carriers already fixes the layout: drop interleaved and dc_gap")
+            raise InputError("carriers already fixes the layout: drop interleaved and dc_gap")
         else:
             bins = _own_carriers(carriers, clusters * cluster_size)
         needed = max(-2 * int(bins.min()), 2 * int(bins.max()) + 1)
@@ -63,7 +64,7 @@ class Config:
             fft_len = min(1 << (needed - 1).bit_length(), MAX_FFT_LEN)
         fft_len = checked_int("fft_len", fft_len, 2, MAX_FFT_LEN)
         if fft_len < needed:
-            raise ValueError(
+            raise InputError(
                 f"fft_len {fft_len} is too short: {bins.size} carriers on the signed bins "
                 f"{bins.min()}..{bins.max()} need {needed} (at most {MAX_FFT_LEN})"
             )
@@ -148,6 +149,29 @@ def checked_config(config: object) -> Config:
     return config
 
 
+def config_from(arguments: object, source: str) -> Config:
+    """From a user's file or option. Errors begin with `source`, and name the valid keys."""
+    parameters = inspect.signature(Config).parameters
+    needed = [name for name, each in parameters.items() if each.default is each.empty]
+    keys = (
+        f"give {', '.join(needed)} (B, L and K), and perhaps "
+        f"{', '.join(name for name in parameters if name not in needed)}"
+    )
+    if not isinstance(arguments, dict):
+        raise InputError(f"{source}: it is no object of names and values: {keys}")
+    if unknown := [name for name in arguments if name not in parameters]:
+        raise InputError(f"{source}: unknown key {unknown[0]!r}: {keys}")
+    if missing := [name for name in needed if name not in arguments]:
+        raise InputError(f"{source}: {' and '.join(missing)} missing: {keys}")
+    for name in ("interleaved", "dc_gap"):
+        if arguments.get(name, False) not in (False, True):
+            raise InputError(f"{source}: {name} must be true or false, not {arguments[name]!r}")
+    try:
+        return Config(**arguments)
+    except ValueError as error:  # NumPy's too, for ragged carriers
+        raise InputError(f"{source}: {error}") from None
+
+
 def _centred_band(clusters: int, cluster_size: int, interleaved: bool, dc_gap: bool) -> Indices:
     count = clusters * cluster_size
     bins = np.arange(count, dtype=np.int64) - count // 2
@@ -159,12 +183,12 @@ def _centred_band(clusters: int, cluster_size: int, interleaved: bool, dc_gap: b
 def _own_carriers(carriers: ArrayLike, count: int) -> Indices:
     bins = np.asarray(carriers)
     if bins.shape != (count,):
-        raise ValueError(
+        raise InputError(
             f"carriers must list clusters * cluster_size = {count} bins, not shape {bins.shape}"
         )
     if bins.dtype.kind not in "iu":
-        raise ValueError("carriers must be whole numbers")
+        raise InputError("carriers must be whole numbers")
     values, uses = np.unique(bins, return_counts=True)
     if uses.max() > 1:
-        raise ValueError(f"carriers names bin {values[uses.argmax()]} more than once")
+        raise InputError(f"carriers names bin {values[uses.argmax()]} more than once")
     return bins.astype(np.int64)

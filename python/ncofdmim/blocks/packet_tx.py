@@ -61,7 +61,8 @@ class packet_tx(SendingPackets):
 
     def stats(self) -> dict[str, int]:
         """Counts of PDUs `sent`, `queued`, `dropped` (queue full) and `rejected` (malformed),
-        and of the radio's events: `underruns`, and bursts `late` and `acknowledged`."""
+        and of a USRP's events: bursts `acknowledged`, `underruns`, and UHD's own packets that
+        were lost on the way to it (`sequence_errors`) or came `late`, of which a burst has many."""
         return {**self._sending_stats(), **self._counts, "queued": len(self._queue)}
 
     def _take_pdu(self, message: Any) -> None:

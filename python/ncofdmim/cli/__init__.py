@@ -2,14 +2,17 @@
 
 import importlib
 import os
+import signal
 import sys
+import traceback
 import warnings
 from typing import NoReturn
 
 import click
 
 from .. import __version__
-from .output import INTERRUPTED, JOB_FAILED, WRONG_CALL, say
+from ..checks import InputError
+from .output import BUG, INTERRUPTED, JOB_FAILED, WRONG_CALL, say
 
 _COMMANDS = (
     "loopback",
@@ -61,6 +64,8 @@ def main() -> None:
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
+    # timeout, systemd and docker stop with SIGTERM, and what has arrived must be kept then too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.formatwarning = lambda message, *_, **__: f"ncofdmim: warning: {message}\n"
     try:
         sys.exit(_group.main(prog_name="ncofdmim", standalone_mode=False))
@@ -68,7 +73,7 @@ def main() -> None:
         _leave(error.exit_code, error.format_message())
     except click.Abort:
         _leave(INTERRUPTED, "interrupted")
-    except ValueError as error:
+    except InputError as error:
         _leave(WRONG_CALL, error)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
         _leave(WRONG_CALL, f"{error.filename}: {error.strerror}" if error.filename else error)
@@ -77,3 +82,6 @@ def main() -> None:
         _leave(JOB_FAILED, f"{error}: sudo apt install python3-{package}, or run scripts/setup")
     except (OSError, ImportError) as error:
         _leave(JOB_FAILED, error)
+    except Exception:
+        traceback.print_exc()
+        _leave(BUG, "that is a bug in gr-ncofdmim, not your mistake: please report the lines above")

@@ -3,10 +3,12 @@
 import importlib
 import os
 import platform
+import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 from typing import NamedTuple
 
 import click
@@ -39,7 +41,6 @@ def command(as_json: bool) -> int:
         "NumPy": _library("numpy"),
         "SciPy": _library("scipy"),
         "Matplotlib": _library("matplotlib"),
-        "sigmf": _library("sigmf"),
         "kernel": _kernel(),
         "GRC": _companion(),
         **_speeds(),
@@ -57,9 +58,11 @@ def _library(name: str) -> Finding:
     try:
         return Finding(importlib.import_module(name).__version__)
     except ImportError:
-        # Not a fault: only plots and SigMF writing need the libraries that can be missing here.
-        mend = f"{sys.executable} -m pip install {name} numpy=={np.__version__}"
-        return Finding("not installed", mend)
+        # Not a fault: only plots need the library that can be missing here.
+        if sys.prefix == sys.base_prefix and Path(sys.prefix) == Path("/usr"):  # pip refuses there
+            return Finding("not installed", f"sudo apt install python3-{name}")
+        pip = [sys.executable, "-m", "pip", "install", name, f"numpy=={np.__version__}"]
+        return Finding("not installed", shlex.join(pip))
 
 
 def _gnuradio() -> Finding:
@@ -102,7 +105,9 @@ def _companion() -> Finding:
     if _companion_sees_us(dict(os.environ)):
         return Finding("finds the blocks")
     if _companion_sees_us(installation.companion_environment()):
-        exports = f"export GRC_BLOCKS_PATH={blocks} PYTHONPATH={installation.SITE}"
+        exports = shlex.join(
+            ["export", f"GRC_BLOCKS_PATH={blocks}", f"PYTHONPATH={installation.SITE}"]
+        )
         return Finding(
             "finds the blocks only through `ncofdmim companion`", f"use that, or {exports}"
         )

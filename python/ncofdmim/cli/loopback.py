@@ -10,7 +10,7 @@ from ..config import Config
 from ..transfer.pieces import FilePackets
 from . import options
 from .output import report
-from .usrp_options import tuning_from, usrp_options
+from .radio_options import PLACEMENT, radio_options, receiving_side_options, tuning_from
 
 
 @click.command("loopback")
@@ -21,9 +21,8 @@ from .usrp_options import tuning_from, usrp_options
 @options.seed_option
 @click.option("--uncoded", is_flag=True, help="Use the five stream blocks, with no code.")
 @options.sending_options
-@usrp_options
-@click.option("--rx-gain", type=options.Number(-100, 200), help="As --gain, for receiving.")
-@click.option("--rx-antenna", help="As --antenna, for receiving.")
+@radio_options
+@receiving_side_options
 @options.json_option
 def command(
     file: Path,
@@ -40,15 +39,15 @@ def command(
     as_json: bool,
     **radio: Any,
 ) -> int:
-    """Send FILE through GNU Radio's channel model, or a USRP, and back."""
+    """Send FILE through GNU Radio's channel model, or a radio, and back."""
     from ..radio.channel import Channel
     from ..radio.radio_link import RoundTrip
     from . import loopback_packets, loopback_uncoded
 
     options.check_paths(file, out)
     path: Channel | RoundTrip = Channel(snr, cfo, seed)
-    if tuning := tuning_from(radio, also=("rate", "rx_gain", "rx_antenna")):
-        options.refuse(["snr", "cfo", "seed"], "is for the channel model, not a USRP")
+    if tuning := tuning_from(radio, also=(*PLACEMENT, "rx_gain", "rx_antenna")):
+        options.refuse(["snr", "cfo", "seed"], "is for the channel model, not a radio")
         back = dataclasses.replace(tuning, gain=radio["rx_gain"], antenna=radio["rx_antenna"])
         path = RoundTrip(tuning, back)
     if uncoded:

@@ -13,13 +13,13 @@ from ..config import Config
 from ..link.transmitter import Transmitter
 from ..radio.channel import Channel
 from ..radio.ends import PacketListener, PacketSender
-from ..radio.radio_link import RadioLink, RoundTrip
+from ..radio.radio_link import RoundTrip
 from ..radio.simulated_link import run_simulated_link
 from ..transfer.pieces import FilePackets
 from ..waveform.papr import burst_papr_db
 from .output import Outcome, progress_bar, say
+from .radio_options import open_radio, radio_lines
 from .reception import receiving
-from .usrp_options import radio_lines, warn_of_other_rate
 
 _MEASURED_BURSTS = 4  # for the PAPR and the power, from the start of the file
 
@@ -44,7 +44,6 @@ def send(
         progress_bar("loopback", len(packets)) as progress,
     ):
         assembler = reception.assembler
-        listener = PacketListener(packet_rx(config), assembler.add)
 
         def tick() -> bool:
             progress(sender.block.stats()["sent"])
@@ -52,11 +51,12 @@ def send(
 
         if isinstance(path, Channel):
             level = float(power(np.concatenate(shaped)).mean())
+            listener = PacketListener(packet_rx(config), reception.take)
             run_simulated_link(sender, path.block(config, level), listener, tick)
         else:
-            link = RadioLink()
-            link.open(path.sending, path.receiving)
-            warn_of_other_rate(path.sending.rate, link.stats())
+            link = open_radio(config, *path)
+            block = packet_rx(config, **link.devices["rx"].placement)
+            listener = PacketListener(block, reception.take)
             link.transmit(sender)
             link.receive(listener)
             link.run(tick)

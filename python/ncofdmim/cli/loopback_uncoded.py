@@ -10,13 +10,13 @@ from ..config import Config
 from ..phases.registry import select_phases
 from ..radio.bare_chain import run_bare_chain
 from ..radio.channel import Channel
-from ..radio.radio_link import RadioLink, RoundTrip
+from ..radio.radio_link import RoundTrip
 from ..radio.symbol_ends import FileWriter, SymbolListener, SymbolSender
 from ..transfer.pieces import size_of
 from ..waveform.codebook import map_bits
 from ..waveform.papr import papr_db
 from .output import Outcome, progress_bar, say
-from .usrp_options import radio_lines, warn_of_other_rate
+from .radio_options import open_radio, radio_lines
 
 _MEASURED_SYMBOLS = 1000  # for the PAPR, from the start of the file
 
@@ -39,9 +39,7 @@ def send(file: Path, out: Path, config: Config, method: str, path: Channel | Rou
 
 
 def _through_radio(file: Path, out: Path, config: Config, method: str, trip: RoundTrip) -> Outcome:
-    link, size = RadioLink(), size_of(file)
-    link.open(trip.sending, trip.receiving)
-    warn_of_other_rate(trip.sending.rate, link.stats())
+    link, size = open_radio(config, *trip), size_of(file)
     with (
         file.open("rb") as source,
         out.open("wb") as copy,
@@ -49,7 +47,7 @@ def _through_radio(file: Path, out: Path, config: Config, method: str, trip: Rou
     ):
         writer, sender = FileWriter(config, copy, size), SymbolSender(config, method, source, size)
         link.transmit(sender)
-        link.receive(SymbolListener(frame_sync(config), writer))
+        link.receive(SymbolListener(frame_sync(config, **link.devices["rx"].placement), writer))
 
         def tick() -> bool:
             progress(writer.written)

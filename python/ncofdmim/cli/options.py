@@ -9,13 +9,14 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from ..checks import checked_float
-from ..config import Config
+from ..checks import InputError, checked_float
+from ..config import Config, config_from
 from ..frames.header import MAX_PAYLOAD
 from ..frames.modes import CODINGS
 from ..phases.registry import METHODS
 from ..transfer.pieces import SMALLEST_PACKET
 
+_LARGEST_CONFIG = 1 << 20
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
@@ -31,23 +32,39 @@ class ConfigType(click.ParamType):
             return Config.paper() if value == "paper" else Config.radio()
         try:
             if Path(value).suffix.lower() == ".json":
-                return Config(**json.loads(Path(value).read_bytes()))
+                return config_from(_json_in(Path(value)), value)
             if "=" not in value:
-                raise ValueError(
+                raise InputError(
                     f"{value!r} is not paper, radio, a .json file, or pairs such as "
                     "clusters=4,cluster_size=8,active=4"
                 )
             pairs = (pair.partition("=") for pair in value.split(","))
-            return Config(**{name.strip(): _setting(name, text) for name, _, text in pairs})
-        except (ValueError, TypeError, OSError) as error:
-            self.fail(str(error).replace("Config.__init__()", "Config"), param, ctx)
+            return config_from(
+                {name.strip(): _setting(name, text) for name, _, text in pairs}, value
+            )
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+def _json_in(path: Path) -> Any:
+    try:
+        with path.open("rb") as stream:
+            return json.loads(stream.read(_LARGEST_CONFIG))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        place = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(
+            f"{path} is not JSON{place}: write it like "
+            '{"clusters": 8, "cluster_size": 16, "active": 3}'
+        ) from None
 
 
 def _setting(name: str, text: str) -> Any:
     try:
         return json.loads(text.lower())
     except ValueError:
-        raise ValueError(f"{name} needs a number, true or false, not {text!r}") from None
+        raise InputError(f"{name} needs a number, true or false, not {text!r}") from None
 
 
 class Number(click.ParamType):
@@ -112,12 +129,16 @@ sending_options = together(
 )
 
 
+def was_given(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
 def refuse(names: list[str], reason: str) -> None:
     """Stop if the user gave one of these options, which would have no effect."""
-    context = click.get_current_context()
+    parameters = click.get_current_context().command.params
     for name in names:
-        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
-            flag = next(param.opts[0] for param in context.command.params if param.name == name)
+        if was_given(name):
+            flag = next(param.opts[0] for param in parameters if param.name == name)
             raise click.UsageError(f"{flag} {reason}")
 
 

@@ -12,7 +12,7 @@ import click
 # A result for programs, and its labelled lines for people.
 Outcome = tuple[dict[str, Any], dict[str, str]]
 
-JOB_FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
+JOB_FAILED, WRONG_CALL, BUG, INTERRUPTED = 1, 2, 70, 130
 
 
 def report(result: Mapping[str, Any], lines: Mapping[str, object], as_json: bool) -> None:

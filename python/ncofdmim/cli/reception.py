@@ -1,23 +1,92 @@
-"""What `rx` and `loopback` say about a received file."""
+"""What `rx` and `loopback` do with packets, and say about them."""
 
 import itertools
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
+from ..link.packet import Packet
+from ..recordings.level import LevelMeter
+from ..recordings.samples import Moment
 from ..transfer.assembly import Assembler
+from .output import report, say
+from .radio_options import radio_lines
 
 _GAPS_SHOWN = 20
+_FRAMES = "{seen} seen, {delivered} delivered, {failed} failed"
+
+
+class Heard(NamedTuple):
+    """How a reception went.
+
+    Attributes:
+        stats: the receiver's.
+        devices: a `RadioLink`'s statistics.
+        found, searched: the options that a search found, or what it tried in vain.
+    """
+
+    stats: Mapping[str, Any]
+    meter: LevelMeter
+    devices: dict[str, Any] = {}  # noqa: RUF012
+    found: str = ""
+    searched: str = ""
+
+    @property
+    def frames_text(self) -> str:
+        return _FRAMES.format(**self.stats)
+
+    @property
+    def diagnosis(self) -> str:
+        """Why no packet arrived, and what to try."""
+        if self.stats["unsupported"]:
+            return "the frames are of a later format: update gr-ncofdmim"
+        if self.stats["seen"]:
+            return "headers arrived, but every payload failed: raise the SNR, or check --config"
+        if self.meter.is_impossible:
+            return "no radio gives such levels, so the format is wrong: give the right --format"
+        what = "no frame" if self.stats["preambles"] else "no frame or preamble"
+        searched = f", nor in {self.searched}" if self.searched else ""
+        advice = (
+            "--freq, --rate and the gains" if self.devices else "--format, --rate, --sample-rate"
+        )
+        return f"{what} in {self.meter}{searched}: check {advice} and --config, or raise the SNR"
+
+
+class Listener(Protocol):
+    """What takes the packets of `rx`."""
+
+    @property
+    def is_satisfied(self) -> bool: ...
+
+    @property
+    def progress(self) -> tuple[int, int | None]:
+        """Packets so far, and how many there should be."""
+
+    def take(self, packet: Packet, moment: Moment | None) -> None: ...
+
+    def conclude(self, heard: Heard, as_json: bool) -> int:
+        """Report, and return the exit status."""
 
 
 class Reception:
-    """A file on its way in. `intact` is known once `receiving` has ended."""
+    """A `Listener` for a file on its way in. `intact` is known once `receiving` has ended."""
 
     def __init__(self, target: Path, max_size: int) -> None:
         self.target = target
         self.assembler = Assembler(target, max_size)
         self.intact = False
+
+    @property
+    def is_satisfied(self) -> bool:
+        return self.assembler.is_settled
+
+    @property
+    def progress(self) -> tuple[int, int | None]:
+        return self.assembler.received, self.assembler.file and self.assembler.file.pieces
+
+    def take(self, packet: Packet, moment: Moment | None) -> None:
+        self.assembler.add(packet.payload)
 
     def result(self, stats: Mapping[str, Any]) -> dict[str, Any]:
         assembler = self.assembler
@@ -32,7 +101,7 @@ class Reception:
 
     def lines(self, stats: Mapping[str, Any]) -> dict[str, str]:
         assembler, file = self.assembler, self.assembler.file
-        lines = {"frames": "{seen} seen, {delivered} delivered, {failed} failed".format(**stats)}
+        lines = {"frames": _FRAMES.format(**stats)}
         if assembler.foreign:
             lines["ignored"] = f"{assembler.foreign} packets that are not of this file"
         if file is None:
@@ -52,25 +121,19 @@ class Reception:
             lines["missing"] = f"bytes {shown}" + (f" and {more} more (see --json)" if more else "")
         return lines
 
-    def diagnosis(self, stats: Mapping[str, Any], samples: str) -> str:
-        """Why no file arrived, and what to try. `samples` describes what was heard."""
+    def conclude(self, heard: Heard, as_json: bool) -> int:
+        if self.assembler.file is None:
+            say(self._diagnosis(heard))
+        result = self.result(heard.stats) | heard.devices | {"found_with": heard.found or None}
+        report(result, self.lines(heard.stats) | radio_lines(heard.devices), as_json)
+        return 0 if self.intact else 1
+
+    def _diagnosis(self, heard: Heard) -> str:
         if size := self.assembler.refused_size:
             return f"ignored a file of {size:,} bytes: raise --max-size to take it"
-        if stats["delivered"]:
-            return "packets arrived, but none is part of a file: send with `ncofdmim tx`"
-        if stats["unsupported"]:
-            return "the frames are of a later format: update gr-ncofdmim"
-        if stats["seen"]:
-            return "headers arrived, but every payload failed: raise the SNR, or check --config"
-        if stats["preambles"]:
-            return (
-                f"no frame in {samples}, but {stats['preambles']} possible preambles: check "
-                "--config, the frequency offset and whether I and Q are swapped, or raise the SNR"
-            )
-        return (
-            f"no frame or preamble in {samples}: check --format and --config, and that the "
-            "frequency and sample rate are the transmitter's"
-        )
+        if heard.stats["delivered"]:
+            return "packets arrived, but none is part of a file: see them with --packets"
+        return heard.diagnosis
 
 
 @contextmanager

@@ -1,44 +1,39 @@
 """ncofdmim rx"""
 
 import contextlib
-import math
-import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
-import numpy as np
 
 from ..config import Config
-from ..link.receiver import Receiver
-from ..recordings.reading import open_recording
-from ..recordings.samples import Recording
-from ..recordings.writing import create_recording, written_paths
-from ..transfer.assembly import DEFAULT_MAX_SIZE, Assembler
+from ..recordings.writing import written_paths
+from ..transfer.assembly import DEFAULT_MAX_SIZE
 from . import options
-from .output import progress_bar, report, say
-from .reception import receiving
-from .usrp_options import radio_lines, tuning_from, usrp_options, warn_of_other_rate
-
-if TYPE_CHECKING:
-    from ..radio.tuning import Tuning
+from .output import say
+from .packet_lines import PacketLines
+from .radio_options import radio_options, tuning_from, wants_radio
+from .reception import Listener, receiving
+from .rx_recording import from_recording
 
 
 @click.command("rx")
 @click.argument("recording", type=click.Path(dir_okay=False, path_type=Path), required=False)
-@click.option("--out", type=options.OUTPUT_FILE, required=True, help="Where the file goes.")
+@click.option("--out", type=options.OUTPUT_FILE, help="Where the file goes.")
+@click.option("--packets", is_flag=True, help="Print a line for each packet instead.")
 @click.option("--format", "format_name", help="cf32, cs16, cs8, cu8, wav or a SigMF datatype.")
 @options.config_option(None)
 @click.option(
     "--max-size", type=click.IntRange(0), default=DEFAULT_MAX_SIZE, help="Largest file, in bytes."
 )
-@usrp_options
+@radio_options
 @click.option("--timeout", type=options.Number(0), help="Stop listening after these seconds.")
-@click.option("--save", type=options.OUTPUT_FILE, help="Also record what the USRP hears.")
+@click.option("--save", type=options.OUTPUT_FILE, help="Also record what the radio hears.")
 @options.json_option
 def command(
     recording: Path | None,
-    out: Path,
+    out: Path | None,
+    packets: bool,
     format_name: str | None,
     config: Config | None,
     max_size: int,
@@ -47,87 +42,35 @@ def command(
     as_json: bool,
     **radio: Any,
 ) -> int:
-    """Rebuild a file from a RECORDING (- is standard input) or from a USRP.
+    """Rebuild a file from a RECORDING (- is standard input) or from a radio.
 
-    The Config is the recording's own, if it has one, and otherwise radio.
+    The Config is the recording's own, if it has one, and otherwise radio. If a recording gives
+    nothing, its rate, offset and I/Q order are searched.
     """
-    if (recording is None) == (radio["usrp"] is None):
-        raise click.UsageError("give either a RECORDING or --usrp ARGS --freq HZ")
-    tuning = tuning_from(radio, also=("rate", "timeout", "save"))
-    options.check_target(out)
-    devices: dict[str, Any] = {}
-    if tuning:
-        options.refuse(["format_name"], "is for recordings")
-        for path in written_paths(save) if save else []:
-            options.check_paths(out, path)
-        with receiving(out, max_size) as reception:
-            devices = _from_usrp(
-                tuning, config or Config.radio(), reception.assembler, timeout, save
-            )
-        stats, heard = devices["rx"], f"{devices['rx']['samples']:,} samples"
+    if (recording is None) != wants_radio(radio):
+        raise click.UsageError("give either a RECORDING, or --usrp or --soapy ARGS with --freq HZ")
+    if (out is None) != packets:
+        raise click.UsageError("give either --out FILE or --packets")
+    tuning = tuning_from(radio, also=("timeout", "save"))
+    if out:
+        options.check_target(out)
+        for path in written_paths(save) if save else [recording] if recording else []:
+            options.check_paths(path, out)
     else:
-        assert recording
-        with open_recording(recording, format_name) as opened:
-            for path in (recording, *opened.paths):
-                options.check_paths(path, out)
-            with receiving(out, max_size) as reception:
-                config = config or opened.config or Config.radio()
-                stats, heard = _from_recording(opened, config, reception.assembler)
-    if reception.assembler.file is None:
-        say(reception.diagnosis(stats, heard))
-    lines = reception.lines(stats) | radio_lines(devices)
-    report(reception.result(stats) | devices, lines, as_json)
-    return 0 if reception.intact else 1
+        options.refuse(["max_size"], "is for a file: drop it, or --packets")
 
-
-def _from_recording(
-    recording: Recording, config: Config, assembler: Assembler
-) -> tuple[dict[str, int], str]:
-    """The receiver's statistics, and a description of the samples."""
-    receiver, count, largest = Receiver(config), 0, 0.0
-    with progress_bar("rx", recording.samples) as progress, contextlib.suppress(KeyboardInterrupt):
-        for samples in recording.chunks():
-            for packet in receiver.push(samples):
-                assembler.add(packet.payload)
-            count += samples.size
-            if assembler.file is None:
-                largest = np.fmax.reduce(np.abs(samples.real), initial=largest)
-            progress(count, status=f"{assembler.received} packets")
-            if assembler.complete and recording.size is None:
-                break  # a live pipe never ends
-    for packet in receiver.flush():
-        assembler.add(packet.payload)
-    level = f"peaking at {20 * math.log10(largest):.0f} dBFS" if largest else "all zero"
-    return receiver.stats(), f"{count:,} samples ({level})"
-
-
-def _from_usrp(
-    tuning: "Tuning", config: Config, assembler: Assembler, timeout: float | None, save: Path | None
-) -> dict[str, Any]:
-    from ..blocks.packet_rx import packet_rx
-    from ..radio.ends import PacketListener
-    from ..radio.radio_link import RadioLink
-
-    link, listener = RadioLink(), packet_rx(config)
-    link.open(None, tuning)
-    link.receive(PacketListener(listener, assembler.add))
-    devices = link.stats()
-    chosen = devices["rx"]
-    warn_of_other_rate(tuning.rate, devices)
     with contextlib.ExitStack() as stack:
-        if save:
-            writer = stack.enter_context(create_recording(save, config, chosen["rate"]))
-            writer.frequency = chosen["frequency"]
-            link.record(writer.write)
-        say(f"listening on {chosen['frequency']:.10g} Hz; Ctrl-C stops")
-        progress = stack.enter_context(progress_bar("rx"))
-        deadline = math.inf if timeout is None else time.monotonic() + timeout
+        listener: Listener = (
+            stack.enter_context(receiving(out, max_size)) if out else PacketLines(as_json)
+        )
+        if tuning:
+            from .rx_radio import from_radio
 
-        def tick() -> bool:
-            status = "SNR {snr_db:.1f} dB, {failed} failed, {overflows} overflows"
-            total = assembler.file.pieces if assembler.file else None
-            progress(assembler.received, total, status.format(**listener.stats()))
-            return assembler.complete or time.monotonic() > deadline
-
-        link.run(tick)
-    return link.stats()
+            options.refuse(["format_name"], "is for recordings")
+            heard = from_radio(tuning, config or Config.radio(), listener, timeout, save)
+        else:
+            assert recording
+            heard = from_recording(recording, format_name, config, radio, listener, out)
+    if share := heard.meter.clipped_share:
+        say(f"warning: the input clips, {100 * share:.2g} % of the time: lower the radio's gain")
+    return listener.conclude(heard, as_json)

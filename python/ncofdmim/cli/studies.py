@@ -1,6 +1,5 @@
 """What the commands that run a study have in common."""
 
-import signal
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -82,7 +81,6 @@ def run_study(
     if scheduler:
         options.refuse(["workers"], "is for this machine: drop it, or --scheduler")
     out.mkdir(parents=True, exist_ok=True)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     given = {name: value for name, value in arguments.items() if value is not None}
     with progress_bar(study.__name__) as progress:
         result = study(**given, sweep=Sweep(seed, workers, scheduler, progress))

@@ -7,13 +7,24 @@ import click
 import numpy as np
 
 from ..config import Config
+from ..frames.placement import Placement
 from ..frames.shaping import DEFAULT_PADDING
+from ..frames.upconversion import upconverted
 from ..link.transmitter import Transmitter
+from ..recordings.names import rate_in_name
+from ..recordings.sigmf_metadata import placement_fields
 from ..recordings.writing import create_recording, written_paths
 from ..transfer.pieces import FilePackets
 from . import options
-from .output import progress_bar, report
-from .usrp_options import radio_lines, tuning_from, usrp_options, warn_of_other_rate
+from .output import JOB_FAILED, progress_bar, report, say
+from .radio_options import (
+    open_radio,
+    radio_lines,
+    radio_options,
+    tuning_from,
+    unacknowledged,
+    wants_radio,
+)
 
 if TYPE_CHECKING:
     from ..radio.tuning import Tuning
@@ -24,10 +35,10 @@ if TYPE_CHECKING:
 @click.option(
     "--out",
     type=options.OUTPUT_FILE,
-    help="A recording: NAME.sigmf-meta, NAME.sigmf, NAME.cf32, or - for standard output.",
+    help="A recording: NAME.sigmf-meta, .sigmf, .cf32, .cs16 or .cs8, or - for standard output.",
 )
 @options.sending_options
-@usrp_options
+@radio_options
 @options.json_option
 def command(
     file: Path,
@@ -39,61 +50,74 @@ def command(
     repeat: int,
     as_json: bool,
     **radio: Any,
-) -> None:
-    """Send FILE as packets, to a recording or through a USRP."""
-    if (out is None) == (radio["usrp"] is None):
-        raise click.UsageError("give either --out RECORDING or --usrp ARGS --freq HZ")
+) -> int:
+    """Send FILE as packets, to a recording or through a radio."""
+    if (out is None) != wants_radio(radio):
+        raise click.UsageError(
+            "give either --out RECORDING, or --usrp or --soapy ARGS with --freq HZ"
+        )
     tuning = tuning_from(radio)
-    packets = FilePackets(file, packet_size, repeat)
+    packets, shaping = FilePackets(file, packet_size, repeat), {"method": method, "coding": coding}
     result: dict[str, Any] = {"bytes": packets.file.size, "packets": len(packets)}
     lines = {"sent": f"{packets.file.size:,} bytes in {len(packets):,} packets"}
     if tuning:
-        stats = _to_usrp(packets, tuning, config, method, coding)
+        stats = _to_radio(packets, tuning, config, shaping)
         report(result | stats, lines | radio_lines(stats), as_json)
-        return
+        if missing := unacknowledged(stats):
+            say(f"{missing} of {len(packets)} bursts were not acknowledged, and may not have left")
+        return JOB_FAILED if missing else 0
     assert out
     paths = written_paths(out)
     for path in paths:
         options.check_paths(file, path)
-    transmitter = Transmitter(config, method, coding=coding)
-    samples = _to_recording(packets, out, transmitter, config, radio["rate"])
+    placement = {
+        "sample_rate": radio["sample_rate"] or rate_in_name(out) or radio["rate"],
+        "link_rate": radio["rate"],
+        "freq_offset": radio["freq_offset"] or 0.0,
+        "swap_iq": radio["swap_iq"],
+    }
+    samples = _to_recording(packets, out, config, shaping, placement)
     if str(out) != "-":
-        seconds = samples / radio["rate"]
-        lines["recording"] = f"{paths[-1]}, {samples:,} samples, {seconds:.3g} s"
+        rate = placement["sample_rate"]
+        lines["recording"] = (
+            f"{paths[-1]}, {samples:,} samples at {rate:.9g} S/s, {samples / rate:.3g} s"
+        )
         report(result | {"samples": samples, "recording": paths[-1]}, lines, as_json)
+    return 0
 
 
 def _to_recording(
-    packets: FilePackets, out: Path, transmitter: Transmitter, config: Config, rate: float
+    packets: FilePackets, out: Path, config: Config, shaping: dict[str, Any], where: dict[str, Any]
 ) -> int:
-    padding = np.zeros(DEFAULT_PADDING, np.complex64)
+    transmitter, placement = Transmitter(config, **shaping), Placement(config, **where)
+    padding = np.zeros(round(DEFAULT_PADDING * placement.ratio), np.complex64)
+    ours = {"frame_version": 1, **placement_fields(where)}
     with (
-        create_recording(out, config, rate) as writer,
+        create_recording(out, config, where["sample_rate"], ours) as writer,
         progress_bar("tx", len(packets)) as progress,
     ):
         for count, packet in enumerate(packets, start=1):
-            writer.write_burst(transmitter.burst(packet))
+            writer.write_burst(upconverted(transmitter.burst(packet), placement))
             writer.write(padding)
             progress(count)
     return writer.samples
 
 
-def _to_usrp(
-    packets: FilePackets, tuning: "Tuning", config: Config, method: str, coding: str
+def _to_radio(
+    packets: FilePackets, tuning: "Tuning", config: Config, shaping: dict[str, Any]
 ) -> dict[str, Any]:
     from ..blocks.packet_tx import packet_tx
     from ..radio.ends import PacketSender
-    from ..radio.radio_link import RadioLink
 
-    transmitter, link = packet_tx(config, method, coding=coding), RadioLink()
-    link.open(tuning, None)
+    transmitter, link = packet_tx(config, **shaping), open_radio(config, tuning, None)
     link.transmit(PacketSender(transmitter, packets))
-    warn_of_other_rate(tuning.rate, link.stats())
     with progress_bar("tx", len(packets)) as progress:
 
         def tick() -> bool:
             stats = transmitter.stats()
-            progress(stats["sent"], status=f"{stats['underruns']} underruns")
+            progress(
+                stats["acknowledged"] or stats["sent"], status=f"{stats['underruns']} underruns"
+            )
             return False
 
         if not link.run(tick):

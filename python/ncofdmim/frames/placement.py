@@ -4,10 +4,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..checks import checked_float
+from ..checks import InputError, checked_float
 from ..config import Config, checked_config
 from .preamble import offset_reach
 
+DEFAULT_RATE = 1e6  # of the commands' link
 MAX_RATE_RATIO = 100
 
 _RATIO_DENOMINATOR = 1 << 24  # exact for any two rates that are whole numbers of Hz to 16 MS/s
@@ -35,22 +36,22 @@ class Placement:
         self.swap_iq = bool(swap_iq)
         offset = checked_float("freq_offset", freq_offset)
         if sample_rate is None and (link_rate is not None or offset):
-            raise ValueError("link_rate and freq_offset need sample_rate, the rate of the samples")
+            raise InputError("link_rate and freq_offset need sample_rate, the rate of the samples")
         rate = 1.0 if sample_rate is None else checked_float("sample_rate", sample_rate, 1e-3)
         link = rate if link_rate is None else checked_float("link_rate", link_rate, 1e-3)
         edge = band_edge(config)
         if rate > MAX_RATE_RATIO * link:
-            raise ValueError(
+            raise InputError(
                 f"{rate:g} S/s is over the limit of {MAX_RATE_RATIO} times the link's rate of "
                 f"{link:g}: decimate first"
             )
         if rate < min(2 * edge, 1) * link:
-            raise ValueError(
+            raise InputError(
                 f"{rate:g} S/s cannot hold a link at {link:g} S/s, which is "
                 f"{min(2 * edge, 1) * link:g} Hz wide"
             )
         if abs(offset) > rate / 2:
-            raise ValueError(f"an offset of {offset:g} Hz lies outside samples at {rate:g} S/s")
+            raise InputError(f"an offset of {offset:g} Hz lies outside samples at {rate:g} S/s")
         self.ratio = (Fraction(rate) / Fraction(link)).limit_denominator(_RATIO_DENOMINATOR)
         self.shift = offset / rate
         self.cutoff = min(max(0.5, edge + _NARROWEST_TRANSITION / 2), rate / link / 2)

@@ -22,3 +22,12 @@ class Packet:
     cfo: float
     passes: int
     level_db: float = math.nan
+
+
+def as_text(payload: bytes) -> str | None:
+    """The payload as a string, if it is UTF-8 that can be printed."""
+    try:
+        text = payload.decode()
+    except UnicodeDecodeError:
+        return None
+    return text if "".join(text.split()).isprintable() else None

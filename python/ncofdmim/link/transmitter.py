@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complexes
+from ..checks import InputError
 from ..config import Config
 from ..frames.header import HEADER_SIZE, MAX_PAYLOAD, Header
 from ..frames.layout import MAX_BURST_SAMPLES, Layout
@@ -35,9 +36,9 @@ class BurstShaper:
         if view.itemsize != 1:
             raise TypeError(f"payload must be bytes, not items of {view.itemsize} bytes")
         if view.nbytes > MAX_PAYLOAD:
-            raise ValueError(f"a payload of {view.nbytes} bytes is over the limit of {MAX_PAYLOAD}")
+            raise InputError(f"a payload of {view.nbytes} bytes is over the limit of {MAX_PAYLOAD}")
         if self.length(view.nbytes) > MAX_BURST_SAMPLES:
-            raise ValueError(
+            raise InputError(
                 f"with this Config, {view.nbytes} bytes need more than {MAX_BURST_SAMPLES} "
                 "samples: send shorter packets"
             )

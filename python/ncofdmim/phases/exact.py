@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import AnyArray, Complexes, Floats
+from ..checks import InputError
 from ..config import Config
 from ..kernel import accelerated
 from .grid import half_period, time_grid
@@ -16,12 +17,12 @@ _PROBES = 12
 
 def require_searchable(tones: int, rows: int) -> None:
     if tones > MAX_TONES:
-        raise ValueError(
+        raise InputError(
             f"p2 and p4 search every sign, so they stop at {MAX_TONES} active tones, and this "
             f"has {tones}: use p1, which also gives a lower peak"
         )
     if rows > _MAX_ROWS:
-        raise ValueError(
+        raise InputError(
             f"{rows} constraints are too many: lower oversampling or levels, or use p1"
         )
 

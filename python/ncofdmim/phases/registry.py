@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import AnyArray, Complexes, Floats
-from ..checks import checked_choice
+from ..checks import InputError, checked_choice
 from ..config import Config, checked_config
 from ..waveform.shapes import as_complex, as_symbols
 from . import heuristic, p1, p2, p4, pts, slm
@@ -106,9 +106,9 @@ class Selector:
     ) -> Complexes:
         shaped = as_complex("the selector's result", rule(self.config, symbols.copy()))
         if shaped.shape != symbols.shape:
-            raise ValueError(f"the selector returned shape {shaped.shape}, not {symbols.shape}")
+            raise InputError(f"the selector returned shape {shaped.shape}, not {symbols.shape}")
         if not np.allclose(np.abs(shaped), np.abs(symbols), rtol=1e-3, atol=1e-6):
-            raise ValueError("the selector changed magnitudes: it may change phases only")
+            raise InputError("the selector changed magnitudes: it may change phases only")
         return shaped
 
 
@@ -145,4 +145,4 @@ def select_phases(
     try:
         return selector(tones)
     except NotFinite:
-        raise ValueError(f"symbol {finite_rows(tones).argmin()} holds NaN or infinity") from None
+        raise InputError(f"symbol {finite_rows(tones).argmin()} holds NaN or infinity") from None

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gnuradio import blocks, gr
 
+from ..checks import InputError
 from ..config import Config
 from .channel import EARLY_SAMPLES, HELD_SAMPLES, Channel
 from .running import run
@@ -22,7 +23,7 @@ def run_bare_chain(
     """Write what the detector makes of `source` to `copy`. `progress` gets the bytes so far."""
     size = source.stat().st_size
     if size >= 2**31:  # The stock multiplexer counts in an int.
-        raise ValueError(f"{source} is over the bare chain's limit of 2 GiB: drop --uncoded")
+        raise InputError(f"{source} is over the bare chain's limit of 2 GiB: drop --uncoded")
     with copy.open("wb") as stream:
         if not size:  # The stock file source refuses an empty file.
             return

@@ -3,12 +3,16 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol
 
+import pmt
 from gnuradio import gr
 
 from ..blocks.packet_rx import packet_rx
 from ..blocks.packet_tx import packet_tx
 from ..blocks.support.base import Block
 from ..blocks.support.pdus import PDUS, make_pdu
+from ..checks import InputError
+from ..link.packet import Packet
+from ..recordings.samples import Moment
 from .callbacks import pdu_callback
 
 _AHEAD = 256
@@ -47,7 +51,7 @@ class PacketSender:
     def feed(self) -> bool:
         stats = self.block.stats()
         if stats["rejected"]:
-            raise ValueError("the packets are too long for this Config: lower --packet-size")
+            raise InputError("the packets are too long for this Config: lower --packet-size")
         while not self._exhausted and self._posted - stats["sent"] < _AHEAD:
             if (packet := next(self._packets, None)) is None:
                 self._exhausted = True
@@ -58,10 +62,15 @@ class PacketSender:
 
 
 class PacketListener:
-    """A `packet_rx` that hands each payload to a function."""
+    """A `packet_rx` that hands each packet, and its time if that is known, to a function."""
 
-    def __init__(self, block: packet_rx, take: Callable[[bytes], object]) -> None:
-        self.block, self._collector = block, pdu_callback(lambda _, payload: take(payload))
+    def __init__(self, block: packet_rx, take: Callable[[Packet, Moment | None], object]) -> None:
+        def take_pdu(metadata: Any, payload: bytes) -> None:
+            fields = pmt.to_python(metadata)
+            time = fields.pop("rx_time", None)
+            take(Packet(payload, **fields), Moment(fields["offset"], *time) if time else None)
+
+        self.block, self._collector = block, pdu_callback(take_pdu)
         self.blocks = [block, self._collector]
 
     def wire(self, flowgraph: gr.top_block) -> None:

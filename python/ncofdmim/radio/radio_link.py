@@ -1,23 +1,22 @@
 """Bursts through a radio: one way, or out and back in."""
 
 import contextlib
+import importlib
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-from gnuradio import gr
+from gnuradio import blocks, gr
 
-from ..arrays import Complexes
 from ..blocks.support.base import Block
-from .callbacks import stream_callback
+from ..config import Config
+from ..frames.placement import Placement
+from .departure import SETTLING_SECONDS, Acknowledgements, Departure, Flush
 from .ends import End, SendingEnd
+from .gap_filler import gap_filler
 from .running import run
-from .tuning import Tuning
+from .tuning import Device, Tuning
 
-# What a radio may still hold once it has taken our last sample.
-_DEVICE_BUFFER_SAMPLES = 1 << 19
-_SETTLING_SECONDS = 0.5
 # How long a transmitter waits for its own receiver to start.
 _WARM_UP_SECONDS = 5
 
@@ -28,50 +27,68 @@ class RoundTrip(NamedTuple):
 
 
 class RadioLink:
-    """`open` a direction or both, give each its end, then `run`."""
+    """Opens a direction or both. Give each its end, then `run`.
 
-    def __init__(self) -> None:
+    Attributes:
+        devices: under "tx" and "rx".
+    """
+
+    def __init__(self, config: Config, sending: Tuning | None, receiving: Tuning | None) -> None:
         self._flowgraph = gr.top_block("radio link")
+        self._config = config
         self._ours: list[Block] = []
-        self._settings: dict[str, dict[str, float]] = {}
         self._sender: SendingEnd | None = None
         self._listener: End | None = None
-        self._all_taken_at: float | None = None
-        self._all_left_at: float | None = None
-
-    def open(self, sending: Tuning | None, receiving: Tuning | None) -> None:
-        from .usrp import chosen_by, open_sink, open_source  # loads UHD
-
-        if sending:
-            self._sink = open_sink(sending)
-            self._settings["tx"] = chosen_by(self._sink)
-        if receiving:
-            self._source = open_source(receiving)
-            self._settings["rx"] = chosen_by(self._source)
+        self._left_at: float | None = None
+        self.devices: dict[str, Device] = {}
+        for name, tuning in (("tx", sending), ("rx", receiving)):
+            if tuning:
+                # Only now, since loading a driver is slow, and most runs need none.
+                driver = importlib.import_module(f".{tuning.kind}", __package__)
+                if sending and receiving and tuning.kind == "soapy":
+                    driver.require_full_duplex(tuning)
+                device = (driver.open_sink if name == "tx" else driver.open_source)(tuning)
+                Placement(config, **device.placement)  # refuses a rate that cannot serve
+                self.devices[name] = device
 
     def transmit(self, sender: SendingEnd) -> None:
+        device, flowgraph = self.devices["tx"], self._flowgraph
         self._sender = sender
         self._add(sender)
-        self._flowgraph.connect(sender.block, self._sink)
-        self._flowgraph.msg_connect(self._sink, "async_msgs", sender.block, "async_msgs")
+        sender.block._placement = Placement(self._config, **device.placement)
+        if device.takes_bursts:
+            flowgraph.connect(sender.block, device.block)
+            flowgraph.msg_connect(device.block, "async_msgs", sender.block, "async_msgs")
+            self._departure: Departure = Acknowledgements(device, sender.block)
+        else:
+            self._ours.append(filler := gap_filler())
+            flowgraph.connect(sender.block, filler, (device.block, device.ports[0]))
+            for port in range(device.ports[0]):
+                flowgraph.connect(blocks.null_source(gr.sizeof_gr_complex), (device.block, port))
+            self._departure = Flush(device, sender.block, filler)
 
     def receive(self, listener: End) -> None:
+        device = self.devices["rx"]
         self._listener = listener
         self._add(listener)
-        self._flowgraph.connect(self._source, listener.block)
+        for own, port in enumerate(device.ports):
+            self._flowgraph.connect((device.block, port), (listener.block, own))
+        for port in set(range(max(device.ports))) - set(device.ports):
+            self._flowgraph.connect((device.block, port), blocks.null_sink(gr.sizeof_gr_complex))
+
+    def tap(self, block: Block) -> None:
+        """Also give the received samples to this sink."""
+        self._ours.append(block)
+        for own, port in enumerate(self.devices["rx"].ports):
+            self._flowgraph.connect((self.devices["rx"].block, port), (block, own))
 
     def _add(self, end: End) -> None:
         end.wire(self._flowgraph)
         self._ours += end.blocks
 
-    def record(self, write: Callable[[Complexes], object]) -> None:
-        """Also hand every received sample to `write`."""
-        self._ours.append(stream_callback(np.complex64, write))
-        self._flowgraph.connect(self._source, self._ours[-1])
-
     def stats(self) -> dict[str, Any]:
         """The blocks' counts and the device's settings, under "tx" and "rx"."""
-        stats = {name: dict(settings) for name, settings in self._settings.items()}
+        stats = {name: device.settings() for name, device in self.devices.items()}
         for name, end in (("tx", self._sender), ("rx", self._listener)):
             if end:
                 stats[name] |= end.block.stats()
@@ -83,28 +100,21 @@ class RadioLink:
 
         def step() -> bool:
             finished = tick()
-            return self._send_more(finished) if self._sender else finished
+            return self._send_more(self._sender, finished) if self._sender else finished
 
         with contextlib.suppress(KeyboardInterrupt):
             run(self._flowgraph, *self._ours, tick=step)
             return True
         return False
 
-    def _send_more(self, received: bool) -> bool:
+    def _send_more(self, sender: SendingEnd, received: bool) -> bool:
         """Feed the sender. True once its last burst has left, and has had time to come back."""
-        assert self._sender
-        transmitter, now = self._sender.block, time.monotonic()
+        now = time.monotonic()
         deaf = self._listener and not self._listener.block.stats()["samples"]
         if deaf and now < self._started_at + _WARM_UP_SECONDS:
             return False
-        if self._sender.feed() and self._sink.nitems_read(0) == transmitter.nitems_written(0):
-            self._all_taken_at = self._all_taken_at or now
-            stats = transmitter.stats()
-            # Not every device acknowledges bursts.
-            held = min(_DEVICE_BUFFER_SAMPLES, transmitter.nitems_written(0))
-            deadline = self._all_taken_at + held / self._sink.get_samp_rate() + _SETTLING_SECONDS
-            if stats["acknowledged"] >= stats["sent"] or now > deadline:
-                self._all_left_at = self._all_left_at or now
-        if self._all_left_at is None:
-            return False
-        return not self._listener or received or now > self._all_left_at + _SETTLING_SECONDS
+        if self._left_at is None:
+            if not (sender.feed() and self._departure.has_left(now)):
+                return False
+            self._left_at = now
+        return not self._listener or received or now > self._left_at + SETTLING_SECONDS

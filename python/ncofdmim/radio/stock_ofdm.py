@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio import blocks, digital, gr
 
 from ..arrays import Complexes
-from ..checks import checked_choice
+from ..checks import InputError, checked_choice
 from ..config import Config, checked_config
 
 LENGTH_KEY = "packet_len"
@@ -39,7 +39,7 @@ class StockOfdm:
             or config.cp_len < 4
             or config.fft_len > 1024
         ):
-            raise ValueError(
+            raise InputError(
                 "GNU Radio's OFDM link needs 40 carriers or more, an even FFT of up to 1,024 "
                 "and a cyclic prefix of 4 or more"
             )
@@ -69,7 +69,7 @@ class StockOfdm:
 
     def send(self, payloads: Sequence[bytes]) -> list[Complexes]:
         if len(payloads[0]) > _LARGEST_PACKET:
-            raise ValueError(f"GNU Radio's OFDM link runs here with up to {_LARGEST_PACKET} bytes")
+            raise InputError(f"GNU Radio's OFDM link runs here with up to {_LARGEST_PACKET} bytes")
         transmitter = digital.ofdm_tx(**self._settings())
         transmitter.set_min_output_buffer(self._room(len(payloads[0])) * self.config.symbol_len)
         return transmit(transmitter, payloads)

@@ -1,15 +1,110 @@
-"""What a command asks of a radio."""
+"""What a command asks of a radio, what it gets, and the checks that every kind shares."""
 
 import dataclasses
+from typing import Any
+
+from ..checks import InputError
+
+# Where no gain is given: shares of the device's range.
+DEFAULT_TX_GAIN, DEFAULT_RX_GAIN = 0.3, 0.5
+
+_TUNING_ERROR = 1e-3  # of the link's rate: a quarter of a subcarrier of Config.radio()
+_HARMLESS_CLOCK_ERROR = 20e-6  # a fifth of what a receiver follows by itself
 
 
 @dataclasses.dataclass(frozen=True)
 class Tuning:
-    """One direction of a radio. Frequencies and the rate are in Hz, the gain in dB."""
+    """One direction of a radio. Frequencies and rates are in Hz, the gain in dB.
 
+    Attributes:
+        kind: "usrp" or "soapy".
+        frequency, rate: the link's.
+        sample_rate: the device's, if that is to be another.
+        freq_offset: where the link is to lie in the device's samples.
+        ppm: by how much the device's reference runs fast.
+    """
+
+    kind: str
     arguments: str
     frequency: float
     rate: float
+    sample_rate: float | None = None
+    freq_offset: float = 0.0
+    swap_iq: bool = False
     gain: float | None = None
     antenna: str | None = None
     lo_offset: float = 0.0
+    subdev: str | None = None
+    channels: tuple[int, ...] = (0,)
+    clock_source: str | None = None
+    ppm: float = 0.0
+
+    @property
+    def centre(self) -> float:
+        """What to ask of the device, so that the link lies at `frequency` on the air."""
+        return (self.frequency - self.freq_offset) / (1 + 1e-6 * self.ppm)
+
+    def check_band(self, bands: list[tuple[float, float]]) -> None:
+        """A driver would take the nearest frequency that it has, and transmit there."""
+        if bands and not any(low <= self.centre <= high for low, high in bands):
+            ranges = " and ".join(f"{low:g} to {high:g}" for low, high in bands)
+            raise InputError(
+                f"--freq {self.centre:g} Hz is outside this radio's range, {ranges} Hz"
+            )
+
+    def check_tuned(self, tuned: float) -> None:
+        if abs(tuned - self.centre) > _TUNING_ERROR * self.rate:
+            mend = ": lower --lo-offset" if self.lo_offset else ": choose another --freq"
+            raise InputError(f"the radio tuned to {tuned:.10g} Hz, not {self.centre:.10g} Hz{mend}")
+
+    def checked_gain(self, low: float, high: float, default_share: float) -> float:
+        if self.gain is None:
+            return low + default_share * (high - low)
+        if not low <= self.gain <= high:
+            raise InputError(
+                f"a gain of {self.gain:g} dB is outside this radio's range, {low:g} to {high:g} dB"
+            )
+        return self.gain
+
+
+def checked_name(what: str, name: str, names: Any) -> str:
+    if name not in names:
+        raise InputError(f"this radio has no {what} {name!r}: {', '.join(names) or 'it has none'}")
+    return name
+
+
+@dataclasses.dataclass(frozen=True)
+class Device:
+    """An open direction of a radio.
+
+    Attributes:
+        block: GNU Radio's sink or source.
+        ports: those of its stream ports that are ours.
+        rate, link_rate: the device's as it reports it, and the link's.
+        takes_bursts: it honours length tags and reports events. Otherwise it needs a steady stream.
+    """
+
+    tuning: Tuning
+    block: Any
+    ports: tuple[int, ...]
+    rate: float
+    link_rate: float
+    frequency: float
+    gain: float
+    takes_bursts: bool
+
+    @property
+    def placement(self) -> dict[str, Any]:
+        """`Receiver`'s arguments for its samples."""
+        true_rate = self.rate * (1 + 1e-6 * self.tuning.ppm)
+        is_same = abs(true_rate / self.link_rate - 1) < _HARMLESS_CLOCK_ERROR
+        return {
+            "sample_rate": self.rate,
+            "link_rate": self.rate if is_same else self.link_rate * self.rate / true_rate,
+            "freq_offset": self.tuning.freq_offset,
+            "swap_iq": self.tuning.swap_iq,
+        }
+
+    def settings(self) -> dict[str, float]:
+        """What the device made of our requests."""
+        return {name: getattr(self, name) for name in ("rate", "link_rate", "frequency", "gain")}

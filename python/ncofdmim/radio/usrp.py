@@ -5,59 +5,57 @@ from typing import Any
 from gnuradio import uhd
 
 from ..blocks.support.pdus import LENGTH_TAG
-from .tuning import Tuning
-
-# Where no gain is given: shares of the device's range.
-_DEFAULT_TX_GAIN, _DEFAULT_RX_GAIN = 0.3, 0.5
+from ..checks import InputError
+from .tuning import DEFAULT_RX_GAIN, DEFAULT_TX_GAIN, Device, Tuning, checked_name
 
 
-def open_sink(tuning: Tuning) -> Any:
-    return _open(uhd.usrp_sink, tuning, _DEFAULT_TX_GAIN, LENGTH_TAG)
+def open_sink(tuning: Tuning) -> Device:
+    return _open(uhd.usrp_sink, tuning, DEFAULT_TX_GAIN, LENGTH_TAG)
 
 
-def open_source(tuning: Tuning) -> Any:
-    return _open(uhd.usrp_source, tuning, _DEFAULT_RX_GAIN)
+def open_source(tuning: Tuning) -> Device:
+    return _open(uhd.usrp_source, tuning, DEFAULT_RX_GAIN)
 
 
-def chosen_by(device: Any) -> dict[str, float]:
-    """What the device made of our requests."""
-    return {
-        "rate": device.get_samp_rate(),
-        "frequency": device.get_center_freq(0),
-        "gain": device.get_gain(0),
-    }
-
-
-def _open(make: Any, tuning: Tuning, default_gain: float, *more: str) -> Any:
+def _open(make: Any, tuning: Tuning, default_gain: float, *more: str) -> Device:
+    stream = uhd.stream_args(cpu_format="fc32", channels=list(tuning.channels))
     try:
-        device = make(tuning.arguments, uhd.stream_args(cpu_format="fc32", channels=[0]), *more)
-    except RuntimeError as error:
+        block = make(tuning.arguments, stream, *more)
+    except (RuntimeError, LookupError) as error:
+        if "No devices found" not in str(error) and tuning.channels != (0,):
+            raise InputError(f"the USRP refused --channel: {error}") from None
         cause = "no USRP found" if "No devices found" in str(error) else f"UHD says {error}"
         raise OSError(
             f"{cause} for {tuning.arguments!r}: check its cable, and run uhd_find_devices"
         ) from None
+    ports = tuple(range(len(tuning.channels)))
     try:
-        _tune(device, tuning, default_gain)
-    except RuntimeError as error:
-        raise ValueError(f"the USRP refused its settings: {error}") from None
-    return device
+        if tuning.subdev:
+            block.set_subdev_spec(tuning.subdev, 0)
+        if source := tuning.clock_source:
+            block.set_clock_source(
+                checked_name("clock source", source, block.get_clock_sources(0)), 0
+            )
+        block.set_samp_rate(tuning.sample_rate or tuning.rate)
+        for port in ports:
+            _tune(block, port, tuning, default_gain)
+    except (RuntimeError, LookupError) as error:
+        raise InputError(f"the USRP refused its settings: {error}") from None
+    rate = block.get_samp_rate()
+    # Unless told to resample, the link runs at whatever rate the USRP chose.
+    link_rate = tuning.rate if tuning.sample_rate else rate
+    frequency, gain = block.get_center_freq(0), block.get_gain(0)
+    return Device(tuning, block, ports, rate, link_rate, frequency, gain, takes_bursts=True)
 
 
-def _tune(device: Any, tuning: Tuning, default_gain: float) -> None:
-    # UHD would take the nearest frequency that it has, and transmit there.
-    band = device.get_freq_range(0)
-    if not band.start() <= tuning.frequency <= band.stop():
-        raise ValueError(
-            f"--freq {tuning.frequency:g} Hz is outside this USRP's range, "
-            f"{band.start():g} to {band.stop():g} Hz"
-        )
-    device.set_samp_rate(tuning.rate)
+def _tune(block: Any, port: int, tuning: Tuning, default_gain: float) -> None:
+    band, gains = block.get_freq_range(port), block.get_gain_range(port)
+    tuning.check_band([(band.start(), band.stop())])
+    gain = tuning.checked_gain(gains.start(), gains.stop(), default_gain)
     offset = (tuning.lo_offset,) if tuning.lo_offset else ()
-    device.set_center_freq(uhd.tune_request(tuning.frequency, *offset), 0)
+    block.set_center_freq(uhd.tune_request(tuning.centre, *offset), port)
+    # UHD wraps the digital part of an LO offset modulo the master clock, and says nothing.
+    tuning.check_tuned(block.get_center_freq(port))
     if tuning.antenna:
-        if tuning.antenna not in (antennas := device.get_antennas(0)):
-            raise ValueError(f"this USRP has no antenna {tuning.antenna!r}: {', '.join(antennas)}")
-        device.set_antenna(tuning.antenna, 0)
-    gains = device.get_gain_range(0)
-    usual = gains.start() + default_gain * (gains.stop() - gains.start())
-    device.set_gain(usual if tuning.gain is None else tuning.gain, 0)
+        block.set_antenna(checked_name("antenna", tuning.antenna, block.get_antennas(port)), port)
+    block.set_gain(gain, port)

@@ -36,14 +36,14 @@ class Excision(NamedTuple):
 
     Attributes:
         overlap: frames that cover each sample, which the window needs in order to add up evenly.
-        quantile: the usual bin. A clean signal's tones and skirts fill the band up to here.
-        ratio: noise passes 24 times that bin once in 4e9 bins.
+        quantile: the usual bin. Our own tones reach down to it, and several interferers do not.
+        ratio: our own tones stay within this of it, and so does noise.
         guard: bins that go too, on either side: the rest of the window's main lobe.
     """
 
     overlap: int = 4
-    quantile: float = 0.6
-    ratio: float = 24
+    quantile: float = 0.8
+    ratio: float = 16
     guard: int = 2
 
 

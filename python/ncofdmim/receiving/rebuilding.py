@@ -12,6 +12,7 @@ from .tracking import tracked
 
 # In a steady channel, our own tones and symbols stay within this of their mean energies.
 _LOUDEST_TONE, _LOUDEST_SYMBOL = 6, 1.5
+_CLEAR = 0.5
 
 
 def rebuilt_symbols(layout: Layout, bursts: Bursts, header_masks: Bits) -> tuple[Complexes, Levels]:
@@ -45,9 +46,10 @@ def _is_disturbed(config: Config, energies: Floats, found: Levels) -> AnyArray:
 
 
 def _clarity(config: Config, energies: Floats) -> float:
-    """The mean share of a cluster's energy that its weakest active tone holds."""
+    """The share of clusters whose strongest tones are alike, and hold most of their energy."""
     ordered = np.sort(energies.reshape(-1, config.cluster_size), axis=1)
-    return float(np.mean(ordered[:, -config.active] / (ordered.sum(axis=1) + np.float32(1e-30))))
+    weakest_active = ordered[:, -config.active]
+    return float(np.mean(config.active * weakest_active > _CLEAR * ordered.sum(axis=1)))
 
 
 def _symbols(layout: Layout, bursts: Bursts, found: Levels) -> Complexes:

@@ -43,8 +43,10 @@ def tracked(layout: Layout, bursts: Bursts) -> Bursts:
         for samples in bursts.samples
     )
     # A click must not outvote its neighbours: one slip would move every later tone.
-    sizes = np.abs(rotations) + 1e-300
-    rotations *= np.minimum(np.sort(sizes, axis=1)[:, symbols // 2, None] / sizes, 1)
+    sizes = np.abs(rotations)
+    middles = (symbols + (sizes == 0).sum(axis=1) - 1) // 2  # of the symbols that are known
+    usual = np.sort(sizes, axis=1)[np.arange(len(sizes)), middles]
+    rotations *= np.minimum(usual[:, None], sizes) / (sizes + 1e-300)
     linear = _drift_rates(rotations)[:, None] * np.arange(symbols)
     level = rotations * np.exp(-2j * np.pi * linear)
     reach = _reaches(level)
@@ -89,8 +91,9 @@ def _drift_rates(rotations: AnyArray) -> Doubles:
 
 def _reaches(rotations: AnyArray) -> Indices:
     """(bursts,) from how much of each phase differs from its neighbour's."""
-    steady = np.abs((rotations[:, 1:] * rotations[:, :-1].conj()).sum(axis=1)) + 1e-300
-    noise = np.square(np.abs(rotations[:, 1:])).sum(axis=1) / steady - 1
+    steady = np.abs((rotations[:, 1:] * rotations[:, :-1].conj()).sum(axis=1))
+    total = np.square(np.abs(rotations[:, 1:])).sum(axis=1)
+    noise = (total - steady) / (steady + 1e-9 * total + 1e-300)
     symbols = noise / (2 * (2 * np.pi * _NOISE_LEFT) ** 2)
     return np.asarray(np.clip(symbols / 2, _SHORTEST_REACH, _LONGEST_REACH), np.int64)
 

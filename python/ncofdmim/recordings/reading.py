@@ -1,24 +1,21 @@
 """Opens whatever SDR tools save."""
 
 import contextlib
+import io
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
-from .samples import Datatype, Recording
+from ..checks import InputError
+from .file_meta import is_file_meta, open_file_meta
+from .names import RAW_FORMATS, datatype_in_name, rate_in_name, time_in_name
+from .samples import Datatype, Moment, Recording
 from .sigmf_reader import ARCHIVE_DAMAGE, ARCHIVES, DATA, META, open_archive, open_pair, sibling
-from .wav import open_wav
+from .wav import is_wav, open_wav
 
-RAW_FORMATS = {
-    "cf32": "cf32_le",
-    "cfile": "cf32_le",
-    "fc32": "cf32_le",
-    "cs16": "ci16_le",
-    "sc16": "ci16_le",
-    "cs8": "ci8",
-    "cu8": "cu8",
-}
-_KNOWN = ", ".join([*RAW_FORMATS, "wav"])
+_KNOWN = "cf32, cs16, cs8, cu8, wav"
+_MAGIC_BYTES = 12
 
 
 @contextlib.contextmanager
@@ -33,23 +30,25 @@ def open_recording(path: Path, format_name: str | None = None) -> Iterator[Recor
         with contextlib.ExitStack() as stack:
             try:
                 recording = _open(path, format_name and format_name.lower().lstrip("."), stack)
-            except ValueError as error:
-                raise ValueError(f"{path}: {error}") from None
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+            recording.sample_rate = recording.sample_rate or rate_in_name(path)
+            if not recording.moments and (start := time_in_name(path)):
+                recording.moments = [Moment(0, int(start.timestamp()), 0.0)]
             yield recording
     except ARCHIVE_DAMAGE:  # which may show only once the samples are read
-        raise ValueError(f"{path}: it is not a whole SigMF archive") from None
+        raise InputError(f"{path}: it is not a whole SigMF archive") from None
 
 
 def _open(path: Path, format_name: str | None, stack: contextlib.ExitStack) -> Recording:
     datatype = _datatype(format_name) if format_name and format_name != "wav" else None
     if str(path) == "-":
-        if format_name == "wav":
-            raise ValueError("standard input must be raw samples: give the WAV file by name")
-        return Recording(sys.stdin.buffer, datatype or _datatype("cf32"), None)
+        pipe = cast(io.BufferedReader, sys.stdin.buffer)
+        return _open_stream(pipe, None, format_name, datatype, "cf32_le")
     if not path.exists():
         halves = [half for s in (META, DATA) if (half := Path(f"{path}{s}")).exists()]
         if not halves:
-            raise ValueError("no such file")
+            raise InputError("no such file")
         path = halves[0]
     suffix = path.suffix.lower()
     if path.name.lower().endswith(ARCHIVES):
@@ -59,15 +58,37 @@ def _open(path: Path, format_name: str | None, stack: contextlib.ExitStack) -> R
 
     stream = stack.enter_context(path.open("rb"))
     size = path.stat().st_size if path.is_file() else None
-    if not datatype and (format_name == "wav" or suffix == ".wav"):
-        return open_wav(stream, size or 0)
-    if not datatype and suffix[1:] not in RAW_FORMATS:
-        raise ValueError(f"unknown extension {path.suffix!r}: give --format, one of {_KNOWN}")
-    return Recording(stream, datatype or _datatype(suffix[1:]), size)
+    if not format_name and suffix == ".wav":
+        format_name = "wav"
+    if not (format_name or datatype_in_name(path) or _has_header(stream)):
+        raise InputError(f"unknown extension {path.suffix!r}: give --format, one of {_KNOWN}")
+    return _open_stream(stream, size, format_name, datatype, datatype_in_name(path))
+
+
+def _has_header(stream: io.BufferedReader) -> bool:
+    return is_wav(start := stream.peek(_MAGIC_BYTES)) or is_file_meta(start)
+
+
+def _open_stream(
+    stream: io.BufferedReader,
+    size: int | None,
+    format_name: str | None,
+    datatype: Datatype | None,
+    by_name: str | None,
+) -> Recording:
+    """A header counts for more than an extension."""
+    start = stream.peek(_MAGIC_BYTES)
+    if format_name == "wav" or (not format_name and is_wav(start)):
+        return open_wav(stream, size)
+    if is_file_meta(start):
+        if size is None:
+            raise InputError("a File Meta Sink's recording cannot be piped: give it by name")
+        return open_file_meta(stream, size, datatype)
+    return Recording(stream, datatype or Datatype.parse(by_name), size)
 
 
 def _datatype(format_name: str) -> Datatype:
     try:
         return Datatype.parse(RAW_FORMATS.get(format_name, format_name))
     except ValueError as error:
-        raise ValueError(f"--format takes {_KNOWN} or a SigMF datatype; {error}") from None
+        raise InputError(f"--format takes {_KNOWN} or a SigMF datatype; {error}") from None

@@ -1,18 +1,24 @@
 """Interleaved I/Q samples in any of SigMF's complex datatypes."""
 
+import bisect
 import dataclasses
+import datetime
+import hashlib
+import math
 import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes
+from ..arrays import AnyArray, Complexes
+from ..checks import InputError
 from ..config import Config
 
 _CHUNK_BYTES = 1 << 20
+_FIRST_DATE, _LAST_DATE = 3 * 10**8, 10**11  # in seconds since 1970
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,11 +33,11 @@ class Datatype:
     def parse(cls, name: object) -> "Datatype":
         match = re.fullmatch(r"([cr])(f32|f64|[iu](?:8|16|32))(_[lb]e)?", str(name).strip().lower())
         if not match:
-            raise ValueError(
+            raise InputError(
                 f"unknown datatype {name!r}: expected one like cf32_le, ci16_le or cu8"
             )
         if match[1] == "r":
-            raise ValueError(f"datatype {name} is real-valued: record complex (I/Q) samples")
+            raise InputError(f"datatype {name} is real-valued: record complex (I/Q) samples")
         return cls(match[2][0], int(match[2][1:]) // 8, ">" if match[3] == "_be" else "<")
 
     def decode(self, data: bytes) -> Complexes:
@@ -49,6 +55,31 @@ class Datatype:
             parts /= half_range
         return parts.view(np.complex64)
 
+    def encode(self, samples: Complexes) -> AnyArray:
+        """The reverse. Integers stop at full scale."""
+        parts, stored = samples.view(np.float32), f"{self.order}{self.kind}{self.width}"
+        if self.kind == "f":
+            return parts.astype(stored, copy=False)
+        half_range, limits = 2.0 ** (8 * self.width - 1), np.iinfo(stored)
+        values = parts * half_range + (half_range - 0.5 if self.kind == "u" else 0)
+        return np.asarray(values.round().clip(limits.min, limits.max), stored)
+
+
+class Moment(NamedTuple):
+    """A sample's time. One double cannot count samples since 1970, so it has two parts."""
+
+    sample: int
+    seconds: int
+    fraction: float
+
+    def as_text(self) -> str:
+        """In UTC as SigMF has it, or plain seconds where they are a radio's, since its start."""
+        carry, microseconds = divmod(round(self.fraction * 1e6), 10**6)
+        if not _FIRST_DATE <= (seconds := self.seconds + carry) < _LAST_DATE:
+            return f"{seconds}.{microseconds:06}"
+        whole = datetime.datetime.fromtimestamp(seconds, datetime.timezone.utc)
+        return f"{whole:%Y-%m-%dT%H:%M:%S}.{microseconds:06}Z"
+
 
 @dataclasses.dataclass
 class Recording:
@@ -58,8 +89,11 @@ class Recording:
         stream: positioned at the first sample.
         size: bytes of samples, or None for a pipe.
         headers: (sample index, bytes) of anything else that lies between the samples.
-        channels: interleaved channels, of which the first is read.
-        config: what the metadata says was sent.
+        channels: interleaved channels.
+        config, placement: what our own metadata says was sent, and where: `Receiver`'s arguments.
+        sample_rate: in Hz, where known.
+        moments: the times that are known, in order of their samples.
+        sha512: what the hash of the whole stream should be.
         paths: both halves of a SigMF pair.
     """
 
@@ -69,24 +103,34 @@ class Recording:
     headers: tuple[tuple[int, int], ...] = ()
     channels: int = 1
     config: Config | None = None
+    placement: dict[str, Any] = dataclasses.field(default_factory=dict)
+    sample_rate: float | None = None
+    moments: list[Moment] = dataclasses.field(default_factory=list)
+    sha512: str | None = None
     paths: tuple[Path, ...] = ()
 
     @property
-    def _frame_bytes(self) -> int:
+    def sample_bytes(self) -> int:
         return 2 * self.datatype.width * self.channels
 
     @property
     def samples(self) -> int | None:
-        return None if self.size is None else self.size // self._frame_bytes
+        return None if self.size is None else self.size // self.sample_bytes
+
+    def time_of(self, sample: int, sample_rate: float) -> Moment | None:
+        position = bisect.bisect_right(self.moments, sample, key=lambda moment: moment.sample)
+        if not position:
+            return None
+        first, seconds, fraction = self.moments[position - 1]
+        return Moment(sample, seconds, fraction + (sample - first) / sample_rate)
 
     def chunks(self) -> Iterator[Complexes]:
-        frame, held = self._frame_bytes, b""
-        if self.channels > 1:
-            warnings.warn(f"reading the first of {self.channels} channels", stacklevel=2)
+        """Each (channels, n)."""
+        frame, held = self.sample_bytes, b""
         for block in self._blocks():
             held += block
             whole = len(held) - len(held) % frame
-            yield self.datatype.decode(held[:whole])[:: self.channels]
+            yield self.datatype.decode(held[:whole]).reshape(-1, self.channels).T
             held = held[whole:]
         if held:
             warnings.warn(
@@ -102,14 +146,30 @@ class Recording:
             if self.size is None
             else self.stream.read
         )
-        end = float("inf") if self.size is None else self.size
-        position = 0
+        digest = hashlib.sha512()
+
+        def take(count: float) -> Iterator[bytes]:
+            while count > 0 and (block := read(int(min(_CHUNK_BYTES, count)))):
+                count -= len(block)
+                if self.sha512:
+                    digest.update(block)
+                yield block
+
+        end, position = math.inf if self.size is None else self.size, 0.0
         for stop, skip in (
-            *((index * self._frame_bytes, n) for index, n in self.headers),
+            *((index * self.sample_bytes, n) for index, n in self.headers),
             (end, 0),
         ):
-            while block := read(int(max(0, min(_CHUNK_BYTES, min(stop, end) - position)))):
-                position += len(block)
-                yield block
-            if skip:
-                self.stream.seek(skip, 1)
+            yield from take(min(stop, end) - position)
+            position = min(stop, end)
+            for _ in take(skip):
+                pass
+        if self.sha512:
+            for _ in take(math.inf):
+                pass
+            if digest.hexdigest() != self.sha512:
+                warnings.warn(
+                    "the samples do not match the metadata's core:sha512: the recording is "
+                    "damaged, or was edited",
+                    stacklevel=2,
+                )

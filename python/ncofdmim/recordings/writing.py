@@ -1,108 +1,98 @@
-"""Writes SigMF and raw cf32 as a stream."""
+"""Writes SigMF and raw samples as a stream."""
 
 import contextlib
 import sys
 import tarfile
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
 from ..arrays import Complexes
+from ..checks import InputError
 from ..config import Config
-from .sigmf_reader import CONFIG_KEY, DATA, META
+from .names import datatype_in_name
+from .samples import Datatype, Moment
+from .sigmf_metadata import write_metadata
+from .sigmf_reader import DATA, META
 
-_RAW_SUFFIXES = (".cf32", ".cfile", ".fc32")
 _ARCHIVE = ".sigmf"
 
 
 class RecordingWriter:
-    """Appends samples, and remembers the bursts among them.
+    """Appends samples, and remembers the bursts and the breaks among them.
 
     Attributes:
-        sample_rate, frequency: in Hz, for the metadata.
+        samples: so far.
+        captures: SigMF's, of which each says where an unbroken run of samples begins.
     """
 
-    def __init__(self, stream: IO[bytes], sample_rate: float) -> None:
-        self._stream = stream
-        self.sample_rate = sample_rate
-        self.frequency: float | None = None
+    def __init__(self, stream: IO[bytes], datatype: Datatype) -> None:
+        self._stream, self._datatype = stream, datatype
         self.samples = 0
         self.bursts: list[tuple[int, int]] = []
+        self.captures: list[dict[str, Any]] = []
 
     def write(self, samples: Complexes) -> None:
-        self._stream.write(samples.astype("<c8", copy=False).data)
-        self.samples += samples.size
+        """Samples (n,) or (n, channels)."""
+        self._stream.write(self._datatype.encode(samples.ravel()).data)
+        self.samples += len(samples)
 
     def write_burst(self, burst: Complexes) -> None:
         self.bursts.append((self.samples, burst.size))
         self.write(burst)
 
+    def begin_capture(self, frequency: float, moment: Moment, lost: int) -> None:
+        """From `moment`'s sample on. `lost` counts all that the radio has dropped before it."""
+        self.captures.append(
+            {
+                "core:sample_start": moment.sample,
+                "core:global_index": moment.sample + lost,
+                "core:frequency": frequency,
+                "core:datetime": moment.as_text(),
+            }
+        )
+
 
 def written_paths(path: Path) -> list[Path]:
     """The files that a recording of this name consists of, the samples' first."""
     suffix = path.suffix.lower()
-    if str(path) == "-" or suffix in (*_RAW_SUFFIXES, _ARCHIVE):
+    if str(path) == "-" or datatype_in_name(path) or suffix == _ARCHIVE:
         return [path]
     if suffix in ("", META, DATA):
         return [path.with_suffix(DATA), path.with_suffix(META)]
-    raise ValueError(
+    raise InputError(
         f"cannot write a recording with the extension {path.suffix!r}: "
-        f"use {META}, {_ARCHIVE} or .cf32"
+        f"use {META}, {_ARCHIVE}, .cf32, .cs16, .cs8 or .cu8"
     )
 
 
 @contextlib.contextmanager
-def create_recording(path: Path, config: Config, sample_rate: float) -> Iterator[RecordingWriter]:
-    """Write raw cf32 ("-" is standard output), a SigMF pair or a SigMF archive, by its name.
+def create_recording(
+    path: Path, config: Config, sample_rate: float, ours: Mapping[str, Any]
+) -> Iterator[RecordingWriter]:
+    """Write raw samples ("-" is standard output), a SigMF pair or a SigMF archive, by its name.
 
     What was written stays readable if the caller is interrupted.
+
+    Args:
+        ours: further fields of our SigMF extension.
     """
     paths = written_paths(path)
     with contextlib.ExitStack() as stack:
         if path.suffix.lower() == _ARCHIVE:
-            _require_sigmf()
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=path.parent)))
             paths = [folder / f"{path.stem}{suffix}" for suffix in (DATA, META)]
             stack.callback(_archive, paths, path)
-        elif len(paths) == 2:
-            _require_sigmf()
         stream = sys.stdout.buffer if str(path) == "-" else stack.enter_context(paths[0].open("wb"))
-        writer = RecordingWriter(stream, sample_rate)
-        if len(paths) == 2:
-            stack.callback(_write_metadata, paths[1], config, writer)
-        yield writer
-
-
-def _require_sigmf() -> Any:
-    try:
-        import sigmf
-    except ImportError:
-        raise ImportError(
-            "writing SigMF needs the sigmf package: pip install sigmf, or write a .cf32 file"
-        ) from None
-    return sigmf
-
-
-def _write_metadata(path: Path, config: Config, writer: RecordingWriter) -> None:
-    recording = _require_sigmf().SigMFFile(
-        global_info={
-            "core:datatype": "cf32_le",
-            "core:sample_rate": writer.sample_rate,
-            "core:recorder": "gr-ncofdmim",
-            "core:extensions": [{"name": "ncofdmim", "version": "1.0.0", "optional": True}],
-            CONFIG_KEY: config.to_dict(),
-            "ncofdmim:frame_version": 1,
-        }
-    )
-    recording.add_capture(0, {"core:frequency": writer.frequency} if writer.frequency else {})
-    # add_annotation sorts the whole list on every call.
-    recording.get_annotations().extend(
-        {"core:sample_start": start, "core:sample_count": length, "core:label": "burst"}
-        for start, length in writer.bursts
-    )
-    with path.open("w", encoding="utf-8") as stream:
-        recording.dump(stream)
+        writer = RecordingWriter(stream, Datatype.parse(datatype_in_name(path) or "cf32_le"))
+        try:
+            yield writer
+        finally:
+            if len(paths) == 2:
+                captures = writer.captures or [{"core:sample_start": 0}]
+                with paths[1].open("w", encoding="utf-8") as meta:
+                    write_metadata(meta, sample_rate, config, ours, captures, writer.bursts)
 
 
 def _archive(members: list[Path], path: Path) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Complexes, Floats
+from ..checks import InputError
 
 _LARGEST_FILE = 1 << 26
 _DELIMITERS = (";", "\t", "|", ",", " ")
@@ -22,16 +23,16 @@ _Row = tuple[int, list[str]]
 def read_iq_table(path: Path) -> Complexes:
     """The samples (n,) in the columns headed I and Q, or in the only two columns."""
     if path.stat().st_size > _LARGEST_FILE:
-        raise ValueError(f"{path} is over the limit of {_LARGEST_FILE >> 20} MiB: use a part of it")
+        raise InputError(f"{path} is over the limit of {_LARGEST_FILE >> 20} MiB: use a part of it")
     data = path.read_bytes()
     try:
         if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-            raise ValueError("this is a workbook: save it as CSV")
+            raise InputError("this is a workbook: save it as CSV")
         # Numbers are the same in every code page, so only titles can be garbled.
         text = unicodedata.normalize("NFKC", data.decode(json.detect_encoding(data), "replace"))
         return _parse(text.replace("\N{MINUS SIGN}", "-").rstrip("\x1a").splitlines())
     except (ValueError, csv.Error) as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error}") from None
 
 
 def _parse(lines: list[str]) -> Complexes:
@@ -39,13 +40,13 @@ def _parse(lines: list[str]) -> Complexes:
     rows = _rows(lines, delimiter)
     first = next((index for index, row in enumerate(rows) if _is_data(row)), None)
     if first is None:
-        raise ValueError("no row has two numbers, I and Q")
+        raise InputError("no row has two numbers, I and Q")
     columns, width = _columns(rows[:first], rows[first])
     values = []
     for line, cells in rows[first:]:
         pair = [cells[column] if column < len(cells) else "" for column in columns]
         if len(cells) > width or not all(map(_NUMBER.fullmatch, pair)):
-            raise ValueError(f"line {line} does not give I and Q: {lines[line - 1][:60]!r}")
+            raise InputError(f"line {line} does not give I and Q: {lines[line - 1][:60]!r}")
         values += pair
     return _numbers(values).view(np.complex64)
 
@@ -80,23 +81,23 @@ def _columns(titles: list[_Row], first: _Row) -> tuple[list[int], int]:
         if all(len(places) == 1 for places in found):
             for line, skipped in titles[index + 1 :]:
                 if any(map(_NUMBER.fullmatch, skipped)):
-                    raise ValueError(f"line {line} does not give I and Q")
+                    raise InputError(f"line {line} does not give I and Q")
             return [places[0] for places in found], len(cells)
     filled = [column for column, cell in enumerate(first[1]) if cell]
     if len(filled) != 2:
-        raise ValueError(f"line {first[0]} has {len(filled)} columns: head two of them I and Q")
+        raise InputError(f"line {first[0]} has {len(filled)} columns: head two of them I and Q")
     return filled, len(first[1])
 
 
 def _numbers(values: list[str]) -> Floats:
     with_comma = [value for value in values if "," in value]
     if with_comma and (all(map(_GROUPED.fullmatch, with_comma)) or any("." in v for v in values)):
-        raise ValueError(
+        raise InputError(
             f"the comma in {with_comma[0]} may mark decimals or thousands: save the file with "
             "one kind of decimal mark and no thousands separator"
         )
     numbers = np.array([float(value.replace(",", ".")) for value in values])
     # Instruments write 9.9E37 for a reading that is out of range.
     if np.abs(numbers).max() > 1e30:
-        raise ValueError(f"{values[np.abs(numbers).argmax()]} is too large to be a sample")
+        raise InputError(f"{values[np.abs(numbers).argmax()]} is too large to be a sample")
     return numbers.astype(np.float32)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..checks import InputError
 from ..config import Config
 from ..phases.registry import Method, Selector
 
@@ -68,5 +69,5 @@ def selectors(
             config, method, options
         )
     if not named:
-        raise ValueError("methods is empty")
+        raise InputError("methods is empty")
     return named

@@ -15,6 +15,7 @@ import sys
 import warnings
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -175,4 +176,25 @@ def _dask(address: str) -> Iterator[tuple[futures.Executor, int]]:
     with client:
         if not (workers := sum(client.nthreads().values())):
             raise OSError(f"the Dask scheduler at {address} has no workers: start some")
+        _require_package(client)
         yield client.get_executor(pure=False), workers
+
+
+def _require_package(client: Any) -> None:
+    """A task that its scheduler or a worker cannot import hangs, instead of failing."""
+
+    def lacks_package() -> bool:  # Local, so that it travels as code and not by its name.
+        try:
+            __import__("gnuradio.ncofdmim")
+        except ImportError:
+            return True
+        return False
+
+    lacking = [worker for worker, lacks in client.run(lacks_package).items() if lacks]
+    if client.run_on_scheduler(lacks_package):
+        lacking.insert(0, "the scheduler")
+    if lacking:
+        raise OSError(
+            f"{', '.join(lacking[:3])} cannot import gr-ncofdmim: install it for the Dask "
+            "scheduler and for every worker"
+        )

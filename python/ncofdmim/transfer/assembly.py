@@ -1,85 +1,102 @@
 """Rebuilds a file from its packets, on disk."""
 
-import itertools
-import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
 
-from .pieces import FileInfo, digest_of, parse_piece
+from ..checks import InputError
+from .partial_file import PartialFile, create_partial
+from .pieces import FileInfo, parse_piece
 
 DEFAULT_MAX_SIZE = 1 << 30
 
+# Files that are followed at once, each within `max_size`: others' packets may come first.
+_MOST_FILES = 4
+
 
 class Assembler:
-    """Takes packets in any order, and follows the first file that it hears.
+    """Takes packets in any order, and keeps the first-heard file that completes, or the fullest.
 
     The pieces go to a partial file beside `target`, which gets that name only when its hash
     is right.
 
     Attributes:
-        file: what is being received, once known.
-        received: distinct pieces so far.
-        foreign: packets that are no piece of this file.
         refused_size: the size of a file that was ignored for passing `max_size`, or 0.
-        partial: where an incomplete or damaged file is kept.
+        partial: after `finish`, where an incomplete or damaged file is kept.
     """
 
     def __init__(self, target: Path, max_size: int = DEFAULT_MAX_SIZE) -> None:
         if target.exists() and not target.is_file():
-            raise ValueError(f"{target} is not a regular file: give --out another name")
+            raise InputError(f"{target} is not a regular file: give --out another name")
         self._target, self._max_size = target.resolve(), max_size
-        self.file: FileInfo | None = None
-        self.received = self.foreign = self.refused_size = 0
-        self._have = bytearray()
-        path, self._stream = self._create_partial()
-        self.partial: Path | None = path
+        self._files: dict[FileInfo, PartialFile] = {}  # the one heard last comes last
+        self._best: PartialFile | None = None
+        self._packets = self.refused_size = 0
+        self.partial: Path | None = None
+        path, stream = create_partial(self._target)  # to learn now if the folder refuses one
+        stream.close()
+        path.unlink()
 
-    def _create_partial(self) -> tuple[Path, BinaryIO]:
-        """Under a new name, so that what an earlier try kept stays."""
-        for attempt in itertools.count():
-            path = self._target.with_name(f"{self._target.name}.partial{attempt or ''}")
-            try:
-                return path, path.open("xb")
-            except FileExistsError:
-                continue
-        raise AssertionError
+    @property
+    def file(self) -> FileInfo | None:
+        return self._best.file if self._best else None
+
+    @property
+    def received(self) -> int:
+        """Distinct pieces of that file so far."""
+        return self._best.received if self._best else 0
+
+    @property
+    def foreign(self) -> int:
+        """Packets that are not of that file."""
+        return self._packets - (self._best.packets if self._best else 0)
 
     @property
     def complete(self) -> bool:
-        return self.file is not None and self.received == self.file.pieces
+        return self._best is not None and self._best.complete
+
+    @property
+    def is_settled(self) -> bool:
+        """Complete, and not merely a small file that slipped into a larger one under way."""
+        best = self._best
+        return (best is not None and best.complete) and not any(
+            other.heard_at < best.heard_at
+            and other.received_bytes > best.file.size
+            and not other.has_its_end
+            for other in self._files.values()
+        )
 
     def add(self, packet: bytes) -> None:
-        piece = parse_piece(packet)
-        if piece and self.file is None:
-            if piece.file.size > self._max_size:
-                self.refused_size = piece.file.size
-                return
-            self.file, self._have = piece.file, bytearray(piece.file.pieces)
-        if piece is None or piece.file != self.file:
-            self.foreign += 1
-        elif not self._have[piece.number]:
-            self._stream.seek(piece.number * piece.file.piece_size)
-            self._stream.write(piece.data)
-            self._have[piece.number] = 1
-            self.received += 1
+        self._packets += 1
+        if (piece := parse_piece(packet)) is None:
+            return
+        if piece.file.size > self._max_size:
+            self.refused_size = piece.file.size
+            return
+        if self.complete and piece.file not in self._files:
+            return
+        if (partial := self._files.pop(piece.file, None)) is None:
+            if len(self._files) == _MOST_FILES:
+                stalest = next(each for each in self._files.values() if each is not self._best)
+                self._files.pop(stalest.file).discard()
+            partial = PartialFile(piece.file, self._target, self._packets)
+        self._files[piece.file] = partial
+        partial.add(piece)
+        if self._best is None or partial.merit > self._best.merit:
+            self._best = partial
 
     def missing(self) -> Iterator[tuple[int, int]]:
         """The first and last byte of each gap."""
-        if file := self.file:
-            for gap in re.finditer(b"\0+", self._have):
-                yield gap.start() * file.piece_size, min(gap.end() * file.piece_size, file.size) - 1
+        return self._best.missing() if self._best else iter(())
 
     def finish(self) -> bool:
         """Close the file, and return whether it arrived whole."""
-        with self._stream:
-            self._stream.truncate(self.file.size if self.file else 0)
-        assert self.partial
-        if self.file is None:
-            self.partial.unlink()
-            self.partial = None
-        elif self.complete and digest_of(self.partial) == self.file.digest:
-            self.partial.replace(self._target)
-            self.partial = None
+        for partial in self._files.values():
+            if partial is not self._best:
+                partial.discard()
+        if self._best is None:
+            return False
+        if self._best.close():
+            self._best.path.replace(self._target)
             return True
+        self.partial = self._best.take_first_name(self._target)
         return False

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..checks import checked_int
+from ..checks import InputError, checked_int
 from ..frames.header import MAX_PAYLOAD
 
 # Marker and version, piece size, file size, hash, index.
@@ -37,7 +37,7 @@ class Piece(NamedTuple):
 def size_of(path: Path) -> int:
     """The size of a file to send. It is read more than once, so it cannot be a pipe."""
     if not path.is_file():
-        raise ValueError(f"{path} is not a regular file: save the data to one first")
+        raise InputError(f"{path} is not a regular file: save the data to one first")
     return path.stat().st_size
 
 
@@ -76,7 +76,7 @@ class FilePackets:
         )
         size = size_of(path)
         if size > MAX_PIECES * piece_size:
-            raise ValueError(
+            raise InputError(
                 f"{path} needs over {MAX_PIECES} packets: use larger ones, or split it"
             )
         self.file = FileInfo(piece_size, size, digest_of(path))

@@ -1,18 +1,20 @@
 """Memoryless power amplifiers. Both saturate at magnitude 1, with a small-signal gain of 1."""
 
 import dataclasses
+import warnings
 
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
 from ..arrays import AnyArray, Complexes
-from ..checks import checked_float
+from ..checks import InputError, checked_float
 from .shapes import as_samples
 
 _FEWEST_SAMPLES = 100
 _ORDERS = np.arange(5)
 _WORST_FIT_DB = -10
+_EXPANDS = 1.01  # the gain at the largest input over that at half of it
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,26 +54,32 @@ class FittedAmplifier:
         """From samples (n,) into and out of an amplifier, at any scale and whole-sample delay."""
         given, taken = (as_samples(side).astype(np.complex128) for side in (inputs, outputs))
         if given.size != taken.size or given.size < _FEWEST_SAMPLES:
-            raise ValueError(
+            raise InputError(
                 f"input and output need the same number of samples, at least {_FEWEST_SAMPLES}, "
                 f"but have {given.size} and {taken.size}"
             )
         if not all(np.isfinite(side).all() and side.any() for side in (given, taken)):
-            raise ValueError("the amplifier's samples must be finite, and not all zero")
+            raise InputError("the amplifier's samples must be finite, and not all zero")
         given, taken = _aligned(given / np.abs(given).max(), taken)
         if np.abs(given).std() < 0.05:
-            raise ValueError("the input's envelope hardly varies: measure with a modulated signal")
+            raise InputError("the input's envelope hardly varies: measure with a modulated signal")
         basis = given[:, None] * np.abs(given)[:, None] ** (2 * _ORDERS)
         gains = np.linalg.lstsq(basis, taken, rcond=None)[0]
         unexplained = np.linalg.norm(taken - basis @ gains) / np.linalg.norm(taken)
         error_db = float(20 * np.log10(unexplained + 1e-12))
         if error_db > _WORST_FIT_DB:
-            raise ValueError(
+            raise InputError(
                 f"the output does not follow the input (the fit's error is {error_db:.1f} dB): "
                 "check that both are of one measurement, with I and Q in the same order"
             )
         drive = np.linspace(0, 1, 1001)
         response = np.abs(drive * (drive[:, None] ** (2 * _ORDERS) @ gains)) / abs(gains[0])
+        if response[-1] > _EXPANDS * response[len(drive) // 2] * 2:
+            warnings.warn(
+                "the fitted gain rises with the level, and an amplifier's falls: are the input "
+                "and the output swapped?",
+                stacklevel=2,
+            )
         saturation = response.max()
         scaled = gains / gains[0] * saturation ** (2 * _ORDERS)
         return cls(tuple(scaled.tolist()), float(drive[response.argmax()] / saturation), error_db)

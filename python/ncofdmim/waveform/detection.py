@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import AnyArray, Bits, Doubles, Indices
-from ..checks import checked_choice
+from ..checks import InputError, checked_choice
 from ..config import Config, checked_config
 from .codebook import bits_of, ranks_of, tones_of
 from .shapes import as_complex
@@ -20,7 +20,7 @@ def combined_energy(config: Config, received: ArrayLike) -> tuple[Doubles, int]:
     width = checked_config(config).num_carriers
     values = as_complex("received", received)
     if values.ndim not in (1, 2, 3) or values.shape[-1] != width or values.shape[:-2] == (0,):
-        raise ValueError(
+        raise InputError(
             f"received must have shape (n, {width}) or (antennas, n, {width}), not {values.shape}"
         )
     energy = np.square(values.real, dtype=np.float64) + np.square(values.imag, dtype=np.float64)

@@ -7,7 +7,7 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from ..arrays import Complexes, Indices
-from ..checks import checked_int
+from ..checks import InputError, checked_int
 from ..config import Config, checked_config
 from .shapes import as_samples, as_symbols
 
@@ -55,7 +55,7 @@ def demodulate(config: Config, samples: ArrayLike, *, advance: int | None = None
     advance = checked_advance(checked_config(config), advance)
     signal = as_samples(samples)
     if signal.size % config.symbol_len:
-        raise ValueError(
+        raise InputError(
             f"{signal.size} samples do not fill whole symbols of {config.symbol_len}: "
             f"trim {signal.size % config.symbol_len} or pad with zeros"
         )

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import AnyArray, Bits, Complexes
+from ..checks import InputError
 from ..config import Config, checked_config
 
 
@@ -18,7 +19,7 @@ def as_samples(samples: ArrayLike) -> Complexes:
     """Return 1-D complex64."""
     array = as_complex("samples", samples)
     if array.ndim != 1:
-        raise ValueError(f"samples must be 1-D, not shape {array.shape}")
+        raise InputError(f"samples must be 1-D, not shape {array.shape}")
     return array
 
 
@@ -27,7 +28,7 @@ def as_symbols(config: Config, symbols: ArrayLike) -> Complexes:
     width = checked_config(config).num_carriers
     array = as_complex("symbols", symbols)
     if array.ndim not in (1, 2) or array.shape[-1] != width:
-        raise ValueError(f"symbols must have shape (n, {width}), not {array.shape}")
+        raise InputError(f"symbols must have shape (n, {width}), not {array.shape}")
     return array.reshape(-1, width)
 
 
@@ -44,12 +45,12 @@ def as_bits(config: Config, bits: ArrayLike) -> Bits:
     if array.dtype.kind not in "biuf":
         raise TypeError("bits must be an array of 0 and 1; np.unpackbits makes one from bytes")
     if array.ndim != 1 and array.shape[1:] != (width,):
-        raise ValueError(f"bits must be 1-D or have shape (n, {width}), not {array.shape}")
+        raise InputError(f"bits must be 1-D or have shape (n, {width}), not {array.shape}")
     array = array.ravel()
     if (index := first_non_bit(array)) is not None:
-        raise ValueError(f"bits must be 0 or 1, but bit {index} is {array[index]}")
+        raise InputError(f"bits must be 0 or 1, but bit {index} is {array[index]}")
     if array.size % width:
-        raise ValueError(
+        raise InputError(
             f"{array.size} bits do not fill whole symbols of {width}: "
             f"pad with {-array.size % width} more"
         )

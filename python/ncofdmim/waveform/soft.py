@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import AnyArray, Bits, Floats
-from ..checks import checked_float
+from ..checks import InputError, checked_float
 from ..config import Config
 from ..kernel import accelerated
 from .codebook import MAX_TABLE_BITS, pattern_table
@@ -39,7 +39,7 @@ def demap(metrics: Floats, patterns: Bits, priors: Floats) -> Floats:
 
 def require_soft_bits(config: Config) -> None:
     if config.bits_per_cluster > MAX_TABLE_BITS:
-        raise ValueError(
+        raise InputError(
             f"soft bits stop at {MAX_TABLE_BITS} bits a cluster, and this Config has "
             f"{config.bits_per_cluster}: use hard decisions or smaller clusters"
         )

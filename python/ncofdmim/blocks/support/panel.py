@@ -8,7 +8,8 @@ import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ...arrays import Doubles
-from .traffic import SHOWN_SECONDS, RecentTraffic, Snapshot, as_text
+from ...link.packet import as_text
+from .traffic import SHOWN_SECONDS, RecentTraffic, Snapshot
 
 _REFRESH_MILLISECONDS = 200
 _WAITING, _ALIVE, _DEAD = "#5f6368", "#1a7f37", "#c62828"

@@ -5,6 +5,8 @@ from typing import Any
 
 import pmt
 
+from ...checks import InputError
+
 PDUS = pmt.intern("pdus")
 TX_TIME = pmt.intern("tx_time")
 RX_TIME = pmt.intern("rx_time")
@@ -34,16 +36,16 @@ def split_pdu(message: Any, largest: int) -> tuple[Any, bytes]:
         _check_size(len(payload), largest)
         return pmt.make_dict(), payload
     if not (pmt.is_pair(message) and pmt.is_dict(metadata := pmt.car(message))):
-        raise ValueError(f"it is neither a string nor a pair of metadata and bytes. {_RECIPE}")
+        raise InputError(f"it is neither a string nor a pair of metadata and bytes. {_RECIPE}")
     if not pmt.is_u8vector(vector := pmt.cdr(message)):
-        raise ValueError(f"the PDU's data is not a u8vector. {_RECIPE}")
+        raise InputError(f"the PDU's data is not a u8vector. {_RECIPE}")
     _check_size(size := pmt.length(vector), largest)
     return metadata, bytes(pmt.u8vector_elements(vector)) if size else b""
 
 
 def _check_size(size: int, largest: int) -> None:
     if size > largest:
-        raise ValueError(
+        raise InputError(
             f"a PDU of {size} bytes is over the limit of {largest}: cut it up, or use stream_tx"
         )
 
@@ -65,7 +67,7 @@ def read_time(value: Any) -> Time:
         seconds = fraction = pmt.PMT_NIL
     counts = pmt.is_uint64(seconds) or (pmt.is_integer(seconds) and pmt.to_long(seconds) >= 0)
     if not (counts and pmt.is_real(fraction) and 0 <= pmt.to_double(fraction) < 1e9):
-        raise ValueError("a time must be (whole seconds, fraction of a second)")
+        raise InputError("a time must be (whole seconds, fraction of a second)")
     return pmt.to_uint64(seconds), pmt.to_double(fraction)
 
 

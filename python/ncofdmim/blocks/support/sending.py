@@ -5,6 +5,9 @@ from typing import Any
 import pmt
 
 from ...arrays import Complexes
+from ...checks import InputError
+from ...frames.placement import Placement
+from ...frames.upconversion import upconverted
 from .base import Block
 from .outbox import Outbox, Tag
 from .pdus import TX_TIME
@@ -15,6 +18,8 @@ _EVENT_COUNTERS = {
     "burst_ack": "acknowledged",
     "underflow": "underruns",
     "underflow_in_packet": "underruns",
+    "seq_error": "sequence_errors",
+    "seq_error_in_burst": "sequence_errors",
     "time_error": "late",
 }
 
@@ -23,10 +28,12 @@ class Sending(Block):
     """Tags each burst with its length, and counts a radio's events."""
 
     _outbox: Outbox
+    # The commands set this, where a radio has another rate or centre than the link.
+    _placement: Placement | None = None
 
     def _start_sending(self, length_tag: str) -> None:
         if not (isinstance(length_tag, str) and length_tag):
-            raise ValueError(f"length_tag must be a name, not {length_tag!r}")
+            raise InputError(f"length_tag must be a name, not {length_tag!r}")
         self._length_key = pmt.intern(length_tag)
         self._events = dict.fromkeys(_EVENT_COUNTERS.values(), 0)
         self.message_port_register_in(_ASYNC_MSGS)
@@ -36,6 +43,8 @@ class Sending(Block):
             assembly.msg_connect(assembly, _ASYNC_MSGS, self.gateway, _ASYNC_MSGS)
 
     def _send(self, burst: Complexes, time: Any = None) -> None:
+        if self._placement:
+            burst = upconverted(burst, self._placement)
         tags: list[Tag] = [(self._length_key, pmt.from_long(burst.size))]
         self._outbox.add(burst, tags=tags if time is None else [*tags, (TX_TIME, time)])
 

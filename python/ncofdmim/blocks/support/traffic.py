@@ -89,12 +89,3 @@ class RecentTraffic:
         with np.errstate(invalid="ignore"):
             snr_db, cfo = (table[2::2] / table[3::2])[:, -_SHOWN_SLOTS:]
         return Snapshot(packets, bits, snr_db, cfo, total, silence, payload)
-
-
-def as_text(payload: bytes) -> str | None:
-    """The payload as a string, if it is UTF-8 that can be printed."""
-    try:
-        text = payload.decode()
-    except UnicodeDecodeError:
-        return None
-    return text if "".join(text.split()).isprintable() else None

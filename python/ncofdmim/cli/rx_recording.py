@@ -1,0 +1,113 @@
+"""ncofdmim rx, from a recording."""
+
+import contextlib
+import warnings
+from pathlib import Path
+from typing import Any
+
+from ..config import Config
+from ..frames.placement import DEFAULT_RATE
+from ..link.packet import Packet
+from ..link.receiver import Receiver
+from ..recordings.level import LevelMeter
+from ..recordings.reading import open_recording
+from ..recordings.samples import Recording
+from ..recordings.search import Arguments, search
+from . import options
+from .output import progress_bar, say
+from .radio_options import hertz_text
+from .reception import Heard, Listener
+
+
+def from_recording(
+    path: Path,
+    format_name: str | None,
+    config: Config | None,
+    radio: dict[str, Any],
+    listener: Listener,
+    out: Path | None,
+) -> Heard:
+    """Take it as the options and its metadata say. If that finds no frame, search."""
+    with open_recording(path, format_name) as recording:
+        for half in recording.paths:
+            if out:
+                options.check_paths(half, out)
+        config, known = config or recording.config or Config.radio(), _known(recording, radio)
+        heard, was_whole = _decode(recording, config, known, listener)
+    if heard.stats["seen"] or recording.size is None or heard.meter.is_impossible or not was_whole:
+        return heard
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # The first pass has given them.
+        with open_recording(path, format_name) as recording:
+            found, tried = search(config, recording.chunks(), known)
+        if found is None:
+            return heard._replace(searched=_summary(tried))
+        flags = _flags(found, known)
+        say(f"found the signal with {flags}")
+        with open_recording(path, format_name) as recording:
+            return _decode(recording, config, found, listener)[0]._replace(found=flags)
+
+
+def _known(recording: Recording, radio: dict[str, Any]) -> Arguments:
+    """`Receiver`'s arguments, as far as the options or else the recording give them."""
+    given = {
+        "sample_rate": radio["sample_rate"] or recording.sample_rate,
+        "link_rate": radio["rate"] if options.was_given("rate") else None,
+        "freq_offset": radio["freq_offset"],
+        "swap_iq": radio["swap_iq"] or None,
+    }
+    return recording.placement | {name: value for name, value in given.items() if value is not None}
+
+
+def _decode(
+    recording: Recording, config: Config, known: Arguments, listener: Listener
+) -> tuple[Heard, bool]:
+    """What was heard, and False after Ctrl-C."""
+    rate = known.get("sample_rate")
+    receiver = Receiver(config, **{"sample_rate": known.get("link_rate", DEFAULT_RATE)} | known)
+    meter, was_whole = LevelMeter(), False
+
+    def take(packets: list[Packet]) -> None:
+        for packet in packets:
+            listener.take(packet, recording.time_of(packet.offset, rate) if rate else None)
+
+    if recording.channels > 1:
+        warnings.warn(f"reading the first of {recording.channels} channels", stacklevel=2)
+    with progress_bar("rx", recording.samples) as progress, contextlib.suppress(KeyboardInterrupt):
+        for samples in recording.chunks():
+            take(receiver.push(samples[0]))
+            meter.add(samples)
+            progress(meter.samples, status=f"{listener.progress[0]} packets")
+            if listener.is_satisfied and recording.size is None:
+                break  # a live pipe never ends
+        was_whole = True
+    take(receiver.flush())
+    return Heard(receiver.stats(), meter), was_whole
+
+
+def _flags(found: Arguments, known: Arguments) -> str:
+    flags = []
+    if "sample_rate" not in known:
+        flags.append(f"--sample-rate {hertz_text(found['sample_rate'])}")
+    if found["link_rate"] != found["sample_rate"]:
+        flags.append(f"--rate {hertz_text(found['link_rate'])}")
+    if found["freq_offset"]:
+        flags.append(f"--freq-offset {hertz_text(found['freq_offset'])}")
+    return " ".join([*flags, *["--swap-iq"] * found["swap_iq"]])
+
+
+def _summary(tried: list[Arguments]) -> str:
+    if not tried:
+        return ""
+
+    def values(name: str) -> str:
+        return ", ".join(map(hertz_text, sorted({each[name] for each in tried})))
+
+    offsets = [each["freq_offset"] for each in tried]
+    orders = "either way round" if len({each["swap_iq"] for each in tried}) > 1 else "as given"
+    return (
+        f"{len(tried)} settings: sample rates of {values('sample_rate')}, link rates of "
+        f"{values('link_rate')}, offsets from {hertz_text(round(min(offsets)))} to "
+        f"{hertz_text(round(max(offsets)))}, and I and Q {orders}"
+    )
