@@ -12,14 +12,14 @@ parameters:
     label: Method
     dtype: raw
     default: '"heuristic"'
-    options: ['"none"', '"pts"', '"slm"', '"heuristic"', '"p1"', '"p2"', '"p4"']
-    option_labels: [None, PTS, SLM, Heuristic, P1, P2 (exact), P4 (exact)]
+    options: ['"none"', '"pts"', '"slm"', '"heuristic"', '"p1"', '"p2"', '"p4"', '"flat"']
+    option_labels: [None, PTS, SLM, Heuristic, P1, P2 (exact), P4 (exact), Flat]
 -   id: packet_size
     label: Packet size
     dtype: int
     default: 1024
 -   id: iterations
-    label: Iterations (P1)
+    label: Iterations (P1, Flat)
     dtype: int
     default: 32
     hide: part
@@ -43,6 +43,11 @@ parameters:
     dtype: int
     default: 64
     hide: part
+-   id: distortion_db
+    label: Distortion (dB)
+    dtype: real
+    default: -15.0
+    hide: ${ 'none' if method == 'flat' else 'part' }
 -   id: oversampling
     label: Oversampling
     dtype: int
@@ -92,7 +97,8 @@ outputs:
 
 asserts:
 - ${ isinstance(config, ncofdmim.Config) }
-- ${ callable(method) or method in ncofdmim.METHODS }
+- ${ callable(method) or method in (*ncofdmim.METHODS, 'flat') }
+- ${ -60 <= distortion_db <= -6 }
 - ${ 1 <= iterations <= 10000 }
 - ${ 1 <= oversampling <= 64 }
 - ${ candidates is None or 1 <= candidates <= 4096 }
@@ -118,6 +124,7 @@ templates:
             padding=${padding},
             length_tag=${length_tag},
             iterations=${iterations},
+            distortion_db=${distortion_db},
             oversampling=${oversampling},
             candidates=${candidates},
             eta=${eta},
@@ -127,6 +134,7 @@ templates:
     callbacks:
     - set_method(${method})
     - set_options(iterations=${iterations})
+    - set_options(distortion_db=${distortion_db})
     - set_options(oversampling=${oversampling})
     - set_options(candidates=${candidates})
     - set_options(eta=${eta})
@@ -145,13 +153,14 @@ documentation: |-
     Coding: the rate of the convolutional code. The receiver reads it from the header.
     Peak: the magnitude of each burst's largest sample.
     Padding: zeros after each burst, which flush the radio's filters. The length tag counts them.
-    Method: pick one, or type a variable, or a function (config, symbols) -> symbols. P1 gives the lowest peak, and the heuristic is the quickest good one. The method and its options can change while running.
-    Iterations: the effort of P1.
+    Method: pick one, or type a variable, or a function (config, symbols) -> symbols. Flat gives the lowest peak, by also bending the magnitudes a little; P1 is the best that changes phases only, and the heuristic the quickest good one. The method and its options can change while running.
+    Iterations: the effort of P1 and Flat.
+    Distortion: the power of Flat's changes over that of the active subcarriers. More lowers the peak, and costs SNR.
     Oversampling: peaks are sought on this many points for each sample.
     Candidates: phase vectors to try. None means 16 for SLM and 4 for PTS.
     Eta: the heuristic sweeps again while a sweep lowers the peak by this fraction.
     Levels: sides of the polygon that P4 puts in place of the circle.
-    Seed: for the vectors of SLM and PTS, and the start of P1.
+    Seed: for the vectors of SLM and PTS, and the start of P1 and Flat.
     Threads: cores to spread a batch over. The result is the same.
 
 file_format: 1

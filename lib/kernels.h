@@ -39,8 +39,9 @@ struct Descent {
     const Complex* start;           // unit phasor of each column
     Matrix<const Complex> twiddles; // each row delays the signal by part of a sample
     Matrix<const int32_t> stages;   // first twiddle row, rows, squarings, judged
-    Matrix<const float> rates;      // step in radians, momentum
+    Matrix<const float> rates;      // step and momentum of the phases, then of the errors
     Index transform;                // a power of two
+    float distortion, largest_error;
 };
 
 // One antenna of Python's Bursts, with each burst's DC.
@@ -67,7 +68,8 @@ struct Kernels {
     void (*best_candidate)(Matrix<const float> magnitudes, Grid grid,
                            Matrix<const Complex> candidates, bool by_rank, Complex* shaped);
     void (*exchange_signs)(Matrix<const float> magnitudes, Grid grid, float eta, Complex* shaped);
-    void (*descend)(Matrix<const float> magnitudes, const Descent& plan, Complex* shaped);
+    void (*descend)(Matrix<const float> magnitudes, const Descent& plan, Complex* shaped,
+                    float* peaks);
     void (*search_signs)(const float* tones, Index count, Index rows, Index parts, bool symmetric,
                          float* signs);
     void (*join_symbols)(const Complex* head, Index head_size, Matrix<const Complex> bodies,

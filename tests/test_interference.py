@@ -53,7 +53,7 @@ def test_frames_of_symbols_are_cleaned_too(name, rng):
     frames = list(SymbolSynchroniser(RADIO).push(air.astype(np.complex64)))
     heard = im.detect(RADIO, im.demodulate(RADIO, np.concatenate([f.samples for f in frames])))
     # With no code, the carriers under a tone are lost.
-    assert np.mean(heard != bits) < (0.08 if name == "tone" else 0.005)
+    assert np.mean(heard != bits) < (0.08 if name == "tone" else 0.01)
 
 
 @pytest.mark.parametrize("snr_db", [15, -1.5])

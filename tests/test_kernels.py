@@ -11,8 +11,10 @@ from gnuradio.ncofdmim.phases import p1
 from gnuradio.ncofdmim.phases.candidates import best_candidate
 from gnuradio.ncofdmim.phases.descent import descend
 from gnuradio.ncofdmim.phases.exact import search_signs
+from gnuradio.ncofdmim.phases.flat import _plan as flat_plan
 from gnuradio.ncofdmim.phases.grid import time_grid
 from gnuradio.ncofdmim.phases.heuristic import exchange_signs
+from gnuradio.ncofdmim.phases.options import Options
 from gnuradio.ncofdmim.receiving.cleaning import Excision, narrow_part, predict
 from gnuradio.ncofdmim.receiving.scanner import block_products
 from gnuradio.ncofdmim.receiving.tones import cut_windows, steady_means, window_energies
@@ -33,6 +35,7 @@ def calls(count):
 
     magnitudes = np.abs(reals(count, PRIME.num_carriers))
     bins = np.array([3, 0, 44, 17, 9], np.int32)
+    plans = p1._plan(PRIME, 3, 4, 0), flat_plan(PRIME, Options(iterations=4))
     samples = gaussian(rng, 401) + 2
     spans = np.arange(count)[:, None] * [3, 7] + [0, 120]
     windows, dc = spans[:, :1] + [20, 50, 90, 200], gaussian(rng, count)
@@ -41,7 +44,7 @@ def calls(count):
     return {
         best_candidate: (magnitudes, *time_grid(PRIME, 2), gaussian(rng, (19, 50)), False),
         exchange_signs: (magnitudes, *time_grid(PRIME, 3), 0.1),
-        descend: (magnitudes, *p1._plan(PRIME, 3, 4, 0)),
+        descend: (magnitudes * (magnitudes > 0.7), *plans[count % 2]),
         search_signs: (reals(min(count, 13), 37, 1), False),
         join_symbols: (gaussian(rng, 9), gaussian(rng, (count, 13)), 5, np.abs(reals(3)), 0.5, 2),
         block_products: (gaussian(rng, (count + 1, 64)), reals(64), bins - 5, 0.01, 4),

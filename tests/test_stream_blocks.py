@@ -137,7 +137,7 @@ def test_papr_meter_and_its_running_ccdf(chunk):
 
 
 @pytest.mark.parametrize("value", [0, np.nan, np.inf, 3e38 + 3e38j])
-@pytest.mark.parametrize("method", ["slm", "heuristic", "p1"])
+@pytest.mark.parametrize("method", ["slm", "heuristic", "p1", "flat"])
 def test_a_bad_symbol_spares_its_neighbours(method, value):
     bits = random_bits(PAPER, 3)
     symbols = im.map_bits(PAPER, bits)
@@ -175,6 +175,9 @@ def test_method_changes_while_running():
         wait_until(lambda: probe.level() < 4.2)
         selector.set_options(iterations=1)
         wait_until(lambda: probe.level() > 5)
+        selector.set_options(iterations=32, distortion_db=-10)
+        selector.set_method("flat")
+        wait_until(lambda: probe.level() < 1.7)
 
 
 @pytest.mark.parametrize(

@@ -33,17 +33,19 @@ ComplexArray exchange_signs(const Level& level, Array<float> magnitudes, Array<i
     return shaped;
 }
 
-ComplexArray descend(const Level& level, Array<float> magnitudes, Array<int32_t> positions,
+py::tuple descend(const Level& level, Array<float> magnitudes, Array<int32_t> positions,
                      ComplexArray start, ComplexArray twiddles, Array<int32_t> stages,
-                     Array<float> rates, Index transform)
+                     Array<float> rates, Index transform, float distortion, float largest_error)
 {
     const auto input = matrix(magnitudes, "magnitudes");
     const Descent plan{ vector(positions, "positions", input.columns),
                         vector(start, "start", input.columns),
                         matrix(twiddles, "twiddles"),
                         matrix(stages, "stages", 4),
-                        matrix(rates, "rates", 2),
-                        transform };
+                        matrix(rates, "rates", 4),
+                        transform,
+                        distortion,
+                        largest_error };
     require(is_power_of_two(transform), "transform must be a power of two");
     require(plan.rates.rows == plan.stages.rows, "rates has the wrong shape");
     require_indices(positions, "positions", plan.twiddles.columns);
@@ -54,8 +56,9 @@ ComplexArray descend(const Level& level, Array<float> magnitudes, Array<int32_t>
                 "stages holds an index out of range");
     }
     ComplexArray shaped({ input.rows, input.columns });
-    without_gil(level.run.descend, input, plan, writable(shaped));
-    return shaped;
+    Array<float> peaks(input.rows);
+    without_gil(level.run.descend, input, plan, writable(shaped), peaks.mutable_data());
+    return py::make_tuple(shaped, peaks);
 }
 
 Array<float> search_signs(const Level& level, Array<float> tones, bool symmetric)

@@ -1,4 +1,4 @@
-// P1: gradient descent on the sum of |x|^2p, with another symbol in each lane.
+// P1 and flat: gradient descent on the sum of |x|^2p, with another symbol in each lane.
 #pragma once
 
 #include "../common/lane_fft.h"
@@ -6,6 +6,8 @@
 namespace ncofdmim {
 namespace {
 
+// With Errors, the tones' magnitudes move too.
+template <bool Errors>
 class DescentBatch
 {
 public:
@@ -16,8 +18,8 @@ public:
           d_tones(d_span),
           d_work(plan.transform),
           d_best(d_span),
-          d_gradient(d_span),
-          d_velocity(d_span),
+          d_pull(d_span),
+          d_columns(columns),
           d_magnitudes(columns)
     {
     }
@@ -25,26 +27,32 @@ public:
     void load(Matrix<const float> magnitudes)
     {
         d_tones.clear();
-        d_gradient.clear();
-        d_velocity.clear();
+        d_pull.clear();
+        d_columns.clear();
+        d_count = magnitudes.columns;
         d_energy = Vec{};
+        d_weakest = splat(infinity);
         load_rows(magnitudes, 0, d_magnitudes);
         for (Index column = 0; column < magnitudes.columns; ++column) {
             const Vec magnitude = d_magnitudes[column];
             const Complex start = d_plan.start[column];
             d_tones[d_plan.positions[column]] = { magnitude * start.re, magnitude * start.im };
+            d_columns[column].phasor = { splat(start.re), splat(start.im) };
             d_energy += magnitude * magnitude;
+            d_weakest = magnitude > 0 ? smaller(magnitude, d_weakest) : d_weakest;
         }
         d_energy = larger(d_energy, splat(tiny));
+        d_weakest = d_weakest < infinity ? d_weakest : Vec{};
     }
 
     void run()
     {
-        Vec reference = 4 * d_energy, lowest = splat(infinity);
+        Vec reference = 4 * d_energy;
+        d_lowest = splat(infinity);
         memcpy(d_best, d_tones, d_span * sizeof(ComplexVec));
         for (Index i = 0; i < d_plan.stages.rows; ++i) {
             const int32_t* stage = row_of(d_plan.stages, i);
-            const float step = row_of(d_plan.rates, i)[0], momentum = row_of(d_plan.rates, i)[1];
+            const float *const rates = row_of(d_plan.rates, i), step = rates[0];
             Vec peak{};
             for (Index row = stage[0]; row < stage[0] + stage[1]; ++row) {
                 const Complex* twiddles = row_of(d_plan.twiddles, row);
@@ -57,28 +65,43 @@ public:
                 }
             }
             if (stage[3]) {
-                keep(peak < lowest);
-                lowest = smaller(peak, lowest);
+                keep(peak < d_lowest);
+                d_lowest = smaller(peak, d_lowest);
             }
             if (step != 0)
-                move(step, momentum);
+                move(rates);
             reference = larger(peak, d_energy);
         }
     }
 
-    void store(Matrix<const float> magnitudes, Complex* shaped) const
+    void store(Matrix<const float> magnitudes, Complex* shaped, float* peaks) const
     {
+        Vec gain = splat(1);
+        if constexpr (Errors) {
+            Vec total{};
+            for (Index k = 0; k < d_span; ++k)
+                total += power(d_best[k]);
+            gain = d_energy / (total + tiny);
+        }
+        for (Index lane = 0; lane < magnitudes.rows; ++lane)
+            peaks[lane] = d_lowest[lane] * gain[lane];
+        gain = root(gain);
         for (Index column = 0; column < magnitudes.columns; ++column) {
-            // Rounding drifts the magnitudes, and a selector may change phases only.
             const ComplexVec tone = d_best[d_plan.positions[column]];
-            const ComplexVec unit = scaled(tone, 1 / root(larger(power(tone), splat(1e-36f))));
-            const ComplexVec exact = scaled(unit, d_magnitudes[column]);
+            if constexpr (!Errors) // Rounding drifts the magnitudes.
+                gain = d_magnitudes[column] / root(larger(power(tone), splat(1e-36f)));
+            const ComplexVec exact = scaled(tone, gain);
             for (Index lane = 0; lane < magnitudes.rows; ++lane)
                 shaped[lane * magnitudes.columns + column] = { exact.re[lane], exact.im[lane] };
         }
     }
 
 private:
+    struct Column {
+        ComplexVec phasor, error, error_velocity;
+        Vec velocity;
+    };
+
     static constexpr float tiny = 1e-20f, weight_range = 1e8f;
 
     // Tones past the end of the transform fold back onto its start.
@@ -129,10 +152,13 @@ private:
     {
         const Index wrap = d_plan.transform - 1, span = d_span;
         const ComplexVec *const tones = d_tones, *const work = d_work;
-        Vec* const gradient = d_gradient;
+        ComplexVec* const pull = d_pull;
         for (Index k = 0; k < span; ++k) {
-            const ComplexVec pull = times_conjugate(work[k & wrap], twiddles[k]);
-            gradient[k] = gradient[k] + pull.im * tones[k].re - pull.re * tones[k].im;
+            const ComplexVec part = times_conjugate(work[k & wrap], twiddles[k]);
+            if constexpr (Errors)
+                pull[k] = pull[k] + part;
+            else // Only the part across the tone is needed.
+                pull[k].im = pull[k].im + part.im * tones[k].re - part.re * tones[k].im;
         }
     }
 
@@ -144,43 +170,109 @@ private:
         }
     }
 
-    void move(float step, float momentum)
+    // (1 + jt) / (1 - jt) turns by about 2t and keeps the magnitude.
+    static INLINE ComplexVec turned_by(ComplexVec tone, Vec t)
     {
-        const Index span = d_span;
-        ComplexVec* const tones = d_tones;
-        Vec *const gradient = d_gradient, *const velocity = d_velocity;
+        const Vec twice_inverse = 2 / (1 + t * t);
+        return times(tone, ComplexVec{ twice_inverse - 1, twice_inverse * t });
+    }
+
+    void move(const float* rates)
+    {
+        if constexpr (Errors)
+            return move_phases_and_errors(rates);
+        const int32_t* const positions = d_plan.positions;
         Vec norm{};
-        for (Index k = 0; k < span; ++k)
-            norm += gradient[k] * gradient[k];
-        const Vec gain = -0.5f * step * root(d_energy / (norm + tiny));
-        for (Index k = 0; k < span; ++k) {
-            // (1 + jt) / (1 - jt) turns by about 2t and keeps the magnitude.
-            const Vec t = velocity[k] = momentum * velocity[k] + gain * gradient[k];
-            const Vec twice_inverse = 2 / (1 + t * t);
-            tones[k] = times(tones[k], ComplexVec{ twice_inverse - 1, twice_inverse * t });
-            gradient[k] = Vec{};
+        for (Index c = 0; c < d_count; ++c)
+            norm += d_pull[positions[c]].im * d_pull[positions[c]].im;
+        const Vec gain = -0.5f * rates[0] * root(d_energy / (norm + tiny));
+        for (Index c = 0; c < d_count; ++c) {
+            Vec &velocity = d_columns[c].velocity, &gradient = d_pull[positions[c]].im;
+            velocity = rates[1] * velocity + gain * gradient;
+            d_tones[positions[c]] = turned_by(d_tones[positions[c]], velocity);
+            gradient = Vec{};
+        }
+    }
+
+    void move_phases_and_errors(const float* rates)
+    {
+        const int32_t* const positions = d_plan.positions;
+        const Vec* const magnitudes = d_magnitudes;
+        Column* const columns = d_columns;
+        Vec turning_norm{}, push_norm{}, along{};
+        for (Index c = 0; c < d_count; ++c) {
+            ComplexVec& pull = d_pull[positions[c]];
+            pull = times_conjugate(pull, columns[c].phasor);
+            const Mask active = magnitudes[c] > 0;
+            const Vec turning = active ? pull.im * (magnitudes[c] + columns[c].error.re) : Vec{};
+            turning_norm += turning * turning;
+            push_norm += pull.re * pull.re + (active ? Vec{} : pull.im * pull.im);
+            along += pull.re * magnitudes[c];
+        }
+        // Pythagoras gives the norm of what is left once the part along the magnitudes is out.
+        const Vec share = along / d_energy, allowance = d_plan.distortion * d_energy;
+        push_norm = larger(push_norm - share * along, 1e-6f * push_norm);
+        const Vec gain = -0.5f * rates[0] * root(d_energy / (turning_norm + tiny));
+        const Vec error_gain = -rates[2] * root(allowance / (push_norm + tiny));
+
+        Vec used{};
+        for (Index c = 0; c < d_count; ++c) {
+            Column& column = columns[c];
+            const ComplexVec pull = d_pull[positions[c]];
+            const Mask active = magnitudes[c] > 0;
+            const Vec turning = active ? pull.im * (magnitudes[c] + column.error.re) : Vec{};
+            column.velocity = rates[1] * column.velocity + gain * turning;
+            column.phasor = turned_by(column.phasor, column.velocity);
+
+            const ComplexVec push{ pull.re - share * magnitudes[c], active ? Vec{} : pull.im };
+            column.error_velocity =
+                scaled(column.error_velocity, splat(rates[3])) + scaled(push, error_gain);
+            column.error = column.error + column.error_velocity;
+            const Vec limit = d_plan.largest_error * (active ? magnitudes[c] : d_weakest);
+            // The root is dear, and seldom needed.
+            if (!all_below(power(column.error) - limit * limit, 0))
+                column.error = scaled(
+                    column.error, smaller(limit / root(power(column.error) + tiny), splat(1)));
+            used += power(column.error);
+        }
+        const Vec shrink = root(smaller(allowance / (used + tiny), splat(1)));
+        for (Index c = 0; c < d_count; ++c) {
+            const ComplexVec error = columns[c].error = scaled(columns[c].error, shrink);
+            d_tones[positions[c]] =
+                times(columns[c].phasor, ComplexVec{ magnitudes[c] + error.re, error.im });
+            d_pull[positions[c]] = ComplexVec{};
         }
     }
 
     const Descent& d_plan;
     const Index d_span;
     const LaneFft d_fft;
-    Scratch<ComplexVec> d_tones, d_work, d_best;
-    Scratch<Vec> d_gradient, d_velocity, d_magnitudes;
-    Vec d_energy;
+    Scratch<ComplexVec> d_tones, d_work, d_best, d_pull;
+    Scratch<Column> d_columns;
+    Scratch<Vec> d_magnitudes;
+    Index d_count;
+    Vec d_energy, d_weakest, d_lowest;
 };
 
-void descend(Matrix<const float> magnitudes, const Descent& plan, Complex* shaped)
+template <bool Errors>
+void descend_in_batches(Matrix<const float> magnitudes, const Descent& plan, Complex* shaped,
+                        float* peaks)
 {
-    DescentBatch batch(plan, magnitudes.columns);
+    DescentBatch<Errors> batch(plan, magnitudes.columns);
     for (Index first = 0; first < magnitudes.rows; first += lanes) {
         const Matrix<const float> group{ row_of(magnitudes, first),
                                          smaller<Index>(lanes, magnitudes.rows - first),
                                          magnitudes.columns };
         batch.load(group);
         batch.run();
-        batch.store(group, shaped + first * magnitudes.columns);
+        batch.store(group, shaped + first * magnitudes.columns, peaks + first);
     }
+}
+
+void descend(Matrix<const float> magnitudes, const Descent& plan, Complex* shaped, float* peaks)
+{
+    const auto run = plan.distortion ? descend_in_batches<true> : descend_in_batches<false>;
+    run(magnitudes, plan, shaped, peaks);
 }
 
 } // namespace

@@ -22,6 +22,7 @@ _COMMANDS = (
     "ber",
     "per",
     "amplifier",
+    "tradeoff",
     "paper",
     "doctor",
     "companion",

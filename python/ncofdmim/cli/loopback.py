@@ -33,6 +33,7 @@ def command(
     uncoded: bool,
     config: Config,
     method: str,
+    distortion_db: float,
     coding: str,
     packet_size: int,
     repeat: int,
@@ -50,12 +51,15 @@ def command(
         options.refuse(["snr", "cfo", "seed"], "is for the channel model, not a radio")
         back = dataclasses.replace(tuning, gain=radio["rx_gain"], antenna=radio["rx_antenna"])
         path = RoundTrip(tuning, back)
+    selection = options.selection(method, distortion_db)
     if uncoded:
         options.refuse(["coding", "packet_size", "repeat"], "needs packets: drop --uncoded")
-        result, lines = loopback_uncoded.send(file, out, config, method, path)
+        result, lines = loopback_uncoded.send(file, out, config, selection, path)
     else:
         packets = FilePackets(file, packet_size, repeat)
-        result, lines = loopback_packets.send(packets, out, config, method, coding, path)
+        result, lines = loopback_packets.send(
+            packets, out, config, selection | {"coding": coding}, path
+        )
     papr = "{papr_before_db:.2f} dB before, {papr_after_db:.2f} dB after ".format(**result)
     report(result, lines | {"PAPR": papr + method}, as_json)
     return 0 if result["complete"] else 1

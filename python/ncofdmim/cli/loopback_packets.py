@@ -28,16 +28,16 @@ def send(
     packets: FilePackets,
     out: Path,
     config: Config,
-    method: str,
-    coding: str,
+    shaping: dict[str, Any],
     path: Channel | RoundTrip,
 ) -> Outcome:
     first = list(itertools.islice(packets, _MEASURED_BURSTS))
+    unshaped: dict[str, Any] = {**shaping, "method": "none"}
     plain, shaped = (
-        list(map(Transmitter(config, name, coding=coding).burst, first))
-        for name in ("none", method)
+        list(map(Transmitter(config, **arguments).burst, first))
+        for arguments in (unshaped, shaping)
     )
-    sender = PacketSender(packet_tx(config, method, coding=coding), packets)
+    sender = PacketSender(packet_tx(config, **shaping), packets)
     devices: dict[str, Any] = {}
     with (
         receiving(out, packets.file.size) as reception,

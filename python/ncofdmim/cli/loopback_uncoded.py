@@ -21,31 +21,38 @@ from .radio_options import open_radio, radio_lines
 _MEASURED_SYMBOLS = 1000  # for the PAPR, from the start of the file
 
 
-def send(file: Path, out: Path, config: Config, method: str, path: Channel | RoundTrip) -> Outcome:
+def send(
+    file: Path, out: Path, config: Config, selection: dict[str, Any], path: Channel | RoundTrip
+) -> Outcome:
     size = size_of(file)
     if isinstance(path, Channel):
         with progress_bar("loopback", size) as progress:
-            run_bare_chain(file, out, config, method, path, progress)
+            run_bare_chain(file, out, config, selection, path, progress)
         result: dict[str, Any] = {}
         lines: dict[str, str] = {}
     else:
-        result, lines = _through_radio(file, out, config, method, path)
+        result, lines = _through_radio(file, out, config, selection, path)
     errors = _bit_errors(file, out)
     result |= {"complete": not errors, "bytes": size, "bit_errors": errors}
     verdict = f"{errors:,} bits wrong" if errors else "identical"
-    return result | _papr(file, config, method), {
+    return result | _papr(file, config, selection), {
         "file": f"{out}, {size:,} bytes, {verdict}"
     } | lines
 
 
-def _through_radio(file: Path, out: Path, config: Config, method: str, trip: RoundTrip) -> Outcome:
+def _through_radio(
+    file: Path, out: Path, config: Config, selection: dict[str, Any], trip: RoundTrip
+) -> Outcome:
     link, size = open_radio(config, *trip), size_of(file)
     with (
         file.open("rb") as source,
         out.open("wb") as copy,
         progress_bar("loopback", size) as progress,
     ):
-        writer, sender = FileWriter(config, copy, size), SymbolSender(config, method, source, size)
+        writer, sender = (
+            FileWriter(config, copy, size),
+            SymbolSender(config, selection, source, size),
+        )
         link.transmit(sender)
         link.receive(SymbolListener(frame_sync(config, **link.devices["rx"].placement), writer))
 
@@ -63,14 +70,14 @@ def _through_radio(file: Path, out: Path, config: Config, method: str, trip: Rou
     return devices | {"frames": frames}, lines | radio_lines(devices)
 
 
-def _papr(file: Path, config: Config, method: str) -> dict[str, float]:
+def _papr(file: Path, config: Config, selection: dict[str, Any]) -> dict[str, float]:
     with file.open("rb") as stream:
         start = stream.read(_MEASURED_SYMBOLS * config.bits_per_symbol // 8) or b"\0"
     bits = np.unpackbits(np.frombuffer(start, np.uint8))
     symbols = map_bits(config, np.pad(bits, (0, -bits.size % config.bits_per_symbol)))
     return {
         "papr_before_db": float(papr_db(config, symbols).max()),
-        "papr_after_db": float(papr_db(config, select_phases(config, symbols, method)).max()),
+        "papr_after_db": float(papr_db(config, select_phases(config, symbols, **selection)).max()),
     }
 
 

@@ -13,7 +13,8 @@ from ..checks import InputError, checked_float
 from ..config import Config, config_from
 from ..frames.header import MAX_PAYLOAD
 from ..frames.modes import CODINGS
-from ..phases.registry import METHODS
+from ..phases.options import Options
+from ..phases.registry import ALL_METHODS
 from ..transfer.pieces import SMALLEST_PACKET
 
 _LARGEST_CONFIG = 1 << 20
@@ -95,8 +96,13 @@ def config_option(default: str | None = "radio") -> Callable[[_Command], _Comman
     )
 
 
-method_option = click.option(
-    "--method", type=click.Choice(METHODS), default="heuristic", help="Phase selector."
+distortion_option = click.option(
+    "--distortion",
+    "distortion_db",
+    type=Number(-60, -6),
+    default=Options.distortion_db,
+    metavar="DB",
+    help="What flat may change, relative to the active tones.",
 )
 seed_option = click.option(
     "--seed", type=click.IntRange(0, 2**31 - 2), default=0, help="Seed of the random numbers."
@@ -115,7 +121,10 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command
 
 sending_options = together(
     config_option(),
-    method_option,
+    click.option(
+        "--method", type=click.Choice(ALL_METHODS), default="heuristic", help="Phase selector."
+    ),
+    distortion_option,
     click.option("--coding", type=click.Choice(CODINGS), default="1/2", help="Code rate."),
     click.option(
         "--packet-size",
@@ -127,6 +136,13 @@ sending_options = together(
         "--repeat", type=click.IntRange(1, 10**6), default=1, help="Send the whole file N times."
     ),
 )
+
+
+def selection(method: str, distortion_db: float) -> dict[str, Any]:
+    """The arguments of whatever selects phases."""
+    if method != "flat":
+        refuse(["distortion_db"], "is for --method flat")
+    return {"method": method, "distortion_db": distortion_db}
 
 
 def was_given(name: str) -> bool:

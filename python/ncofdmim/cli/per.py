@@ -6,7 +6,7 @@ import click
 
 from ..frames.header import MAX_PAYLOAD
 from ..frames.modes import CODINGS
-from ..phases.registry import METHODS
+from ..phases.registry import ALL_METHODS
 from ..study.packet_errors import per
 from . import options, studies
 from .output import say
@@ -14,7 +14,7 @@ from .output import say
 
 @click.command("per")
 @options.config_option()
-@click.option("--method", type=click.Choice(METHODS), default="p1", help="Phase selector.")
+@click.option("--method", type=click.Choice(ALL_METHODS), default="p1", help="Phase selector.")
 @click.option("--codings", type=studies.ListOf(click.Choice(CODINGS)), default=",".join(CODINGS))
 @click.option(
     "--snr", "snrs_db", type=studies.NUMBERS, help="Peak over noise in dB: 0,5 or 0:30:5."

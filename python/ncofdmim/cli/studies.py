@@ -8,7 +8,7 @@ import click
 import numpy as np
 
 from ..phases.options import Options
-from ..phases.registry import METHODS
+from ..phases.registry import ALL_METHODS
 from ..study import Result, Sweep
 from ..study.result import Row
 from . import options
@@ -40,15 +40,16 @@ NUMBERS = ListOf(options.Number(-1e3, 1e3))
 
 
 def methods_option(default: Iterable[str]) -> Callable[[Any], Any]:
-    kind = ListOf(click.Choice(METHODS))
+    kind = ListOf(click.Choice(ALL_METHODS))
     return click.option(
-        "--methods", type=kind, default=",".join(default), help=f"Of {', '.join(METHODS)}."
+        "--methods", type=kind, default=",".join(default), help=f"Of {', '.join(ALL_METHODS)}."
     )
 
 
 selector_options = options.together(
     click.option("--oversampling", default=Options.oversampling, help="The selectors' grid."),
-    click.option("--iterations", default=Options.iterations, help="For p1."),
+    click.option("--iterations", default=Options.iterations, help="For p1 and flat."),
+    options.distortion_option,
     click.option("--candidates", type=int, help="For slm and pts. [default: 16 and 4]"),
     click.option("--eta", default=Options.eta, help="For heuristic."),
     click.option("--levels", default=Options.levels, help="For p4."),

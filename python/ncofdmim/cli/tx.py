@@ -45,6 +45,7 @@ def command(
     out: Path | None,
     config: Config,
     method: str,
+    distortion_db: float,
     coding: str,
     packet_size: int,
     repeat: int,
@@ -57,7 +58,8 @@ def command(
             "give either --out RECORDING, or --usrp or --soapy ARGS with --freq HZ"
         )
     tuning = tuning_from(radio)
-    packets, shaping = FilePackets(file, packet_size, repeat), {"method": method, "coding": coding}
+    shaping = options.selection(method, distortion_db) | {"coding": coding}
+    packets = FilePackets(file, packet_size, repeat)
     result: dict[str, Any] = {"bytes": packets.file.size, "packets": len(packets)}
     lines = {"sent": f"{packets.file.size:,} bytes in {len(packets):,} packets"}
     if tuning:

@@ -28,15 +28,20 @@ class Shaper:
         self._rise = np.sin(np.pi / 2 * (np.arange(layout.ramp) + 0.5) / max(layout.ramp, 1)) ** 2
         self._rise = self._rise.astype(np.float32)
         gain = np.sqrt(_PREAMBLE_POWER * layout.config.num_active / preamble.tones.size)
-        periods = synthesise(
-            np.outer(gain * SIGNS, preamble.phasors), preamble.tones, preamble.period
-        )
-        self._preamble = overlap_add(np.zeros(layout.ramp, np.complex64), periods, 0, self._rise)
+        self._preamble = self._periods(gain * preamble.phasors)
+        self._level_preamble = self._periods(preamble.flattened)
+
+    def _periods(self, tones: Complexes) -> Complexes:
+        preamble, ramp = self.layout.preamble, self.layout.ramp
+        periods = synthesise(np.outer(SIGNS, tones), preamble.tones, preamble.period)
+        return overlap_add(np.zeros(ramp, np.complex64), periods, 0, self._rise)
 
     def set_peak(self, peak: float) -> None:
         self._peak = checked_float("peak", peak, 1e-6, 1)
 
-    def burst(self, bodies: Complexes, padding: int) -> Complexes:
-        """From symbols (n, fft_len) without their prefixes, at `synthesise`'s level."""
+    def burst(self, bodies: Complexes, padding: int, is_level: bool = False) -> Complexes:
+        """From symbols (n, fft_len) without their prefixes: of unit tones, or else `is_level`,
+        each with a peak of 1, which the preamble then gets too."""
         prefix, peak = self.layout.config.cp_len, self._peak * _ROUNDING_MARGIN
-        return join_symbols(self._preamble, bodies, prefix, self._rise, peak, padding)
+        head = self._level_preamble if is_level else self._preamble
+        return join_symbols(head, bodies, prefix, self._rise, peak, padding)

@@ -4,7 +4,7 @@ import secrets
 
 import numpy as np
 
-from ..arrays import AnyArray, Complexes, Floats
+from ..arrays import AnyArray, Complexes, Floats, power
 from ..checks import checked_int
 from ..config import Config
 from ..frames.layout import MAX_BURST_SAMPLES, Layout
@@ -15,6 +15,11 @@ from ..waveform.ofdm import synthesise
 
 # Within these mean powers, float32 can square and add a symbol's samples.
 _FAINTEST, _LOUDEST = 1e-30, 1e30
+# A header must not set its frame's peak, nor cost more than it needs to. It gets the first of
+# these that suits the PAPR in dB of the frame's first symbols.
+_FLAT_DB = 3.0
+_HEADER_METHODS = (("heuristic", 5.5), ("p1", _FLAT_DB), ("flat", -np.inf))
+_JUDGED_SYMBOLS = 8
 
 
 class SymbolFramer:
@@ -29,8 +34,7 @@ class SymbolFramer:
         room = (MAX_BURST_SAMPLES - layout.burst_length(layout.header_symbols)) // config.symbol_len
         self._size = checked_int("symbols", symbols, 1, min(MAX_SYMBOLS, room))
         self._shaper = Shaper(layout, peak)
-        # The header must not set the peak, whatever the user's selector is.
-        self._selector = Selector(config, "p1", {})
+        self._selectors = [(Selector(config, name, {}), least) for name, least in _HEADER_METHODS]
         self._run = secrets.randbelow(RUNS)
         self._number = self.silenced = 0
 
@@ -48,8 +52,9 @@ class SymbolFramer:
         firsts = range(0, len(bodies), self._size)
         packed = [self._next_header(min(self._size, len(bodies) - first)) for first in firsts]
         masks = self._layout.header_field(SYMBOL_HEADER_SIZE).encode(packed)
-        shaped = self._selector.shape_mask(np.concatenate(masks, dtype=np.float32))
-        headers = synthesise(shaped, config.carriers, config.fft_len)
+        papr_db = self._papr_db(bodies, firsts)
+        shaped = self._shaped(masks.astype(np.complex64), papr_db)
+        headers = synthesise(np.concatenate(shaped), config.carriers, config.fft_len)
         gains, unusable = self._gains(bodies, firsts)
 
         bursts = []
@@ -61,13 +66,33 @@ class SymbolFramer:
             if unusable.size:
                 symbols[header_symbols:][unusable[own]] = 0
             symbols.view(np.float32)[header_symbols:] *= gains[index]
-            bursts.append(self._shaper.burst(symbols, DEFAULT_PADDING))
+            if is_flat := papr_db[index] <= _FLAT_DB:  # Or the preamble would set the peak.
+                symbols.view(np.float32)[:] *= power(symbols).max() ** -0.5
+            bursts.append(self._shaper.burst(symbols, DEFAULT_PADDING, is_flat))
         return bursts
 
     def _next_header(self, size: int) -> bytes:
         header = SymbolHeader(self._run, self._number, self._size, size)
         self._number = (self._number + 1) % NUMBERS
         return header.pack()
+
+    def _papr_db(self, bodies: Complexes, firsts: range) -> Floats:
+        """(frames,) of each one's first symbols, or 0 if they have none."""
+        rows = np.add.outer(firsts, np.arange(min(_JUDGED_SYMBOLS, self._size)))
+        with np.errstate(all="ignore"):
+            powers = power(bodies.take(rows, axis=0, mode="clip"))
+            ratios = powers.max(axis=(1, 2)) / powers.mean(axis=(1, 2))
+            return np.asarray(np.nan_to_num(10 * np.log10(ratios)))
+
+    def _shaped(self, headers: Complexes, papr_db: Floats) -> Complexes:
+        """In place, for headers (frames, symbols, N)."""
+        most = np.inf
+        for selector, least in self._selectors:
+            if (chosen := (least < papr_db) & (papr_db <= most)).any():
+                own = headers[chosen]
+                headers[chosen] = selector(own.reshape(-1, own.shape[2])).reshape(own.shape)
+            most = least
+        return headers
 
     def _gains(self, bodies: Complexes, firsts: range) -> tuple[Floats, AnyArray]:
         """What gives each frame's symbols its header's power, and any symbols (n,) not finite."""

@@ -65,7 +65,7 @@ class BurstShaper:
         for header in headers:
             count = layout.symbols(header)
             bodies = synthesise(shaped[:count], config.carriers, config.fft_len)
-            bursts.append(self._shaper.burst(bodies, padding))
+            bursts.append(self._shaper.burst(bodies, padding, selector.levels_peaks))
             shaped = shaped[count:]
         return bursts
 

@@ -19,6 +19,7 @@ class Options:
     levels: int = 5
     seed: int = 0
     threads: int = 1
+    distortion_db: float = -15.0
 
     def __post_init__(self) -> None:
         checked_oversampling(self.oversampling)
@@ -29,6 +30,7 @@ class Options:
         checked_int("levels", self.levels, 3, 64)
         checked_int("seed", self.seed, 0, 2**64 - 1)
         checked_int("threads", self.threads, 1, 256)
+        checked_float("distortion_db", self.distortion_db, -60, -6)
 
     def updated(self, changes: Mapping[str, Any]) -> "Options":
         for name in changes:

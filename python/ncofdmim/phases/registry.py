@@ -1,5 +1,6 @@
 """Every selector behind one name, and the checks that all of them share."""
 
+import functools
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -11,7 +12,7 @@ from ..arrays import AnyArray, Complexes, Floats
 from ..checks import InputError, checked_choice
 from ..config import Config, checked_config
 from ..waveform.shapes import as_complex, as_symbols
-from . import heuristic, p1, p2, p4, pts, slm
+from . import flat, heuristic, p1, p2, p4, pts, slm
 from .options import Options
 
 Method = str | Callable[[Config, Complexes], ArrayLike]
@@ -23,10 +24,14 @@ _SELECTORS: dict[str, Callable[[Config, Floats, Options], Complexes]] = {
     "p1": p1.select,
     "p2": p2.select,
     "p4": p4.select,
+    "flat": flat.select,
 }
+# These change magnitudes too, and can give every symbol of a burst the same peak.
+_LEVELLING = {"flat": flat.select_level}
 # These take milliseconds a symbol, and refuse a Config that would take far longer.
 _EXACT = {"p2": p2.check, "p4": p4.check}
-METHODS = ("none", *_SELECTORS)
+ALL_METHODS = ("none", *_SELECTORS)
+METHODS = tuple(name for name in ALL_METHODS if name not in _LEVELLING)
 
 # Small enough to stay in the cache, and for Ctrl-C to be seen between batches.
 _BINS_AT_ONCE = 1 << 15
@@ -42,9 +47,10 @@ class Selector:
 
     def __init__(self, config: Config, method: Method, options: Mapping[str, Any]) -> None:
         self.config = checked_config(config)
-        self.method = method if callable(method) else checked_choice("method", method, METHODS)
+        self.method = method if callable(method) else checked_choice("method", method, ALL_METHODS)
         self.options = Options().updated(options)
         self.is_slow = isinstance(method, str) and method in _EXACT
+        self.levels_peaks = isinstance(method, str) and method in _LEVELLING
         if self.is_slow:
             _EXACT[str(method)](config, self.options)
 
@@ -57,7 +63,12 @@ class Selector:
         return self._users_rule(self.method, symbols) if callable(self.method) else symbols.copy()
 
     def shape_mask(self, mask: Floats) -> Complexes:
-        """Shape symbols (n, N) that are known to be 0 and 1."""
+        """Shape symbols (n, N) of 0 and 1 for a burst. If `levels_peaks`, each peaks at 1."""
+        if self.levels_peaks:
+            level = functools.partial(
+                _LEVELLING[str(self.method)], self.config, options=self.options
+            )
+            return self._in_batches(level, mask)
         if callable(self.method) or self.method == "none":
             return self(mask.astype(np.complex64))
         return self._in_batches(self._shape, mask)
@@ -123,18 +134,20 @@ def select_phases(
 ) -> Complexes:
     """Choose the phases of the active tones for a low peak.
 
-    Magnitudes stay as they are. A symbol's result depends on that symbol and the options alone.
+    Magnitudes stay as they are, except under "flat", which keeps only each symbol's mean power.
+    A symbol's result depends on that symbol and the options alone.
 
     Args:
         symbols: (n, N) complex. The built-in selectors replace any phases that they have.
-        method: "none", "pts", "slm", "heuristic", "p1", "p2", "p4", or a function
+        method: "none", "pts", "slm", "heuristic", "p1", "p2", "p4", "flat", or a function
             `(config, symbols) -> shaped symbols`.
         oversampling: look at `fft_len * oversampling` points of a symbol (4).
         candidates: phase vectors that slm (16) or pts (4) tries.
         eta: heuristic sweeps again while a sweep lowers the peak by this fraction (0.1).
-        iterations: gradient steps of p1 (32).
+        iterations: gradient steps of p1 and flat (32).
+        distortion_db: the power of flat's changes over that of the active tones, -60 to -6 (-15).
         levels: sides of p4's polygon (5).
-        seed: for the vectors of slm and pts, and the start of p1 (0).
+        seed: for the vectors of slm and pts, and the start of p1 and flat (0).
         threads: spread the batch over this many cores, with identical results (1).
 
     Returns:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from gnuradio import blocks, gr
 
@@ -16,7 +17,7 @@ def run_bare_chain(
     source: Path,
     copy: Path,
     config: Config,
-    method: str,
+    selection: dict[str, Any],
     channel: Channel,
     progress: Callable[[int], object],
 ) -> None:
@@ -27,7 +28,7 @@ def run_bare_chain(
     with copy.open("wb") as stream:
         if not size:  # The stock file source refuses an empty file.
             return
-        shaping, writer = shaping_blocks(config, method), FileWriter(config, stream, size)
+        shaping, writer = shaping_blocks(config, selection), FileWriter(config, stream, size)
         flowgraph = gr.top_block("bare chain")
         # Spare symbols after the file push its last samples through the channel model.
         spare = -(-HELD_SAMPLES // config.symbol_len) * -(-config.bits_per_symbol // 8)

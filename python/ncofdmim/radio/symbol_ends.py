@@ -1,6 +1,6 @@
 """A file's bits through the five stream blocks, in frames that cross a radio."""
 
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 from gnuradio import gr
@@ -20,11 +20,11 @@ from .callbacks import stream_callback
 _SYMBOLS = 48  # a multiple of 8, so a frame holds whole bytes
 
 
-def shaping_blocks(config: Config, method: str) -> list[Block]:
+def shaping_blocks(config: Config, selection: dict[str, Any]) -> list[Block]:
     """From bytes to samples."""
     return [
         index_mapper(config, packed=True),
-        phase_selector(config, method),
+        phase_selector(config, **selection),
         ofdm_modulator(config),
     ]
 
@@ -66,12 +66,14 @@ class _file_feed(Block):
 
 
 class SymbolSender:
-    def __init__(self, config: Config, method: str, stream: IO[bytes], size: int) -> None:
+    def __init__(
+        self, config: Config, selection: dict[str, Any], stream: IO[bytes], size: int
+    ) -> None:
         frame_bytes = _SYMBOLS * config.bits_per_symbol // 8
         self.frames = -(-size // frame_bytes)
         self._feed = _file_feed(stream, self.frames * frame_bytes)
         self.block = frame_builder(config, _SYMBOLS)
-        self.blocks = [self._feed, *shaping_blocks(config, method), self.block]
+        self.blocks = [self._feed, *shaping_blocks(config, selection), self.block]
 
     def wire(self, flowgraph: gr.top_block) -> None:
         flowgraph.connect(*self.blocks)

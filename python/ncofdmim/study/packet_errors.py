@@ -14,6 +14,7 @@ from ..frames.header import MAX_PAYLOAD
 from ..link.receiver import Receiver
 from ..link.transmitter import Transmitter
 from ..phases.registry import Method
+from ..waveform.papr import interpolated
 from . import plotting
 from .channels import faded, gaussian, shifted
 from .result import Result, Row, grouped
@@ -85,7 +86,7 @@ def per(
 ) -> Result:
     """The share of packets lost in white noise, and over six Rayleigh paths.
 
-    Every burst has the same peak, and the SNR is that peak's power over the noise in the whole
+    Every burst has the same peak after 8x interpolation, and the SNR is that peak's power over the noise in the whole
     sample rate. Doppler is in subcarrier spacings. A point stops after `errors` lost packets
     or `max_packets`. `peers` are other links to run, such as `StockOfdm`.
     """
@@ -114,10 +115,10 @@ def per(
     for link in (*links, *peers):
         for snr, doppler in conditions:
             settings.append({"link": link.name, "peak_snr_db": snr, "doppler": doppler})
-            simulate = functools.partial(_losses, link, config, size, snr, doppler)
+            simulate = functools.partial(count_losses, link, config, size, snr, doppler)
             points.append(Point(repr(settings[-1]), simulate, *limits))
     outcomes = (sweep or Sweep()).run(points)
-    rows = [_row(settings[index], size, *outcome) for index, outcome in outcomes.items()]
+    rows = [loss_row(settings[index], size, *outcome) for index, outcome in outcomes.items()]
     summary = [_headline(own) for own in grouped(rows, "link").values()]
     notes = [
         "Bits a sample count the payload over the whole burst: at 1 MS/s they are Mb/s.",
@@ -133,7 +134,7 @@ def per(
     return Result({"per": rows}, summary, notes, len(outcomes) == len(points), plots)
 
 
-def _losses(
+def count_losses(
     link: Link,
     config: Config,
     size: int,
@@ -144,7 +145,7 @@ def _losses(
 ) -> Doubles:
     """Packets lost, burst samples, and the sum of the bursts' mean powers."""
     payloads = [rng.bytes(size) for _ in range(count)]
-    bursts = [burst / np.sqrt(power(burst).max()) for burst in link.send(payloads)]
+    bursts = [burst / np.sqrt(power(interpolated(burst, 8)).max()) for burst in link.send(payloads)]
     parts = []
     for burst in bursts:
         heard = burst if doppler is None else faded(rng, burst, doppler / config.fft_len)
@@ -159,7 +160,7 @@ def _losses(
     )
 
 
-def _row(setting: Row, size: int, packets: int, sums: Doubles) -> Row:
+def loss_row(setting: Row, size: int, packets: int, sums: Doubles) -> Row:
     lost, samples, powers = as_list(sums)
     loss, rate = proportion(lost, packets), 8 * size * packets / samples
     goodput = Estimate(*(rate * (1 - share) for share in (loss.value, loss.high, loss.low)))

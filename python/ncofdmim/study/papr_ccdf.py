@@ -111,7 +111,8 @@ def draw_ccdf(axes: Any, rows: Sequence[Row], grid: int) -> None:
     on_grid = [row for row in rows if row["oversampling"] == grid]
     for style, ((method,), own) in enumerate(grouped(on_grid, "method").items()):
         supported = [row for row in own if row["events"] >= FEWEST_EVENTS]
-        plotting.curve(axes, style, method, supported, "papr_db", "ccdf")
+        label = "flat (ours)" if method == "flat" else method
+        plotting.curve(axes, style, label, supported, "papr_db", "ccdf")
         if supported[-1]["ccdf"] == 1:  # one PAPR for all symbols: the curve falls straight down
             axes.axvline(supported[-1]["papr_db"], 0, 0.95, color=axes.lines[-1].get_color())
     labels = (f"Measured at R = {grid}", "PAPR (dB)", "Share of symbols above (CCDF)")

@@ -23,7 +23,7 @@ def sustained_rates() -> dict[str, float]:
     shaper, payloads = BurstShaper(config, "1/2", DEFAULT_PEAK), [rng.bytes(200) for _ in range(8)]
     jobs: dict[str, Callable[[], object]] = {
         method: functools.partial(shaper.bursts, payloads, Selector(config, method, {}))
-        for method in FAST_METHODS
+        for method in (*FAST_METHODS, "flat")
     }
     samples = np.concatenate(shaper.bursts(payloads, Selector(config, "slm", {})))
     samples += noise_for(rng, samples, samples.size, 20)
