@@ -12,16 +12,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.signal
 from gnuradio import blocks, digital, gr
 from gnuradio import ncofdmim as im
-from gnuradio.ncofdmim import kernel
 from gnuradio.ncofdmim.blocks.support.pdus import PDUS, make_pdu, post_done
 from gnuradio.ncofdmim.radio.callbacks import pdu_callback
 from gnuradio.ncofdmim.radio.stock_ofdm import LENGTH_KEY, transmit
-from gnuradio.ncofdmim.study.channels import gaussian, noise_for
+from gnuradio.ncofdmim.study.channels import gaussian, noise_for, shifted
 from measure import PACKET_SIZE, RADIO, best_of, payloads, table, timed
 
 _PACKETS = 1000
+_PEER = "digital.ofdm_rx, 20 dB"
 
 
 def traffic(bursts: Sequence[Any], snr_db: float) -> Any:
@@ -34,12 +35,10 @@ def traffic(bursts: Sequence[Any], snr_db: float) -> Any:
 class Reception:
     """Seconds a sample for a receiver that is fed from a file, and what it delivered."""
 
-    def __init__(
-        self, folder: Path, samples: Any, stock: bool = False, level: str | None = None
-    ) -> None:
-        self._path, self._stock, self._level = folder / f"{id(self)}.cf32", stock, level
+    def __init__(self, folder: Path, samples: Any, stock: bool = False, **arguments: Any) -> None:
+        self._path, self._stock, self._arguments = folder / f"{id(self)}.cf32", stock, arguments
         self.samples, self.delivered = samples.size, 0
-        samples.tofile(self._path)
+        samples.astype(np.complex64).tofile(self._path)
 
     def __call__(self) -> float:
         flowgraph, source = gr.top_block(), blocks.file_source(8, str(self._path), False)
@@ -48,65 +47,67 @@ class Reception:
             sink = blocks.vector_sink_b()
             flowgraph.connect(source, receiver, sink)
         else:
-            receiver, sink = im.packet_rx(RADIO), blocks.message_debug()
+            receiver, sink = im.packet_rx(RADIO, **self._arguments), blocks.message_debug()
             flowgraph.connect(source, receiver)
             flowgraph.msg_connect(receiver, "pdus", sink, "store")
-        with kernel.use(self._level or kernel.level()):
-            seconds = timed(flowgraph.run)
+        seconds = timed(flowgraph.run)
         self.delivered = len(sink.data()) // PACKET_SIZE if self._stock else sink.num_messages()
         return seconds / self.samples
 
 
-def transmission(method: str, level: str | None = None) -> float:
+def transmission(method: str, mode: str | None) -> float:
     flowgraph, sink = gr.top_block(), blocks.null_sink(8)
-    transmitter = im.packet_tx(RADIO, method)
+    transmitter = im.packet_tx(RADIO, method, mode=mode)
     flowgraph.connect(transmitter, sink)
     for payload in payloads(_PACKETS):
         transmitter.post(PDUS, make_pdu(payload))
     post_done(transmitter)
-    with kernel.use(level or kernel.level()):
-        seconds = timed(flowgraph.run)
+    seconds = timed(flowgraph.run)
     assert transmitter.stats()["sent"] == _PACKETS
     return seconds / sink.nitems_read(0)
 
 
 def modem() -> None:
     sent = payloads(_PACKETS)
-    ours = [im.Transmitter(RADIO, "p1").burst(payload) for payload in sent]
-    theirs = transmit(digital.ofdm_tx(packet_length_tag_key=LENGTH_KEY), sent)
-    clean = traffic(ours, 20)
-    avx2 = "avx2" in kernel.levels()[:-1]
+
+    def bursts(mode: str | None, count: int = _PACKETS) -> list[Any]:
+        return list(map(im.Transmitter(RADIO, "flat", mode=mode).burst, sent[:count]))
+
+    normal, theirs = (
+        bursts("normal"),
+        transmit(digital.ofdm_tx(packet_length_tag_key=LENGTH_KEY), sent),
+    )
+    clean = traffic(normal, 20)
+    idle = gaussian(np.random.default_rng(2), clean.shape)
+    recorded = shifted(scipy.signal.resample_poly(clean[: clean.size // 3], 12, 5), 0.125)
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+        reception = functools.partial(Reception, Path(name))
         jobs: dict[str, Callable[[], float]] = {
-            "digital.ofdm_rx, 20 dB": Reception(folder, traffic(theirs, 20), stock=True),
-            "packet_rx, 20 dB": Reception(folder, clean),
-            "packet_rx, -2.5 dB": Reception(folder, traffic(ours, -2.5)),
-            "packet_rx, idle": Reception(folder, gaussian(np.random.default_rng(2), clean.shape)),
+            _PEER: reception(traffic(theirs, 20), stock=True),
+            "packet_rx, normal, 20 dB": reception(clean),
+            "packet_rx, normal, at its threshold": reception(traffic(normal, -3.7)),
+            "packet_rx, normal, every payload failing": reception(traffic(normal[:300], -5.2)),
+            "packet_rx, fast, 20 dB": reception(traffic(bursts("fast"), 20)),
+            "packet_rx, far, at its threshold": reception(traffic(bursts("far", 50), -16.3)),
+            "packet_rx, format 1, 20 dB": reception(traffic(bursts(None), 20)),
+            "packet_rx, idle": reception(idle),
+            "packet_rx, idle, for fast and normal only": reception(idle, modes=["fast", "normal"]),
+            "packet_rx, normal, from 2.4 times the rate": reception(
+                recorded, sample_rate=2.4e6, link_rate=1e6, freq_offset=300e3
+            ),
+            "packet_tx, normal, flat": functools.partial(transmission, "flat", "normal"),
+            "packet_tx, format 1, p1": functools.partial(transmission, "p1", None),
+            "packet_tx, format 1, heuristic": functools.partial(transmission, "heuristic", None),
         }
-        if avx2:
-            jobs["packet_rx, 20 dB, AVX2"] = Reception(folder, clean, level="avx2")
-        for method in ("heuristic", "slm", "p1"):
-            jobs[f"packet_tx, {method}"] = functools.partial(transmission, method)
-            if avx2:
-                jobs[f"packet_tx, {method}, AVX2"] = functools.partial(transmission, method, "avx2")
-        best = best_of(jobs)
-    rows = []
+        best = best_of(jobs, 3)
+    rows, bit_rates = [], {}
     for label, job in jobs.items():
-        speed = 1 / best[label]
-        ratios = [speed * best[peer] for peer in ("digital.ofdm_rx, 20 dB", "packet_rx, 20 dB")]
-        arrived: list[object] = ["", ""]
-        if isinstance(job, Reception):
-            arrived = [job.delivered, speed * 8 * PACKET_SIZE * job.delivered / job.samples / 1e6]
-        rows.append([label, speed / 1e6, *ratios, *arrived])
-    heading = [
-        "block",
-        "MS/s",
-        "over ofdm_rx",
-        "over packet_rx at 20 dB",
-        f"delivered of {_PACKETS}",
-        "payload Mb/s",
-    ]
+        arrived: list[object] = ["", "", ""]
+        if isinstance(job, Reception) and job.delivered:
+            rate = bit_rates[label] = 8 * PACKET_SIZE * job.delivered / job.samples / best[label]
+            arrived = [job.delivered, rate / 1e6, rate / bit_rates[_PEER]]
+        rows.append([label, 1e-6 / best[label], best[_PEER] / best[label], *arrived])
+    heading = ["block", "MS/s", "over ofdm_rx", "packets", "payload Mb/s", "over ofdm_rx"]
     table("The modem in a flowgraph", heading, rows)
 
 
@@ -134,7 +135,7 @@ def chain() -> None:
         return seconds
 
     rows = []
-    for method in ("none", "heuristic", "p1"):
+    for method in ("none", "heuristic", "p1", "flat"):
         direct = functools.partial(timed, functools.partial(directly, method))
         flowgraphs = [functools.partial(in_flowgraph, method, framed) for framed in (False, True)]
         best = best_of(dict(enumerate([direct, *flowgraphs])), 3)

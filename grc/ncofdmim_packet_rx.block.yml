@@ -8,6 +8,16 @@ parameters:
     label: Config
     dtype: raw
     default: ncofdmim.Config.radio()
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: 1
+    hide: ${ 'part' if antennas == 1 else 'none' }
+-   id: modes
+    label: Modes
+    dtype: raw
+    default: None
+    hide: ${ 'part' if modes is None else 'none' }
 -   id: sample_rate
     label: Sample rate
     dtype: raw
@@ -32,6 +42,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ antennas }
 
 outputs:
 -   domain: message
@@ -40,6 +51,8 @@ outputs:
 
 asserts:
 - ${ isinstance(config, ncofdmim.Config) }
+- ${ 1 <= antennas <= 16 }
+- ${ modes is None or isinstance(modes, str) or set(modes) <= set(ncofdmim.MODES) }
 - ${ sample_rate is None or sample_rate > 0 }
 - ${ sample_rate is not None or (link_rate is None and not freq_offset) }
 - ${ None in (sample_rate, link_rate) or 0 < sample_rate <= 100 * link_rate }
@@ -50,6 +63,8 @@ templates:
     make: |-
         ncofdmim.packet_rx(
             ${config},
+            antennas=${antennas},
+            modes=${modes},
             sample_rate=${sample_rate},
             link_rate=${link_rate},
             freq_offset=${freq_offset},
@@ -58,11 +73,13 @@ templates:
 documentation: |-
     Finds and decodes the Packet Transmitter's bursts in raw samples of any level. It removes DC, neighbours, narrow interferers and clicks, and needs no gain control, threshold or channel estimate. Only packets that pass their CRC-32 come out.
 
-    Each PDU's metadata holds offset (of the burst's first sample), snr_db, cfo (in subcarrier spacings), passes (of the decoder), level_db (in dBFS), and rx_time if the stream has such tags.
+    Each PDU's metadata holds offset (of the burst's first sample), snr_db, cfo (in subcarrier spacings), passes (of the decoder), level_db (in dBFS), mode (unless it is format 1), and rx_time if the stream has such tags.
 
     Connect a Link Monitor to see them. A Function Probe on stats gives a dictionary: seen, delivered, failed, overflows, snr_db, cfo, samples, preambles, unsupported.
 
     Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Antennas: inputs that hear the same transmitter, sampled together. Their levels may differ, and a dead or jammed one does no harm.
+    Modes: None listens for all. A list such as ["fast", "normal"] saves time. Format 1 is always heard.
     Sample rate: of the input, in Hz. The next two need it. For rx_time it overrides the rx_rate tags, which are wrong behind a resampler.
     Link rate: the transmitter's sample rate in Hz, if that is another. The input may have any rate that holds the signal, up to 100 times this one.
     Signal's offset: where the signal lies in the input, in Hz. Tune aside to avoid a radio's DC spike, and give the difference here.

@@ -11,7 +11,7 @@ parameters:
 -   id: method
     label: Method
     dtype: raw
-    default: '"heuristic"'
+    default: '"flat"'
     options: ['"none"', '"pts"', '"slm"', '"heuristic"', '"p1"', '"p2"', '"p4"', '"flat"']
     option_labels: [None, PTS, SLM, Heuristic, P1, P2 (exact), P4 (exact), Flat]
 -   id: iterations
@@ -19,12 +19,21 @@ parameters:
     dtype: int
     default: 32
     hide: part
+-   id: mode
+    label: Mode
+    dtype: raw
+    default: '"normal"'
+    options: ['"fast"', '"normal"', '"robust"', '"far"']
+    option_labels: [Fast, Normal, Robust, Far]
+    hide: ${ 'all' if coding != 'None' and mode == 'normal' else 'none' }
+# A flowgraph from before there were modes has a coding, so it still sends format 1.
 -   id: coding
-    label: Coding
+    label: Format 1 instead
     dtype: enum
-    default: '"1/2"'
-    options: ['"1/2"', '"3/4"', '"none"']
-    option_labels: [Rate 1/2, Rate 3/4, None]
+    default: None
+    options: [None, '"1/2"', '"3/4"', '"none"']
+    option_labels: ['No', Rate 1/2, Rate 3/4, Uncoded]
+    hide: ${ 'part' if coding == 'None' else 'none' }
 -   id: peak
     label: Peak
     dtype: real
@@ -108,6 +117,8 @@ asserts:
 - ${ seed >= 0 }
 - ${ 1 <= threads <= 256 }
 - ${ method not in ('p2', 'p4') or config.num_active <= 28 }
+- ${ mode in ncofdmim.MODES }
+- ${ coding == 'None' or mode == 'normal' }
 - ${ 0 < peak <= 1 }
 - ${ padding >= 0 }
 - ${ queue_limit >= 1 }
@@ -119,7 +130,7 @@ templates:
         ncofdmim.packet_tx(
             ${config},
             method=${method},
-            coding=${coding},
+            ${ 'mode=' + mode if coding == 'None' else 'coding=' + coding },
             peak=${peak},
             padding=${padding},
             queue_limit=${queue_limit},
@@ -143,16 +154,18 @@ templates:
     - set_options(seed=${seed})
     - set_options(threads=${threads})
     - set_peak(${peak})
+    - ${ 'set_mode(' + mode + ')' if coding == 'None' else '' }
 
 documentation: |-
     Turns each PDU of 0 to 4096 bytes into a burst that the Packet Receiver finds by itself. A PMT string, such as a Message Strobe's pmt.intern("hello"), is sent as UTF-8. Nothing comes out between bursts. A malformed or oversized PDU is logged, counted and skipped. Messages have no back-pressure: for a file, use the Stream Transmitter.
 
-    For a USRP Sink, set its TSB tag name to the Length tag. To time a burst, put tx_time (whole seconds, fraction) in the PDU's metadata; time all bursts or none. Connect the sink's async_msgs port to ours to count underruns.
+    For a USRP Sink, set its TSB tag name to the Length tag. A PDU's metadata may name its own mode. To time a burst, put tx_time (whole seconds, fraction) in the PDU's metadata; time all bursts or none. Connect the sink's async_msgs port to ours to count underruns.
 
     A Function Probe on stats gives a dictionary: sent, queued, dropped, rejected, underruns, sequence_errors, late, acknowledged.
 
     Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
-    Coding: the rate of the convolutional code. The receiver reads it from the header.
+    Mode: from Fast, with the most bits a second, to Far, which works 16 dB below the noise. The receiver reads it from the header. It can change while running.
+    Format 1 instead: send the frames of version 1.0, with this code rate, in place of a mode.
     Peak: the magnitude of each burst's largest sample.
     Padding: zeros after each burst, which flush the radio's filters. The length tag counts them.
     Queue limit: PDUs that may wait. Further ones are dropped and counted.

@@ -11,7 +11,7 @@ parameters:
 -   id: method
     label: Method
     dtype: raw
-    default: '"heuristic"'
+    default: '"flat"'
     options: ['"none"', '"pts"', '"slm"', '"heuristic"', '"p1"', '"p2"', '"p4"', '"flat"']
     option_labels: [None, PTS, SLM, Heuristic, P1, P2 (exact), P4 (exact), Flat]
 -   id: packet_size
@@ -23,12 +23,21 @@ parameters:
     dtype: int
     default: 32
     hide: part
+-   id: mode
+    label: Mode
+    dtype: raw
+    default: '"normal"'
+    options: ['"fast"', '"normal"', '"robust"', '"far"']
+    option_labels: [Fast, Normal, Robust, Far]
+    hide: ${ 'all' if coding != 'None' and mode == 'normal' else 'none' }
+# A flowgraph from before there were modes has a coding, so it still sends format 1.
 -   id: coding
-    label: Coding
+    label: Format 1 instead
     dtype: enum
-    default: '"1/2"'
-    options: ['"1/2"', '"3/4"', '"none"']
-    option_labels: [Rate 1/2, Rate 3/4, None]
+    default: None
+    options: [None, '"1/2"', '"3/4"', '"none"']
+    option_labels: ['No', Rate 1/2, Rate 3/4, Uncoded]
+    hide: ${ 'part' if coding == 'None' else 'none' }
 -   id: peak
     label: Peak
     dtype: real
@@ -107,6 +116,8 @@ asserts:
 - ${ seed >= 0 }
 - ${ 1 <= threads <= 256 }
 - ${ method not in ('p2', 'p4') or config.num_active <= 28 }
+- ${ mode in ncofdmim.MODES }
+- ${ coding == 'None' or mode == 'normal' }
 - ${ 0 < peak <= 1 }
 - ${ padding >= 0 }
 - ${ 1 <= packet_size <= 4096 }
@@ -119,7 +130,7 @@ templates:
             ${config},
             method=${method},
             packet_size=${packet_size},
-            coding=${coding},
+            ${ 'mode=' + mode if coding == 'None' else 'coding=' + coding },
             peak=${peak},
             padding=${padding},
             length_tag=${length_tag},
@@ -142,6 +153,7 @@ templates:
     - set_options(seed=${seed})
     - set_options(threads=${threads})
     - set_peak(${peak})
+    - ${ 'set_mode(' + mode + ')' if coding == 'None' else '' }
 
 documentation: |-
     Cuts a stream of bytes, such as a File Source's, into packets, and turns each into a burst for the Packet Receiver. It takes bytes no faster than they can be sent, so none is dropped. A shorter packet takes what is left when the input ends, or has not filled one for 0.25 s. The input's tags stop here.
@@ -150,7 +162,8 @@ documentation: |-
 
     Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
     Packet size: bytes in a packet. The Packet Receiver gives one PDU for each.
-    Coding: the rate of the convolutional code. The receiver reads it from the header.
+    Mode: from Fast, with the most bits a second, to Far, which works 16 dB below the noise. The receiver reads it from the header. It can change while running.
+    Format 1 instead: send the frames of version 1.0, with this code rate, in place of a mode.
     Peak: the magnitude of each burst's largest sample.
     Padding: zeros after each burst, which flush the radio's filters. The length tag counts them.
     Method: pick one, or type a variable, or a function (config, symbols) -> symbols. Flat gives the lowest peak, by also bending the magnitudes a little; P1 is the best that changes phases only, and the heuristic the quickest good one. The method and its options can change while running.

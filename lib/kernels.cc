@@ -1,4 +1,6 @@
 // Compiled once for each instruction set, with LEVEL naming it.
+#include "coding/accumulator.h"
+#include "coding/recursive.h"
 #include "coding/trellis.h"
 #include "frames/joining.h"
 #include "phases/candidates.h"
@@ -6,7 +8,9 @@
 #include "phases/heuristic.h"
 #include "phases/sign_search.h"
 #include "receiving/cleaning.h"
+#include "receiving/likelihoods.h"
 #include "receiving/scanner.h"
+#include "receiving/tone_scanner.h"
 #include "receiving/tones.h"
 #include "receiving/tracking.h"
 #include "receiving/weighing.h"
@@ -32,6 +36,13 @@ const Kernels kernels = {
     weigh_tones,
     demap,
     decode_trellis,
+    demap_exact,
+    decode_doped,
+    decode_recursive,
+    carrier_moments,
+    rician_llrs,
+    tone_spectra,
+    tone_sums,
 };
 
 } // namespace ncofdmim::LEVEL

@@ -59,6 +59,11 @@ struct Excision {
     float least, ratio;
 };
 
+struct Recursive {
+    Index steps, memory, window, warm_up;
+    float largest;
+};
+
 struct Weighting {
     Index run;
     float noise_over_floor, least_snr, tolerated, loudest;
@@ -96,6 +101,21 @@ struct Kernels {
                   Matrix<const float> priors, float* extrinsic);
     void (*decode_trellis)(Matrix<const float> llrs, Index window, Index warm_up, float* inputs,
                            float* outputs);
+    void (*demap_exact)(Matrix<const float> metrics, Matrix<const uint8_t> patterns,
+                        Matrix<const float> priors, float lowest, float highest,
+                        float largest_prior, float* extrinsic);
+    void (*decode_doped)(Matrix<const float> channel, const float* priors, Index doping,
+                         bool of_sent, float* extrinsic);
+    void (*decode_recursive)(Matrix<const float> llrs, const int32_t* sources,
+                             const Recursive& code, float* data, float* extrinsic);
+    void (*carrier_moments)(const Stack<const float>& energies, Index run, double quantile,
+                            Index stride, float* moments);
+    void (*rician_llrs)(const Stack<const float>& energies, const float* terms, float* llrs);
+    void (*tone_spectra)(const Complex* samples, const int64_t* starts, const float* window,
+                         Index size, const int32_t* band, float limit, Matrix<float> spectra,
+                         float* crests);
+    void (*tone_sums)(Matrix<const float> spectra, const int32_t* firsts, Index symbols, Index hops,
+                      Matrix<float> sums);
 };
 
 namespace baseline {

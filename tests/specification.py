@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from fractions import Fraction
 
 import numpy as np
 from gnuradio import ncofdmim as im
@@ -63,10 +64,13 @@ def burst_from_the_spec(config, payload, coding, header=None):
     return burst_of(config, bits)
 
 
-def burst_of(config, bits):
-    period = preamble_period(config)
+def symbols_of(config, bits):
     tones = np.exp(2j * np.pi * np.outer(config.carriers, range(config.fft_len)) / config.fft_len)
-    bodies = im.map_bits(config, bits) @ tones / np.sqrt(config.num_active)
+    return list(im.map_bits(config, bits) @ tones / np.sqrt(config.num_active))
+
+
+def burst_of(config, bits, further_symbols=()):
+    period, bodies = preamble_period(config), [*symbols_of(config, bits), *further_symbols]
 
     fade = min(config.cp_len // 4, len(period) // 8)
     rise = np.sin(np.pi * (np.arange(fade) + 0.5) / (2 * fade)) ** 2
@@ -78,3 +82,75 @@ def burst_of(config, bits):
         part[-fade:] *= 1 - rise
         burst = np.concatenate((burst[:-fade], part))
     return burst / np.abs(burst).max()
+
+
+# Rate, spare bits and doping.
+CODES = [
+    (Fraction(4, 5), 64, 30),
+    (Fraction(1, 2), 184, 90),
+    (Fraction(1, 2), 80, 50),
+    (Fraction(1, 2), 158, 70),
+]
+
+
+def mode_slots(data, number, width):
+    rate, spare, doping = CODES[number]
+    inputs, register, parities = list(np.unpackbits(np.frombuffer(data, np.uint8))), [0, 0], []
+    steps = len(inputs) + 2
+    for t in range(steps):
+        if t == len(inputs):
+            inputs.append(register[-1] ^ register[-2])
+        register.append(inputs[t] ^ register[-1] ^ register[-2])
+        parities.append(register[-1] ^ register[-3])
+    count = math.ceil((math.ceil(steps / rate) + spare) / width) * width
+    kept = min(count - steps, steps)
+    coded = inputs + [parities[i * steps // kept] for i in range(kept)]
+    total, sent = 0, []
+    for j, p in enumerate(sorted(range(count), key=lambda index: h(index + 1))):
+        total ^= (bit := coded[p % len(coded)])
+        sent.append((total if (j + 1) % doping == 0 else bit) ^ h(j + 1) & 1)
+    return sent
+
+
+def middle(carriers):
+    count = min(2 ** int(math.log2(len(carriers))), 128)
+    return sorted(carriers)[(len(carriers) - count) // 2 :][:count]
+
+
+def mode_burst_from_the_spec(config, payload, number):
+    header = header_bytes(2, number, len(payload))
+    field = payload + zlib.crc32(header + payload).to_bytes(4, "big")
+    if number >= 2:
+        return lone_tone_burst(config, header, field, number)
+    own, width = config, config.bits_per_symbol
+    if number == 0:
+        count, ordered = config.num_carriers // 8, sorted(config.carriers)
+        carriers = [ordered[b + count * i] for b in range(count) for i in range(8)]
+        own = im.Config(count, 8, 4, config.fft_len, config.cp_len, carriers=carriers)
+    periods = 4 * len(preamble_period(config)) / config.symbol_len
+    head = slots(sent_bits(header, 0), max(math.ceil(216 / width), math.ceil(periods)) * width)
+    return burst_of(config, head, symbols_of(own, mode_slots(field, number, own.bits_per_symbol)))
+
+
+def lone_tone_burst(config, header, field, number):
+    size, prefix = config.fft_len, config.cp_len
+    long, short = middle(config.carriers), middle([c for c in config.carriers if c % 4 == 0])
+    tones, length = (short, size // 4 + prefix // 2) if number == 2 else (long, size + prefix)
+    width = int(math.log2(len(tones)))
+    bits = slots(sent_bits(header, 0), math.ceil(140 / width) * width)
+    bits += mode_slots(field, number, width)
+    known = sorted(range(len(long)), key=lambda index: h(index + 1))[:28]
+    parts = [(long[index] / size, size + prefix) for index in known]
+    for rank in np.reshape(bits, (-1, width)) @ 2 ** np.arange(width)[::-1]:
+        parts.append((tones[rank] / size, length))
+
+    fade = prefix // 4
+    rise = np.sin(np.pi * (np.arange(fade) + 0.5) / (2 * fade)) ** 2
+    frequencies, last = [], parts[0][0]
+    for frequency, count in parts:
+        frequencies += [*(last + (frequency - last) * rise), *[frequency] * (count - fade)]
+        last = frequency
+    burst = np.exp(2j * np.pi * np.cumsum(frequencies + [last] * fade))
+    burst[:fade] *= rise
+    burst[-fade:] *= 1 - rise
+    return burst

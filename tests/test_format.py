@@ -7,7 +7,7 @@ import pytest
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.recordings.reading import open_recording
 from gnuradio.ncofdmim.transfer.pieces import FilePackets
-from specification import burst_from_the_spec, header_bytes
+from specification import burst_from_the_spec, header_bytes, mode_burst_from_the_spec
 from support import ODD, PAPER, RADIO, ROOT
 
 CODINGS = ["1/2", "3/4", "none"]
@@ -23,7 +23,9 @@ def test_both_ends_follow_the_specification(config, coding):
     assert [packet.payload for packet in im.Receiver(config).push(expected)] == [payload]
 
 
-@pytest.mark.parametrize("fields", [(2, 0, 5), (0, 0, 5), (1, 3, 5), (1, 0, 4097), (1, 0, 65535)])
+@pytest.mark.parametrize(
+    "fields", [(3, 0, 5), (2, 4, 5), (2, 3, 5), (0, 0, 5), (1, 3, 5), (1, 0, 4097), (1, 0, 65535)]
+)
 def test_spare_header_values_are_counted_and_skipped(fields):
     future = burst_from_the_spec(RADIO, b"later", 0, header_bytes(*fields))
     receiver = im.Receiver(RADIO)
@@ -38,6 +40,25 @@ def test_the_released_recording_still_decodes(every_level):
         packets = [packet for chunk in recording.chunks() for packet in receiver.push(chunk[0])]
     assert [p.payload.decode() for p in packets] == [f"format 1, coding {c}" for c in CODINGS]
     assert packets[0].offset == 100
+
+
+@pytest.mark.parametrize("size", [0, 1, 29])
+@pytest.mark.parametrize("number", range(4), ids=im.MODES)
+@pytest.mark.parametrize("config", [RADIO, im.Config(8, 8, 2, 128, 16)], ids=repr)
+def test_both_ends_follow_the_specification_of_format_2(config, number, size):
+    payload, mode = bytes(range(size)), im.MODES[number]
+    expected = mode_burst_from_the_spec(config, payload, number)
+    burst = im.Transmitter(config, "none", mode=mode, peak=1).burst(payload)
+    np.testing.assert_allclose(burst, expected, atol=1e-4)
+    assert [(p.payload, p.mode) for p in im.Receiver(config).push(expected)] == [(payload, mode)]
+
+
+@pytest.mark.parametrize("mode", im.MODES)
+def test_the_recording_of_each_mode_still_decodes(mode, every_level):
+    receiver = im.Receiver(RADIO)
+    with open_recording(ROOT / f"tests/data/format2-{mode}.cs8") as recording:
+        packets = [packet for chunk in recording.chunks() for packet in receiver.push(chunk[0])]
+    assert [(p.payload.decode(), p.mode) for p in packets] == [(mode, mode)]
 
 
 def test_file_packets_follow_the_specification(tmp_path):

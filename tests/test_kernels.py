@@ -5,7 +5,9 @@ import importlib
 import numpy as np
 import pytest
 from gnuradio.ncofdmim import kernel
+from gnuradio.ncofdmim.coding.accumulator import decode_doped
 from gnuradio.ncofdmim.coding.convolutional import decode_trellis
+from gnuradio.ncofdmim.coding.recursive import decode_recursive
 from gnuradio.ncofdmim.frames.joining import join_symbols
 from gnuradio.ncofdmim.phases import p1
 from gnuradio.ncofdmim.phases.candidates import best_candidate
@@ -16,13 +18,15 @@ from gnuradio.ncofdmim.phases.grid import time_grid
 from gnuradio.ncofdmim.phases.heuristic import exchange_signs
 from gnuradio.ncofdmim.phases.options import Options
 from gnuradio.ncofdmim.receiving.cleaning import Excision, narrow_part, predict
+from gnuradio.ncofdmim.receiving.likelihoods import carrier_moments, rician_llrs
 from gnuradio.ncofdmim.receiving.scanner import block_products
+from gnuradio.ncofdmim.receiving.tone_scanner import tone_spectra, tone_sums
 from gnuradio.ncofdmim.receiving.tones import cut_windows, steady_means, window_energies
 from gnuradio.ncofdmim.receiving.tracking import prefix_products
 from gnuradio.ncofdmim.receiving.weighing import Weighting, weigh_tones
 from gnuradio.ncofdmim.waveform.codebook import pattern_table
 from gnuradio.ncofdmim.waveform.resampling import resample
-from gnuradio.ncofdmim.waveform.soft import demap
+from gnuradio.ncofdmim.waveform.soft import demap, demap_exact
 from support import ODD, PRIME, gaussian
 
 
@@ -58,6 +62,21 @@ def calls(count):
         weigh_tones: (reals(count, 7, 45) ** 2, 0.3, *Weighting()),
         demap: (reals(count, 7), pattern_table(ODD), reals(count, 4)),
         decode_trellis: (reals(count, 46), 10, 7),
+        demap_exact: (reals(count, 7), pattern_table(ODD), reals(count, 4), -14, 14, 9),
+        decode_doped: (reals(count, 47), reals(count, 47), 5, bool(count % 2)),
+        decode_recursive: (
+            reals(count, 50),
+            np.arange(50, dtype=np.int32) * 7 % 46,
+            23,
+            2,
+            10,
+            7,
+            16,
+        ),
+        carrier_moments: (reals(count, 7, 45) ** 2, 3, 0.4, 3),
+        tone_spectra: (samples, np.arange(count) * 9, np.abs(reals(32)), bins, 12),
+        tone_sums: (reals(count + 4, 50), bins[:3], 2, 5),
+        rician_llrs: (reals(count, 7, 45) ** 2, reals(count, 3, 45) ** 2),
     }
 
 

@@ -264,3 +264,41 @@ def test_the_link_goes_on_after_a_lock_under_load():
 def test_bad_arguments_fail_at_construction(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         im.packet_tx(RADIO, **options)
+
+
+def test_the_mode_changes_by_call_and_by_metadata():
+    transmitter = im.packet_tx(RADIO, "flat", mode="fast")
+    flowgraph, _, store = link(transmitter)
+    with running(flowgraph):
+        named = [pdu(b"x", mode=pmt.intern(name)) for name in ("far", "slowest", "robust")]
+        post(transmitter, pdu(b"x"), *named, pdu(b"x", mode=pmt.from_long(1)), pdu(b"x"))
+        wait_until(lambda: store.num_messages() == 4)
+        for count, mode in enumerate(("normal", None), start=5):
+            transmitter.set_mode(mode)
+            post(transmitter, pdu(b"x"))
+            wait_until(lambda count=count: store.num_messages() == count)
+    modes = [metadata.get("mode") for metadata, _ in received(store)]
+    assert modes == ["fast", "far", "robust", "fast", "normal", None]
+    assert transmitter.stats()["rejected"] == 2
+
+
+def test_a_method_that_cannot_serve_the_mode_is_refused_either_way():
+    with pytest.raises(ValueError, match="p2"):
+        im.packet_tx(RADIO, mode="fast").set_method("p2")
+    with pytest.raises(ValueError, match="p2"):
+        im.packet_tx(RADIO, "p2").set_mode("fast")
+
+
+def test_each_antenna_has_an_input():
+    first, second = (im.Transmitter(RADIO, mode="normal").burst(text) for text in (b"1", b"2"))
+    flowgraph, receiver, store = (
+        gr.top_block(),
+        im.packet_rx(RADIO, antennas=2),
+        blocks.message_debug(),
+    )
+    for port, samples in enumerate((np.r_[first, 0 * second], np.r_[0 * first, second])):
+        flowgraph.connect(blocks.vector_source_c(samples), (receiver, port))
+    flowgraph.msg_connect(receiver, "pdus", store, "store")
+    flowgraph.start()
+    finish(flowgraph)
+    assert [payload for _, payload in received(store)] == [b"1", b"2"]

@@ -137,3 +137,17 @@ def test_sigterm_keeps_the_packets_and_the_report(file, air):
         assert process.wait(60) == 1
         assert b"3 of 6 packets" in process.stdout.read()
     assert file.with_name("copy.partial").read_bytes()[:2976] == file.read_bytes()[:2976]
+
+
+@pytest.mark.parametrize("mode", im.MODES)
+def test_each_mode_from_tx_to_rx(mode, tmp_path):
+    (file := tmp_path / "file").write_bytes(b"a short file")
+    ncofdmim("tx", file, "--mode", mode, "--method", "flat", "--out", tmp_path / "air.sigmf-meta")
+    fields = json.loads((tmp_path / "air.sigmf-meta").read_text())["global"]
+    assert fields["ncofdmim:frame_version"] == 2
+    receive(file, "air.sigmf-meta")
+
+
+def test_mode_with_coding_is_refused(file):
+    process = ncofdmim("tx", file, "--mode", "far", "--coding", "1/2", "--out", file.with_name("a"))
+    assert_refused(process, "--coding")

@@ -194,3 +194,14 @@ def test_twenty_starts_and_stops(tmp_path):
 )
 def test_no_device_or_a_wrong_setting_gives_one_line(file, radio, arguments, words, status):
     assert_refused(ncofdmim("tx", file, *arguments, **radio), *words, status=status)
+
+
+@pytest.mark.parametrize("dead", [0, 1])
+def test_two_channels_are_heard_saved_and_read_again(file, radio, dead):
+    ncofdmim("tx", file, "--mode", "fast", "--out", file.with_name("air.cf32"))
+    arguments = ["--usrp", device(play="air.cf32", dead=dead), *TUNED, "--channel", "0,1", "--json"]
+    result_of(ncofdmim("rx", "--out", "copy", "--save", "both.sigmf-meta", *arguments, **radio))
+    metadata = json.loads(file.with_name("both.sigmf-meta").read_text())
+    assert metadata["global"]["core:num_channels"] == 2
+    result_of(ncofdmim("rx", "both.sigmf-meta", "--out", "again", "--json", **radio))
+    assert file.with_name("again").read_bytes() == file.read_bytes()

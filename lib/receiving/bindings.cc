@@ -128,6 +128,55 @@ Array<float> weigh_tones(const Level& level, Array<float> energies, float on_sha
     return metrics;
 }
 
+Array<float> carrier_moments(const Level& level, Array<float> energies, Index run, double quantile,
+                             Index stride)
+{
+    const auto input = stack(energies, "energies");
+    require(run > 0 && stride > 0 && 0 <= quantile && quantile < 1,
+            "run, quantile or stride is out of range");
+    Array<float> moments({ input.count, Index(4), input.columns });
+    without_gil(level.run.carrier_moments, input, run, quantile, stride, moments.mutable_data());
+    return moments;
+}
+
+Array<float> rician_llrs(const Level& level, Array<float> energies, Array<float> terms)
+{
+    const auto input = stack(energies, "energies"), own = stack(terms, "terms");
+    require(own.count == input.count && own.rows == 3 && own.columns == input.columns,
+            "terms has the wrong shape");
+    Array<float> llrs({ input.count, input.rows, input.columns });
+    without_gil(level.run.rician_llrs, input, own.data, llrs.mutable_data());
+    return llrs;
+}
+
+py::tuple tone_spectra(const Level& level, ComplexArray samples, Array<int64_t> starts,
+                       Array<float> window, Array<int32_t> band, float limit)
+{
+    const Index size = window.size(), count = starts.size();
+    require(is_power_of_two(size), "window has the wrong shape");
+    require_indices(starts, "starts", samples.size() - size + 1);
+    require_indices(band, "band", 2 * size);
+    Array<float> spectra({ count, band.size() }), crests(count);
+    without_gil(level.run.tone_spectra, vector(samples, "samples", samples.size()),
+                vector(starts, "starts", count), vector(window, "window", size), size,
+                vector(band, "band", band.size()), limit,
+                Matrix<float>{ spectra.mutable_data(), count, band.size() }, crests.mutable_data());
+    return py::make_tuple(spectra, crests);
+}
+
+Array<float> tone_sums(const Level& level, Array<float> spectra, Array<int32_t> firsts,
+                       int32_t hops, Index width)
+{
+    const auto input = matrix(spectra, "spectra");
+    const Index count = input.rows - (firsts.size() - 1) * hops;
+    require(hops > 0 && width > 0 && firsts.size() > 0 && count >= 0, "spectra has the wrong shape");
+    require_indices(firsts, "firsts", input.columns - width + 1);
+    Array<float> sums({ count, width });
+    without_gil(level.run.tone_sums, input, vector(firsts, "firsts", firsts.size()), firsts.size(),
+                hops, Matrix<float>{ sums.mutable_data(), count, width });
+    return sums;
+}
+
 } // namespace
 
 void bind_receiving(py::class_<Level>& level)
@@ -140,6 +189,10 @@ void bind_receiving(py::class_<Level>& level)
     level.def("cut_windows", cut_windows);
     level.def("window_energies", window_energies);
     level.def("weigh_tones", weigh_tones);
+    level.def("carrier_moments", carrier_moments);
+    level.def("rician_llrs", rician_llrs);
+    level.def("tone_spectra", tone_spectra);
+    level.def("tone_sums", tone_sums);
 }
 
 } // namespace ncofdmim

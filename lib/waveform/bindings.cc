@@ -4,8 +4,9 @@
 namespace ncofdmim {
 namespace {
 
-Array<float> demap(const Level& level, Array<float> metrics, Array<uint8_t> patterns,
-                   Array<float> priors)
+template <class Kernel, class... Limits>
+Array<float> demap_with(Kernel kernel, const Array<float>& metrics, const Array<uint8_t>& patterns,
+                        const Array<float>& priors, Limits... limits)
 {
     const auto input = matrix(metrics, "metrics");
     const auto table = matrix(patterns, "patterns");
@@ -15,8 +16,24 @@ Array<float> demap(const Level& level, Array<float> metrics, Array<uint8_t> patt
             "priors has the wrong shape");
     require_indices(patterns, "patterns", input.columns);
     Array<float> extrinsic({ known.rows, known.columns });
-    without_gil(level.run.demap, input, table, known, extrinsic.mutable_data());
+    without_gil(kernel, input, table, known, limits..., extrinsic.mutable_data());
     return extrinsic;
+}
+
+Array<float> demap(const Level& level, Array<float> metrics, Array<uint8_t> patterns,
+                   Array<float> priors)
+{
+    return demap_with(level.run.demap, metrics, patterns, priors);
+}
+
+Array<float> demap_exact(const Level& level, Array<float> metrics, Array<uint8_t> patterns,
+                         Array<float> priors, float lowest, float highest, float largest_prior)
+{
+    require(-80 <= lowest && lowest <= highest && highest <= 80 && 0 <= largest_prior &&
+                largest_prior <= 80,
+            "a limit is out of range");
+    return demap_with(level.run.demap_exact, metrics, patterns, priors, lowest, highest,
+                      largest_prior);
 }
 
 ComplexArray resample(const Level& level, ComplexArray samples, Array<float> filters,
@@ -40,6 +57,7 @@ ComplexArray resample(const Level& level, ComplexArray samples, Array<float> fil
 void bind_waveform(py::class_<Level>& level)
 {
     level.def("demap", demap);
+    level.def("demap_exact", demap_exact);
     level.def("resample", resample);
 }
 

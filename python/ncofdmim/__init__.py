@@ -7,6 +7,7 @@ import importlib.util
 from typing import Any
 
 from .config import Config
+from .frames.modes import MODES
 from .link.packet import Packet
 from .link.receiver import Receiver
 from .link.transmitter import Transmitter
@@ -21,6 +22,7 @@ __version__ = "1.0.0"
 
 __all__ = [
     "METHODS",
+    "MODES",
     "Config",
     "Packet",
     "Receiver",

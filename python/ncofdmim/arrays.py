@@ -15,8 +15,8 @@ AnyArray = NDArray[Any]
 
 
 def power(values: Complexes) -> Floats:
-    """|x|^2 of contiguous complex64, several times faster than through `np.abs`."""
-    squares = np.square(values.view(np.float32))
+    """|x|^2 of complex64, several times faster than through `np.abs`."""
+    squares = np.square(np.ascontiguousarray(values).view(np.float32))
     total: Floats = squares[..., ::2] + squares[..., 1::2]
     return total
 

@@ -143,6 +143,18 @@ class Config:
         raise AttributeError(f"a Config cannot change: make a new one to set {name}")
 
 
+def lone_tone_config(carriers: Indices, fft_len: int, cp_len: int) -> Config:
+    """One cluster with one tone on. That needs no large table, so it may have up to 128."""
+    config, packed = Config(1, 2, 1, fft_len, cp_len), carriers.astype(np.int64).tobytes()
+    config.__dict__.update(
+        cluster_size=carriers.size,
+        carriers=np.frombuffer(packed, np.int64),
+        bits_per_cluster=carriers.size.bit_length() - 1,
+        _key=(1, carriers.size, 1, fft_len, cp_len, packed),
+    )
+    return config
+
+
 def checked_config(config: object) -> Config:
     if not isinstance(config, Config):
         raise TypeError(f"config must be a Config, such as Config.radio(), not {config!r:.60}")

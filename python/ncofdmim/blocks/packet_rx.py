@@ -1,17 +1,20 @@
 """Samples to PDUs."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pmt
 
 from ..arrays import AnyArray
+from ..checks import checked_int
 from ..config import Config
 from ..link.packet import Packet
-from ..link.receiver import Receiver
+from ..link.receiver import MAX_ANTENNAS, Receiver
 from .support.base import Block
 from .support.buffers import BUFFER_SAMPLES
 from .support.clock import SampleClock
 from .support.outlet import Outlet
-from .support.pdus import CFO, OFFSET, RX_TIME, SNR_DB, make_pdu, write_time
+from .support.pdus import CFO, MODE, OFFSET, RX_TIME, SNR_DB, make_pdu, write_time
 
 _PASSES, _LEVEL_DB = pmt.intern("passes"), pmt.intern("level_db")
 
@@ -19,12 +22,13 @@ _PASSES, _LEVEL_DB = pmt.intern("passes"), pmt.intern("level_db")
 class packet_rx(Block):
     """Samples of any level in; a PDU for each intact packet out on port `pdus`.
 
-    The metadata holds `Packet`'s `offset`, `snr_db`, `cfo`, `passes` and `level_db`, and `rx_time`
-    where the stream has such tags.
+    The metadata holds `Packet`'s `offset`, `snr_db`, `cfo`, `passes` and `level_db`, the `mode`
+    unless it is format 1, and `rx_time` where the stream has such tags.
 
     Args:
         sample_rate: of the input, in Hz. For `rx_time` it overrides the stream's `rx_rate` tags.
-        link_rate, freq_offset, swap_iq: as for `Receiver`.
+        antennas: the number of inputs.
+        modes, link_rate, freq_offset, swap_iq: as for `Receiver`.
     """
 
     _FED_BY = (("packet_tx", "stream_tx"),)
@@ -34,14 +38,18 @@ class packet_rx(Block):
         config: Config,
         sample_rate: float | None = None,
         *,
+        antennas: int = 1,
+        modes: Iterable[str] | None = None,
         link_rate: float | None = None,
         freq_offset: float = 0.0,
         swap_iq: bool = False,
     ) -> None:
-        super().__init__([np.complex64], None)
+        super().__init__([np.complex64] * checked_int("antennas", antennas, 1, MAX_ANTENNAS), None)
         self._config = config
         self._receiver = Receiver(
             config,
+            antennas=antennas,
+            modes=modes,
             sample_rate=sample_rate,
             link_rate=link_rate,
             freq_offset=freq_offset,
@@ -76,12 +84,13 @@ class packet_rx(Block):
             self._outlet.close()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
+        return [1] * ninputs
 
     def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
-        count = len(inputs[0])
+        count = min(map(len, inputs))
         self._clock.follow(self, self._samples, count)
-        self._publish(self._receiver.push(inputs[0]))
+        samples = np.stack([each[:count] for each in inputs]) if inputs[1:] else inputs[0]
+        self._publish(self._receiver.push(samples))
         self._samples += count
         self.consume_each(count)
         return 0
@@ -95,6 +104,8 @@ class packet_rx(Block):
                 (_PASSES, pmt.from_long(packet.passes)),
                 (_LEVEL_DB, pmt.from_double(packet.level_db)),
             ]
+            if packet.mode:
+                fields.append((MODE, pmt.intern(packet.mode)))
             if time := self._clock.time_of(packet.offset):
                 fields.append((RX_TIME, write_time(time)))
             elif self._clock.lacks_rate:

@@ -1,36 +1,41 @@
 """PDUs to tagged bursts."""
 
 import collections
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
 
 from ..arrays import AnyArray
-from ..checks import checked_int
+from ..checks import InputError, checked_int
 from ..config import Config
 from ..frames.header import MAX_PAYLOAD
+from ..frames.modes import DEFAULT_CODING, Mode, chosen_mode
 from ..frames.shaping import DEFAULT_PADDING, DEFAULT_PEAK
+from ..link.transmitter import checked_payload
 from ..phases.registry import Method
 from .support.buffers import BUFFER_SAMPLES
 from .support.outbox import Outbox
 from .support.packets import SendingPackets
-from .support.pdus import LENGTH_TAG, PDUS, TX_TIME, read_time, split_pdu, write_time
+from .support.pdus import LENGTH_TAG, MODE, PDUS, TX_TIME, read_time, split_pdu, write_time
 
 
 class _Request(NamedTuple):
     payload: bytes
+    mode: Mode
     time: Any
 
 
 class packet_tx(SendingPackets):
     """PDUs of 0 to 4,096 bytes in on port `pdus`; bursts out, each with its length as a tag.
 
-    A PMT string is sent as UTF-8. `tx_time` in a PDU's metadata becomes a tag. A USRP Sink's
-    `async_msgs` port may be connected to ours, which counts the radio's events.
+    A PMT string is sent as UTF-8. In a PDU's metadata, `mode` is for that packet alone, and
+    `tx_time` becomes a tag. A USRP Sink's `async_msgs` port may be connected to ours, which
+    counts the radio's events.
 
     Args:
-        method, coding, peak, options: as for `Transmitter`.
+        method, mode, coding, peak, options: as for `Transmitter`.
         padding: zeros after each burst, which flush a radio's filters. The tag counts them.
         queue_limit: PDUs that may wait. Further ones are dropped.
         length_tag: the key of the length tag.
@@ -41,7 +46,8 @@ class packet_tx(SendingPackets):
         config: Config,
         method: Method = "heuristic",
         *,
-        coding: str = "1/2",
+        mode: str | None = None,
+        coding: str = DEFAULT_CODING,
         peak: float = DEFAULT_PEAK,
         padding: int = DEFAULT_PADDING,
         queue_limit: int = 1024,
@@ -49,7 +55,8 @@ class packet_tx(SendingPackets):
         **options: Any,
     ) -> None:
         super().__init__(None, [np.complex64])
-        self._start_sending_packets(config, method, options, coding, peak, padding, length_tag)
+        chosen = chosen_mode(coding, mode)
+        self._start_sending_packets(config, method, options, chosen, peak, padding, length_tag)
         self._queue_limit = checked_int("queue_limit", queue_limit, 1, 1 << 20)
         self._queue: collections.deque[_Request] = collections.deque()
         self._outbox = Outbox()
@@ -79,7 +86,8 @@ class packet_tx(SendingPackets):
             time = None
             if pmt.dict_has_key(metadata, TX_TIME):
                 time = write_time(read_time(pmt.dict_ref(metadata, TX_TIME, pmt.PMT_NIL)))
-            self._queue.append(_Request(self._shaper.checked(payload), time))
+            mode = self._mode_of(metadata)
+            self._queue.append(_Request(checked_payload(self._config, payload, mode), mode, time))
         except Exception as error:  # Let out, it would silence the block.
             self._counts["rejected"] += 1
             self._warn(str(error)[:12], f"skipped a message: {error}")
@@ -88,6 +96,15 @@ class packet_tx(SendingPackets):
             self._timed = True
         elif self._timed:
             self._warn("untimed", "a USRP gives a burst without tx_time the last one's: time all")
+
+    def _mode_of(self, metadata: Any) -> Mode:
+        if pmt.is_null(name := pmt.dict_ref(metadata, MODE, pmt.PMT_NIL)):
+            return self._mode
+        if not pmt.is_symbol(name):
+            raise InputError('its mode must be a symbol, such as pmt.intern("far")')
+        mode = chosen_mode(DEFAULT_CODING, pmt.symbol_to_string(name))
+        self._check_mode(mode)
+        return mode
 
     def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
         if not self._outbox:
@@ -101,6 +118,7 @@ class packet_tx(SendingPackets):
         requests = []
         while self._queue and room > 0:
             requests.append(self._queue.popleft())
-            room -= self._burst_length(len(requests[-1].payload))
-        if requests:
-            self._send_packets(*zip(*requests, strict=True))
+            room -= self._burst_length(len(requests[-1].payload), requests[-1].mode)
+        for mode, alike in itertools.groupby(requests, lambda request: request.mode):
+            payloads, _, times = zip(*alike, strict=True)
+            self._send_packets(payloads, mode, times)

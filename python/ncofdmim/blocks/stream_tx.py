@@ -9,7 +9,9 @@ from ..arrays import AnyArray
 from ..checks import checked_int
 from ..config import Config
 from ..frames.header import MAX_PAYLOAD
+from ..frames.modes import DEFAULT_CODING, Mode, chosen_mode
 from ..frames.shaping import DEFAULT_PADDING, DEFAULT_PEAK
+from ..link.transmitter import checked_payload
 from ..phases.registry import Method
 from .support.buffers import BUFFER_SAMPLES
 from .support.grouping import GroupingBlock
@@ -27,7 +29,7 @@ class stream_tx(SendingPackets, GroupingBlock):
 
     Args:
         packet_size: bytes in a packet, 1 to 4,096.
-        method, coding, peak, padding, length_tag, options: as for `packet_tx`.
+        method, mode, coding, peak, padding, length_tag, options: as for `packet_tx`.
     """
 
     def __init__(
@@ -36,7 +38,8 @@ class stream_tx(SendingPackets, GroupingBlock):
         method: Method = "heuristic",
         packet_size: int = 1024,
         *,
-        coding: str = "1/2",
+        mode: str | None = None,
+        coding: str = DEFAULT_CODING,
         peak: float = DEFAULT_PEAK,
         padding: int = DEFAULT_PADDING,
         length_tag: str = LENGTH_TAG,
@@ -44,25 +47,32 @@ class stream_tx(SendingPackets, GroupingBlock):
     ) -> None:
         size = checked_int("packet_size", packet_size, 1, MAX_PAYLOAD)
         super().__init__([np.uint8], [np.complex64], BUFFER_SAMPLES, size, np.uint8)
-        self._start_sending_packets(config, method, options, coding, peak, padding, length_tag)
-        self._shaper.checked(bytes(size))
+        chosen = chosen_mode(coding, mode)
+        self._start_sending_packets(config, method, options, chosen, peak, padding, length_tag)
+        self._check_mode(chosen)
         self._waiting_since: float | None = None
 
     def stats(self) -> dict[str, int]:
         """The count of packets `sent`, and of the radio's events as for `packet_tx`."""
         return self._sending_stats()
 
+    def _check_mode(self, mode: Mode) -> None:
+        super()._check_mode(mode)
+        checked_payload(self._config, bytes(self._group_size), mode)
+
     def _batch_size(self, available: int) -> int:
-        packets = self._batch_samples() // self._burst_length(self._group_size)
+        packets = self._batch_samples() // self._burst_length(self._group_size, self._mode)
         return min(available, max(packets, 1) * self._group_size - self._held.size)
 
     def _take_groups(self, items: AnyArray) -> None:
         self._waiting_since = None
-        self._send_packets([row.tobytes() for row in items.reshape(-1, self._group_size)])
+        self._send_packets(
+            [row.tobytes() for row in items.reshape(-1, self._group_size)], self._mode
+        )
 
     def _take_last(self, items: AnyArray) -> None:
         self._waiting_since = None
-        self._send_packets([items.tobytes()])
+        self._send_packets([items.tobytes()], self._mode)
 
     def _resume(self) -> None:
         super()._resume()

@@ -34,6 +34,7 @@ def command(
     config: Config,
     method: str,
     distortion_db: float,
+    mode: str | None,
     coding: str,
     packet_size: int,
     repeat: int,
@@ -50,15 +51,15 @@ def command(
     if tuning := tuning_from(radio, also=(*PLACEMENT, "rx_gain", "rx_antenna")):
         options.refuse(["snr", "cfo", "seed"], "is for the channel model, not a radio")
         back = dataclasses.replace(tuning, gain=radio["rx_gain"], antenna=radio["rx_antenna"])
-        path = RoundTrip(tuning, back)
+        path = RoundTrip(tuning.first_channel, back.first_channel if uncoded else back)
     selection = options.selection(method, distortion_db)
     if uncoded:
-        options.refuse(["coding", "packet_size", "repeat"], "needs packets: drop --uncoded")
+        options.refuse(["mode", "coding", "packet_size", "repeat"], "needs packets: drop --uncoded")
         result, lines = loopback_uncoded.send(file, out, config, selection, path)
     else:
         packets = FilePackets(file, packet_size, repeat)
         result, lines = loopback_packets.send(
-            packets, out, config, selection | {"coding": coding}, path
+            packets, out, config, selection | options.framing(mode, coding), path
         )
     papr = "{papr_before_db:.2f} dB before, {papr_after_db:.2f} dB after ".format(**result)
     report(result, lines | {"PAPR": papr + method}, as_json)

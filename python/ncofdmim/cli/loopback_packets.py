@@ -55,7 +55,8 @@ def send(
             run_simulated_link(sender, path.block(config, level), listener, tick)
         else:
             link = open_radio(config, *path)
-            block = packet_rx(config, **link.devices["rx"].placement)
+            device = link.devices["rx"]
+            block = packet_rx(config, antennas=len(device.ports), **device.placement)
             listener = PacketListener(block, reception.take)
             link.transmit(sender)
             link.receive(listener)

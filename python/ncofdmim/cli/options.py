@@ -12,7 +12,7 @@ from click.core import ParameterSource
 from ..checks import InputError, checked_float
 from ..config import Config, config_from
 from ..frames.header import MAX_PAYLOAD
-from ..frames.modes import CODINGS
+from ..frames.modes import CODINGS, MODES
 from ..phases.options import Options
 from ..phases.registry import ALL_METHODS
 from ..transfer.pieces import SMALLEST_PACKET
@@ -104,6 +104,9 @@ distortion_option = click.option(
     metavar="DB",
     help="What flat may change, relative to the active tones.",
 )
+mode_option = click.option(
+    "--mode", type=click.Choice(MODES), help="Without one, frame format 1 is sent."
+)
 seed_option = click.option(
     "--seed", type=click.IntRange(0, 2**31 - 2), default=0, help="Seed of the random numbers."
 )
@@ -125,7 +128,10 @@ sending_options = together(
         "--method", type=click.Choice(ALL_METHODS), default="heuristic", help="Phase selector."
     ),
     distortion_option,
-    click.option("--coding", type=click.Choice(CODINGS), default="1/2", help="Code rate."),
+    mode_option,
+    click.option(
+        "--coding", type=click.Choice(CODINGS), default="1/2", help="Format 1's code rate."
+    ),
     click.option(
         "--packet-size",
         type=click.IntRange(SMALLEST_PACKET, MAX_PAYLOAD),
@@ -143,6 +149,14 @@ def selection(method: str, distortion_db: float) -> dict[str, Any]:
     if method != "flat":
         refuse(["distortion_db"], "is for --method flat")
     return {"method": method, "distortion_db": distortion_db}
+
+
+def framing(mode: str | None, coding: str) -> dict[str, Any]:
+    """The arguments of whatever makes frames."""
+    if mode is None:
+        return {"coding": coding}
+    refuse(["coding"], "is for frame format 1, and a mode has its own code: drop it, or --mode")
+    return {"mode": mode}
 
 
 def was_given(name: str) -> bool:

@@ -50,5 +50,6 @@ def _line(packet: Packet, time: str | None) -> str:
     return (
         f"{f'{time}  ' if time else ''}sample {packet.offset}  SNR {packet.snr_db:.1f} dB  "
         f"{packet.level_db:.1f} dBFS  {packet.cfo:+.2f} spacings  {len(packet.payload)} bytes  "
+        f"{f'{packet.mode}  ' if packet.mode else ''}"
         f"{payload}"
     )

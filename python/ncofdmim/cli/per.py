@@ -4,9 +4,12 @@ from typing import Any
 
 import click
 
+from ..checks import InputError
+from ..config import Config
 from ..frames.header import MAX_PAYLOAD
-from ..frames.modes import CODINGS
-from ..phases.registry import ALL_METHODS
+from ..frames.modes import BY_NAME, CODINGS, MODES
+from ..link.transmitter import require_sendable
+from ..phases.registry import ALL_METHODS, Selector
 from ..study.packet_errors import per
 from . import options, studies
 from .output import say
@@ -16,6 +19,12 @@ from .output import say
 @options.config_option()
 @click.option("--method", type=click.Choice(ALL_METHODS), default="p1", help="Phase selector.")
 @click.option("--codings", type=studies.ListOf(click.Choice(CODINGS)), default=",".join(CODINGS))
+@click.option(
+    "--mode",
+    "modes",
+    type=studies.ListOf(click.Choice(MODES)),
+    help="[default: all, without --codings]",
+)
 @click.option(
     "--snr", "snrs_db", type=studies.NUMBERS, help="Peak over noise in dB: 0,5 or 0:30:5."
 )
@@ -28,7 +37,11 @@ from .output import say
 @studies.selector_options
 @studies.sweep_options
 def command(stock: bool, **arguments: Any) -> int:
-    """Plot packet loss against SNR and Doppler, beside GNU Radio's own OFDM."""
+    """Plot packet loss against SNR and Doppler, beside the limits and GNU Radio's own OFDM."""
+    if arguments["modes"] and not options.was_given("codings"):
+        arguments["codings"] = []
+    elif not options.was_given("codings"):
+        arguments["modes"] = _possible_modes(**arguments)
     peers = []
     try:
         if stock:
@@ -40,3 +53,14 @@ def command(stock: bool, **arguments: Any) -> int:
         say(f"running without the stock link: {error}")
         peers = []
     return studies.run_study(per, peers=peers, **arguments)
+
+
+def _possible_modes(config: Config, method: str, **_: Any) -> list[str]:
+    selector, modes = Selector(config, method, {}), []
+    for mode in MODES:
+        try:
+            require_sendable(selector, BY_NAME[mode])
+            modes.append(mode)
+        except InputError as error:
+            say(f"running without {mode}: {error}")
+    return modes

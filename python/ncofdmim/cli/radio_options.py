@@ -29,6 +29,19 @@ class Hertz(options.Number):
         return super().convert(value, param, ctx)
 
 
+class Channels(click.ParamType):
+    """Distinct channel numbers between commas."""
+
+    name = "n[,n]"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[int, ...]:
+        number = click.IntRange(0, 63)
+        channels = tuple(number.convert(part, param, ctx) for part in str(value).split(","))
+        if len(set(channels)) < len(channels):
+            self.fail(f"{value} names a channel twice", param, ctx)
+        return channels
+
+
 def hertz_text(value: float) -> str:
     """As an option takes it."""
     scale, prefix = (
@@ -51,7 +64,9 @@ radio_options = options.together(
     click.option("--antenna", help="Antenna port. [default: the device's]"),
     click.option("--lo-offset", type=Hertz(-1e9, 1e9), default=0.0, help="Of a USRP's LO."),
     click.option("--subdev", metavar="SPEC", help="Daughterboard and front end, such as A:B."),
-    click.option("--channel", type=click.IntRange(0, 63), default=0, help="Of the radio."),
+    click.option(
+        "--channel", type=Channels(), default="0", help="Of the radio. 0,1 receives on both."
+    ),
     click.option("--clock-source", metavar="NAME", help="Such as external or gpsdo."),
     click.option(
         "--ppm", type=options.Number(-500, 500), default=0.0, help="How fast its reference runs."
@@ -107,7 +122,7 @@ def tuning_from(radio: dict[str, Any], also: tuple[str, ...] = ()) -> "Tuning | 
         radio["freq"],
         radio["rate"],
         freq_offset=radio["freq_offset"] or 0.0,
-        channels=(radio["channel"],),
+        channels=radio["channel"],
         **{name: radio[name] for name in same},
     )
 

@@ -23,12 +23,16 @@ def from_radio(
 ) -> Heard:
     link, meter = open_radio(config, None, tuning), LevelMeter()
     device = link.devices["rx"]
-    block = packet_rx(config, **device.placement)
+    block = packet_rx(config, antennas=len(device.ports), **device.placement)
     link.receive(PacketListener(block, listener.take))
     with contextlib.ExitStack() as stack:
         ours = placement_fields(device.placement)
         writer = (
-            stack.enter_context(create_recording(save, config, device.rate, ours)) if save else None
+            stack.enter_context(
+                create_recording(save, config, device.rate, ours, len(device.ports))
+            )
+            if save
+            else None
         )
         link.tap(sample_tap(device, meter, writer))
         say(f"listening on {tuning.frequency:.10g} Hz; Ctrl-C stops")

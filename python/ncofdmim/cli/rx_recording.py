@@ -8,7 +8,7 @@ from typing import Any
 from ..config import Config
 from ..frames.placement import DEFAULT_RATE
 from ..link.packet import Packet
-from ..link.receiver import Receiver
+from ..link.receiver import MAX_ANTENNAS, Receiver
 from ..recordings.level import LevelMeter
 from ..recordings.reading import open_recording
 from ..recordings.samples import Recording
@@ -64,19 +64,23 @@ def _decode(
     recording: Recording, config: Config, known: Arguments, listener: Listener
 ) -> tuple[Heard, bool]:
     """What was heard, and False after Ctrl-C."""
-    rate = known.get("sample_rate")
-    receiver = Receiver(config, **{"sample_rate": known.get("link_rate", DEFAULT_RATE)} | known)
+    rate, antennas = known.get("sample_rate"), min(recording.channels, MAX_ANTENNAS)
+    receiver = Receiver(
+        config, antennas=antennas, **{"sample_rate": known.get("link_rate", DEFAULT_RATE)} | known
+    )
     meter, was_whole = LevelMeter(), False
 
     def take(packets: list[Packet]) -> None:
         for packet in packets:
             listener.take(packet, recording.time_of(packet.offset, rate) if rate else None)
 
-    if recording.channels > 1:
-        warnings.warn(f"reading the first of {recording.channels} channels", stacklevel=2)
+    if recording.channels > antennas:
+        warnings.warn(
+            f"reading the first {antennas} of {recording.channels} channels", stacklevel=2
+        )
     with progress_bar("rx", recording.samples) as progress, contextlib.suppress(KeyboardInterrupt):
         for samples in recording.chunks():
-            take(receiver.push(samples[0]))
+            take(receiver.push(samples[:antennas]))
             meter.add(samples)
             progress(meter.samples, status=f"{listener.progress[0]} packets")
             if listener.is_satisfied and recording.size is None:

@@ -46,6 +46,7 @@ def command(
     config: Config,
     method: str,
     distortion_db: float,
+    mode: str | None,
     coding: str,
     packet_size: int,
     repeat: int,
@@ -58,7 +59,9 @@ def command(
             "give either --out RECORDING, or --usrp or --soapy ARGS with --freq HZ"
         )
     tuning = tuning_from(radio)
-    shaping = options.selection(method, distortion_db) | {"coding": coding}
+    if len(radio["channel"]) > 1:
+        raise click.UsageError("tx sends on one --channel: several are for receiving")
+    shaping = options.selection(method, distortion_db) | options.framing(mode, coding)
     packets = FilePackets(file, packet_size, repeat)
     result: dict[str, Any] = {"bytes": packets.file.size, "packets": len(packets)}
     lines = {"sent": f"{packets.file.size:,} bytes in {len(packets):,} packets"}
@@ -93,7 +96,7 @@ def _to_recording(
 ) -> int:
     transmitter, placement = Transmitter(config, **shaping), Placement(config, **where)
     padding = np.zeros(round(DEFAULT_PADDING * placement.ratio), np.complex64)
-    ours = {"frame_version": 1, **placement_fields(where)}
+    ours = {"frame_version": 2 if "mode" in shaping else 1, **placement_fields(where)}
     with (
         create_recording(out, config, where["sample_rate"], ours) as writer,
         progress_bar("tx", len(packets)) as progress,

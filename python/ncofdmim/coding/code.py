@@ -19,6 +19,10 @@ class Code(Hashable, Protocol):
     def most_passes(self) -> int:
         """How often it is worth going round between the demapper and this decoder."""
 
+    @property
+    def needs_true_llrs(self) -> bool:
+        """It sums likelihoods. Otherwise it takes the best path, and any scale will do."""
+
     def sent_bits(self, data_bits: int) -> int:
         """The fewest channel bits that carry so many data bits."""
 

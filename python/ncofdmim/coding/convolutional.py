@@ -28,6 +28,7 @@ class Convolutional:
 
     kept: tuple[int, ...] = (1,)
     most_passes = 10
+    needs_true_llrs = False
 
     def sent_bits(self, data_bits: int) -> int:
         cycles, rest = divmod(_coded_bits(data_bits), len(self.kept))

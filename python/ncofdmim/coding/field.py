@@ -10,9 +10,14 @@ from ..arrays import Bits, Floats, Indices
 from ..config import Config
 from ..waveform.codebook import MAX_TABLE_BITS, active_mask, pattern_table
 from ..waveform.detection import best_legal_bits
-from ..waveform.soft import demap
+from ..waveform.soft import demap, demap_exact
 from .code import Code, State
 from .sequence import pseudo_random
+
+# Whole sums of likelihoods must fit a float, and no model is surer than this anyway.
+_LARGEST_METRIC, _LARGEST_SCORE, _LARGEST_PRIOR = 14, 70, 9
+# A field whose priors have grown by less than this in so many passes is stuck.
+_LEAST_PROGRESS, _PASSES_BETWEEN_LOOKS = 1.015, 3
 
 
 class Decoded(NamedTuple):
@@ -31,11 +36,15 @@ class Field:
         self._whitening = (pseudo_random(symbols * config.bits_per_symbol) & 1).astype(np.uint8)
         self._signs = 1 - 2 * self._whitening.astype(np.float32)
 
+    def channel_bits(self, fields: Sequence[bytes]) -> Bits:
+        """(fields, symbols * bits_per_symbol) for the mapper."""
+        octets = np.frombuffer(b"".join(fields), np.uint8).reshape(len(fields), self.size)
+        coded = self.code.encode(np.unpackbits(octets, axis=1), self._whitening.size)
+        return np.asarray(coded ^ self._whitening)
+
     def encode(self, fields: Sequence[bytes]) -> Bits:
         """The tones that are on: (fields, symbols, N) of 0 and 1."""
-        octets = np.frombuffer(b"".join(fields), np.uint8).reshape(len(fields), self.size)
-        channel_bits = self.code.encode(np.unpackbits(octets, axis=1), self._whitening.size)
-        masks = active_mask(self.config, channel_bits ^ self._whitening)
+        masks = active_mask(self.config, self.channel_bits(fields))
         return masks.reshape(len(fields), self.symbols, -1)
 
     def decode(
@@ -51,6 +60,7 @@ class Field:
         rows: Indices = np.arange(len(metrics))
         priors = np.zeros((len(metrics), self._signs.size), np.float32)
         state: State = ()
+        progress = np.zeros(len(metrics), np.float32)
         for passes in range(1, most_passes + 1):
             llrs: Floats = self._demap(metrics, priors) * self._signs
             decided, state = self.code.decode(llrs, 8 * self.size, state)
@@ -63,18 +73,27 @@ class Field:
             if not failed or passes == most_passes:
                 return
             if len(failed) < len(rows):
-                rows, metrics = rows[failed], metrics[failed]
+                rows, metrics, progress = rows[failed], metrics[failed], progress[failed]
                 state = tuple(array[failed] for array in state)
             priors = self.code.feedback(state) * self._signs
+            if self.code.needs_true_llrs and passes % _PASSES_BETWEEN_LOOKS == 0:
+                before, progress = progress, np.minimum(np.abs(priors), _LARGEST_PRIOR).mean(axis=1)
+                if not (hopeful := progress > _LEAST_PROGRESS * before).any():
+                    return
+                rows, metrics, priors = rows[hopeful], metrics[hopeful], priors[hopeful]
+                progress, state = progress[hopeful], tuple(array[hopeful] for array in state)
 
     def _demap(self, metrics: Floats, priors: Floats) -> Floats:
         config = self.config
         clusters = metrics.reshape(-1, config.cluster_size)
         if config.bits_per_cluster > MAX_TABLE_BITS:
             llrs = best_legal_bits(config, clusters) - np.float32(0.5)
-        else:
-            llrs = demap(clusters, pattern_table(config), priors.reshape(len(clusters), -1))
-        return llrs.reshape(priors.shape)
+            return llrs.reshape(priors.shape)
+        tables = (clusters, pattern_table(config), priors.reshape(len(clusters), -1))
+        if not self.code.needs_true_llrs:
+            return demap(*tables).reshape(priors.shape)
+        highest = min(_LARGEST_METRIC, _LARGEST_SCORE / config.active)
+        return demap_exact(*tables, -_LARGEST_METRIC, highest, _LARGEST_PRIOR).reshape(priors.shape)
 
 
 cached_field = functools.lru_cache(maxsize=64)(Field)

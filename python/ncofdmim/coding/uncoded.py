@@ -12,6 +12,7 @@ from .interleaving import deinterleave, interleaver
 @dataclasses.dataclass(frozen=True)
 class Uncoded:
     most_passes = 1
+    needs_true_llrs = False
 
     def sent_bits(self, data_bits: int) -> int:
         return data_bits

@@ -14,6 +14,7 @@ class Packet:
         cfo: frequency offset in subcarrier spacings, beyond the receiver's `freq_offset`.
         passes: how often the demapper and the decoder ran.
         level_db: the signal's mean power in dBFS, where a magnitude of 1 is 0 dB.
+        mode: one of `MODES`, or None for frame format 1.
     """
 
     payload: bytes
@@ -22,6 +23,7 @@ class Packet:
     cfo: float
     passes: int
     level_db: float = math.nan
+    mode: str | None = None
 
 
 def as_text(payload: bytes) -> str | None:

@@ -1,23 +1,37 @@
 """Samples to packets."""
 
 import collections
+from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
+from ..checks import checked_int
 from ..config import Config
-from ..frames.header import HEADER_SIZE, is_intact, parse_header
-from ..frames.layout import MAX_BURST_SAMPLES, Layout
+from ..frames.header import HEADER_SIZE, MAX_PAYLOAD, Header, is_intact, parse_header
+from ..frames.layout import MAX_BURST_SAMPLES, Layout, layout_of
+from ..frames.modes import TABLE, listened_modes
 from ..frames.placement import Placement
-from ..receiving.finder import Finder, Found
+from ..receiving.finder import Finder
 from ..receiving.frame import Frame, Reception, decode_frames
 from ..receiving.front_end import FrontEnd
+from ..receiving.header_reader import Found, HeaderFormat
 from ..receiving.history import History
 from ..receiving.timing import Timing
-from ..waveform.shapes import as_samples
+from ..waveform.shapes import as_antennas
 from .packet import Packet
+
+MAX_ANTENNAS = 16
 
 # Frames that may overlap. More than two can hardly be decoded, but the cut short stay open too.
 _MOST_OPEN = 4
+
+
+def _likely_headers(layout: Layout) -> list[bytes]:
+    """Format 1's payloads fail before their headers do, so only later formats' are searched."""
+    modes = (
+        m for m in TABLE if m.version > 1 and m.framing == layout.framing and m.suits(layout.link)
+    )
+    return [Header(length, mode).pack() for mode in modes for length in range(MAX_PAYLOAD + 1)]
 
 
 class Receiver:
@@ -26,6 +40,9 @@ class Receiver:
     The packets do not depend on how the stream is cut into calls of `push`.
 
     Args:
+        antennas: streams of the same transmitter, sampled together. Their levels may differ.
+        modes: those of `MODES` to listen for: by default all that the Config can carry. Format 1
+            is always heard. Leaving out both "robust" and "far" saves the most time.
         sample_rate: of the samples given, in Hz. The next two need it.
         link_rate: the transmitter's sample rate, if that is another. The samples may have any
             rate that holds the signal, up to 100 times this one.
@@ -37,16 +54,20 @@ class Receiver:
         self,
         config: Config,
         *,
+        antennas: int = 1,
+        modes: Iterable[str] | None = None,
         sample_rate: float | None = None,
         link_rate: float | None = None,
         freq_offset: float = 0.0,
         swap_iq: bool = False,
     ) -> None:
         placement = Placement(config, sample_rate, link_rate, freq_offset, swap_iq)
-        self._layout = Layout(config)
-        self._front_end = FrontEnd(placement, antennas=1)
-        self._history = History(antennas=1)
-        self._finder = Finder(self._layout, HEADER_SIZE, is_intact)
+        self._antennas = checked_int("antennas", antennas, 1, MAX_ANTENNAS)
+        self._modes = listened_modes(config, modes)
+        layouts = dict.fromkeys(layout_of(config, mode.framing) for mode in self._modes)
+        self._front_end = FrontEnd(placement, antennas)
+        self._history = History(antennas)
+        self._finder = Finder(layouts, HeaderFormat(HEADER_SIZE, is_intact, _likely_headers))
         self._open: list[Frame] = []
         self._counts = dict.fromkeys(("seen", "delivered", "failed", "unsupported"), 0)
 
@@ -60,9 +81,9 @@ class Receiver:
         return {"preambles": self._finder.preambles, **self._counts}
 
     def push(self, samples: ArrayLike) -> list[Packet]:
-        """Take the next samples (1-D complex), and return the packets that they complete."""
+        """Take the next samples, (n,) or (antennas, n), and return the packets they complete."""
         history, packets = self._history, []
-        for piece in self._front_end.pieces(as_samples(samples)[None]):
+        for piece in self._front_end.pieces(as_antennas(samples, self._antennas)):
             starts = (frame.sync.start for frame in self._open)
             history.append(piece, keep_from=min([self._finder.oldest_needed, *starts]))
             for burst in self._finder.find(history):
@@ -84,8 +105,14 @@ class Receiver:
         self._history.forget()
 
     def _open_frame(self, burst: Found) -> None:
+        header, layout = parse_header(burst.header), burst.layout
+        if header and not (
+            header.mode.framing == layout.framing and header.mode.suits(layout.link)
+        ):
+            header = None
+        if header and header.mode not in self._modes:
+            return
         self._counts["seen"] += 1
-        header, layout = parse_header(burst.header), self._layout
         if not header or layout.burst_length(layout.symbols(header)) > MAX_BURST_SAMPLES:
             self._counts["failed"] += 1
             self._counts["unsupported"] += 1
@@ -96,7 +123,7 @@ class Receiver:
         for other in others:
             other.is_overtaken |= timing.overtakes(other.timing)
         self._give_up(others[: 1 - _MOST_OPEN])
-        self._open.append(Frame(burst.sync, header, timing))
+        self._open.append(Frame(layout, burst.sync, header, timing))
 
     def _give_up(self, frames: list[Frame]) -> None:
         self._counts["failed"] += len(frames)
@@ -111,7 +138,7 @@ class Receiver:
             kinds[frame.kind].append(frame)
         results: dict[Frame, Reception | None] = {}
         for alike in kinds.values():
-            results |= zip(alike, decode_frames(self._layout, self._history, alike), strict=True)
+            results |= zip(alike, decode_frames(self._history, alike), strict=True)
         self._open = [frame for frame in self._open if frame not in results]
         in_order = sorted(frames, key=lambda frame: frame.timing.ready_at)
         packets = [self._packet(frame, result) for frame in in_order if (result := results[frame])]
@@ -121,5 +148,7 @@ class Receiver:
 
     def _packet(self, frame: Frame, reception: Reception) -> Packet:
         offset = self._front_end.given_index(frame.sync.start)
-        cfo = frame.sync.frequency * self._layout.config.fft_len
-        return Packet(offset=offset, cfo=cfo, **reception._asdict())
+        cfo = frame.sync.frequency * frame.layout.link.fft_len
+        return Packet(
+            offset=offset, cfo=cfo, mode=frame.header.mode.public_name, **reception._asdict()
+        )

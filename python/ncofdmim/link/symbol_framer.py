@@ -8,7 +8,7 @@ from ..arrays import AnyArray, Complexes, Floats, power
 from ..checks import checked_int
 from ..config import Config
 from ..frames.layout import MAX_BURST_SAMPLES, Layout
-from ..frames.shaping import DEFAULT_PADDING, Shaper
+from ..frames.shaping import DEFAULT_PADDING, Shaper, checked_peak
 from ..frames.symbol_header import MAX_SYMBOLS, NUMBERS, RUNS, SYMBOL_HEADER_SIZE, SymbolHeader
 from ..phases.registry import Selector
 from ..waveform.ofdm import synthesise
@@ -33,13 +33,14 @@ class SymbolFramer:
         self._layout = layout = Layout(config)
         room = (MAX_BURST_SAMPLES - layout.burst_length(layout.header_symbols)) // config.symbol_len
         self._size = checked_int("symbols", symbols, 1, min(MAX_SYMBOLS, room))
-        self._shaper = Shaper(layout, peak)
+        self._shaper = Shaper(layout)
+        self.set_peak(peak)
         self._selectors = [(Selector(config, name, {}), least) for name, least in _HEADER_METHODS]
         self._run = secrets.randbelow(RUNS)
         self._number = self.silenced = 0
 
     def set_peak(self, peak: float) -> None:
-        self._shaper.set_peak(peak)
+        self._peak = checked_peak(peak)
 
     def restart(self) -> None:
         """Number the next frame 0, in a run that a receiver can tell from the last."""
@@ -68,7 +69,7 @@ class SymbolFramer:
             symbols.view(np.float32)[header_symbols:] *= gains[index]
             if is_flat := papr_db[index] <= _FLAT_DB:  # Or the preamble would set the peak.
                 symbols.view(np.float32)[:] *= power(symbols).max() ** -0.5
-            bursts.append(self._shaper.burst(symbols, DEFAULT_PADDING, is_flat))
+            bursts.append(self._shaper.burst(symbols, self._peak, DEFAULT_PADDING, is_flat))
         return bursts
 
     def _next_header(self, size: int) -> bytes:

@@ -9,8 +9,9 @@ from ..config import Config
 from ..frames.layout import MAX_BURST_SAMPLES, Layout
 from ..frames.placement import Placement
 from ..frames.symbol_header import NUMBERS, SYMBOL_HEADER_SIZE, SymbolHeader, parse_symbol_header
-from ..receiving.finder import Finder, Found
+from ..receiving.finder import Finder
 from ..receiving.front_end import FrontEnd
+from ..receiving.header_reader import Found, HeaderFormat
 from ..receiving.history import History
 from ..receiving.rebuilding import rebuilt_symbols
 from ..receiving.timing import Timing, gather_timed
@@ -55,7 +56,7 @@ class SymbolSynchroniser:
         self._layout = Layout(config)
         self._front_end = FrontEnd(placement or Placement(config), antennas=1)
         self._history = History(antennas=1)
-        self._finder = Finder(self._layout, SYMBOL_HEADER_SIZE, self._is_valid)
+        self._finder = Finder([self._layout], HeaderFormat(SYMBOL_HEADER_SIZE, self._is_valid))
         self._open: _Open | None = None
         self._last: SymbolHeader | None = None
         self.counts = dict.fromkeys(("frames", "missed", "restarts"), 0)

@@ -54,6 +54,10 @@ class Selector:
         if self.is_slow:
             _EXACT[str(method)](config, self.options)
 
+    def on(self, config: Config) -> "Selector":
+        """The same method and options, for other clusters."""
+        return self if config == self.config else Selector(config, self.method, vars(self.options))
+
     def __call__(self, symbols: Complexes) -> Complexes:
         """Shape symbols (n, N) of any level. Raises NotFinite."""
         if not callable(self.method) and self.method != "none":

@@ -44,6 +44,11 @@ class Tuning:
         """What to ask of the device, so that the link lies at `frequency` on the air."""
         return (self.frequency - self.freq_offset) / (1 + 1e-6 * self.ppm)
 
+    @property
+    def first_channel(self) -> "Tuning":
+        """For sending, while several channels receive."""
+        return dataclasses.replace(self, channels=self.channels[:1])
+
     def check_band(self, bands: list[tuple[float, float]]) -> None:
         """A driver would take the nearest frequency that it has, and transmit there."""
         if bands and not any(low <= self.centre <= high for low, high in bands):

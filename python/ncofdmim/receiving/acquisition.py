@@ -1,15 +1,15 @@
 """From a candidate preamble to the start and frequency offset of its burst."""
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
 from ..arrays import AnyArray, Complexes, Doubles, Floats, Indices, as_list, power
 from ..frames.preamble import SIGNS, Preamble
+from .detector import Candidate, Sync, unwinding
 from .history import History
-from .scanner import CLICK, LIMITER_FLOOR, LOOKAHEAD, LOOKBACK, Candidate, block_products, limited
+from .scanner import CLICK, LIMITER_FLOOR, LOOKAHEAD, LOOKBACK, Scanner, block_products, limited
 
 # Periods from a candidate's sample on. The first may begin before the burst.
 _REPEATING, _ALTERNATING = slice(1, 4), slice(4, 8)
@@ -25,33 +25,34 @@ _INTERFERED = 5
 _SHARP = 4.5
 
 
-class Sync(NamedTuple):
-    """Where a burst is.
+class PeriodicDetector(Scanner):
+    """The `Detector` of the preamble that repeats."""
 
-    Attributes:
-        start: index of its first sample.
-        frequency: its offset in cycles a sample.
-        is_sharp: its tones match the preamble's too well for chance, so it is worth more work.
-        is_interfered: something narrow and strong lies on it.
-    """
+    def __init__(self, preamble: Preamble) -> None:
+        super().__init__(preamble)
+        self._preamble, self.start_doubt = preamble, preamble.period
+        self.lookback, self.lookahead = LOOKBACK * preamble.period, LOOKAHEAD * preamble.period
 
-    start: int
-    frequency: float
-    is_sharp: bool
-    is_interfered: bool
+    def forget(self) -> None:
+        """It keeps nothing of the samples."""
+
+    def acquire(self, history: History, candidates: list[Candidate]) -> list[Sync]:
+        return acquire(self._preamble, history, candidates)
 
 
 def acquire(preamble: Preamble, history: History, candidates: list[Candidate]) -> list[Sync]:
     """Refine what the scanner found."""
     period = preamble.period
     before = LOOKBACK * period
-    places, fractions = map(np.array, zip(*candidates, strict=True))
+    places, fractions = map(np.array, zip(*(each[:2] for each in candidates), strict=True))
     spans = np.array([history.read(at - before, at + LOOKAHEAD * period) for at in as_list(places)])
+    for span, candidate in zip(spans, candidates, strict=True):
+        if len(candidate.antennas) < len(span):
+            span[[n for n in range(len(span)) if n not in candidate.antennas]] = 0
     periods = spans.reshape(*spans.shape[:2], -1, period)[:, :, LOOKBACK:]
-    unwinding = _unwinding(fractions / period, period)[:, None, None]
 
     is_interfered = _is_interfered(preamble, scipy.fft.fft(periods[:, :, _REPEATING]))
-    spectra = _repeated_spectra(periods, unwinding, fractions)
+    spectra = _repeated_spectra(periods, fractions)
     shifts, delays, sharpness = _match_tones(preamble, spectra)
 
     # The scanner's block begins 0 to 1 periods into the burst, give or take one.
@@ -68,10 +69,7 @@ def acquire(preamble: Preamble, history: History, candidates: list[Candidate]) -
 
 def _unwinding(frequencies: AnyArray, length: int) -> Complexes:
     """(n, length) phasors that remove offsets (n,) given in cycles a sample."""
-    angles = np.multiply.outer(-2 * np.pi * frequencies, np.arange(length)).astype(np.float32)
-    phasors = np.empty(angles.shape, np.complex64)
-    phasors.real, phasors.imag = np.cos(angles), np.sin(angles)
-    return phasors
+    return unwinding(np.outer(frequencies, np.arange(length)))
 
 
 def _is_interfered(preamble: Preamble, spectra: Complexes) -> AnyArray:
@@ -81,7 +79,7 @@ def _is_interfered(preamble: Preamble, spectra: Complexes) -> AnyArray:
     return np.asarray((powers.mean(axis=3) > _INTERFERED * usual).any(axis=(1, 2)))
 
 
-def _repeated_spectra(periods: Complexes, unwinding: Complexes, fractions: Doubles) -> Complexes:
+def _repeated_spectra(periods: Complexes, fractions: Doubles) -> Complexes:
     """(n, antennas, P) of the repeating periods added up, with each bin limited to unit size."""
     # A period counts by the inverse of its power, so that a click spoils only its own.
     used = periods[:, :, : _ALTERNATING.stop]
@@ -92,7 +90,8 @@ def _repeated_spectra(periods: Complexes, unwinding: Complexes, fractions: Doubl
     gains = weights[..., _REPEATING] / weights[..., _REPEATING].max(axis=2, keepdims=True)
     turned = gains * _unwinding(fractions, gains.shape[2])[:, None]
     summed = ((used[:, :, _REPEATING] - dc[..., None, None]) * turned[..., None]).sum(axis=2)
-    return limited(scipy.fft.fft(summed * unwinding[:, 0]))
+    period = periods.shape[3]
+    return limited(scipy.fft.fft(summed * _unwinding(fractions / period, period)[:, None]))
 
 
 @functools.lru_cache(maxsize=16)

@@ -13,7 +13,8 @@ import numpy as np
 import scipy.fft
 
 from ..arrays import AnyArray, Bins, Complexes, Floats, power
-from ..frames.preamble import Preamble
+from ..config import Config
+from ..frames.preamble import preamble_of
 from ..kernel import accelerated
 from .bursts import Bursts
 from .windows import blackman_harris
@@ -28,6 +29,7 @@ _LEVEL_SAMPLES = 512  # enough for a median
 _MANY_CLICKS = 0.002  # of the samples: ten times what noise gives
 # What lasts half of such a block is not a click. Every so many samples give its median.
 _LOCAL_BLOCK, _LOCAL_STEP = 128, 9
+_FADING_PEAK = 6  # how far fading lifts a tone above its usual power
 _PREDICTOR_ORDER = 24
 
 
@@ -50,29 +52,29 @@ class Excision(NamedTuple):
 _EXCISION, _FIRST_LOOK = Excision(), Excision(overlap=1)
 
 
-def cleaned_burst(preamble: Preamble, burst: Bursts, own_tone: float = 0.0) -> Bursts | None:
+def cleaned_burst(link: Config, burst: Bursts, own_tone: float = 0.0) -> Bursts | None:
     """One burst from `Bursts.only` after `clean`, or None if that found nothing."""
-    samples = clean(preamble, burst.samples, own_tone)
+    samples = clean(link, burst.samples, own_tone)
     return None if samples is None else burst._replace(samples=samples)
 
 
-def clean(preamble: Preamble, samples: Complexes, own_tone: float = 0.0) -> Complexes | None:
+def clean(link: Config, samples: Complexes, own_tone: float = 0.0) -> Complexes | None:
     """A cleaned copy of samples (antennas, n), or None if they hold nothing to remove.
 
     Args:
-        own_tone: the power of the loudest tone that may be ours, and so must stay.
+        own_tone: the mean power of our lone tone, which must stay.
     """
-    results = [_clean_antenna(preamble, antenna, own_tone) for antenna in samples]
+    results = [_clean_antenna(link, antenna, own_tone) for antenna in samples]
     if all(result is None for result in results):
         return None
     return np.array([a if b is None else b for a, b in zip(samples, results, strict=True)])
 
 
-def _clean_antenna(preamble: Preamble, samples: Complexes, own_tone: float) -> Complexes | None:
-    window, band = _frame_of(preamble)
+def _clean_antenna(link: Config, samples: Complexes, own_tone: float) -> Complexes | None:
+    window, band = _frame_of(link)
     if samples.size < window.size:
         return None
-    least = own_tone * float(window.sum()) ** 2
+    least = _FADING_PEAK * own_tone * float(window.sum()) ** 2
 
     def narrow(signal: Complexes, excision: Excision = _EXCISION) -> Complexes:
         return narrow_part(signal, window, band, least, *excision)
@@ -99,9 +101,9 @@ def _clean_antenna(preamble: Preamble, samples: Complexes, own_tone: float) -> C
 
 
 @functools.lru_cache(maxsize=16)
-def _frame_of(preamble: Preamble) -> tuple[Floats, Bins]:
+def _frame_of(link: Config) -> tuple[Floats, Bins]:
     """The window, two symbols long, and its bins on the preamble's tones."""
-    finer = 4
+    finer, preamble = 4, preamble_of(link)
     size = finer * preamble.period
     return blackman_harris(size), (finer * preamble.tones % size).astype(np.int32)
 

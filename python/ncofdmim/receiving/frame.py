@@ -1,19 +1,20 @@
 """Bursts whose header is known, on their way to being packets."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, as_list
-from ..coding.field import Decoded
+from ..coding.field import Decoded, Field
 from ..frames.header import CHECK_SIZE, Header
 from ..frames.layout import Layout
-from .acquisition import Sync
 from .bursts import Bursts
 from .cleaning import cleaned_burst
+from .detector import Sync
 from .history import History
+from .likelihoods import tone_llrs
 from .timing import Timing, gather_timed
 from .tones import levels, tone_energies
 from .tracking import tracked
@@ -41,6 +42,7 @@ class Frame:
         is_overtaken: a later frame began in its first half, and claims to outlast it.
     """
 
+    layout: Layout
     sync: Sync
     header: Header
     timing: Timing
@@ -52,67 +54,63 @@ class Frame:
         return self.header, self.is_overtaken
 
 
-def decode_frames(
-    layout: Layout, history: History, frames: Sequence[Frame]
-) -> list[Reception | None]:
+def decode_frames(history: History, frames: Sequence[Frame]) -> list[Reception | None]:
     """Decode frames of one kind: as they came, and then each that fails in every other way."""
     header, is_overtaken = frames[0].kind
-    passes = _OVERTAKEN_PASSES if is_overtaken else header.mode.code.most_passes
+    field = frames[0].layout.payload_field(header)
+    passes = _OVERTAKEN_PASSES if is_overtaken else field.code.most_passes
     bursts = gather_timed(history, [frame.timing for frame in frames])
-    energies = tone_energies(layout.config, bursts)
+    energies = tone_energies(field.config, bursts)
     results: list[Reception | None] = [None] * len(frames)
 
     if plain := [n for n, frame in enumerate(frames) if not frame.sync.is_interfered]:
         chosen = energies if len(plain) == len(frames) else energies[plain]
-        decoded = list(_decode(layout, header, tone_metrics(layout.config, chosen), passes))
-        for each, result in zip(decoded, _measure(layout, header, chosen, decoded), strict=True):
+        decoded = list(field.decode(_metrics(field, chosen), header.passes_crc, passes))
+        for each, result in zip(decoded, _measure(field, chosen, decoded), strict=True):
             results[plain[each.row]] = result
     for index, frame in enumerate(frames):
         if results[index] is None and (frame.sync.is_interfered or not is_overtaken):
-            as_it_came = energies[index : index + 1]
-            results[index] = _rescue(layout, frame, bursts.only(index), as_it_came, passes)
+            results[index] = _rescue(frame, field, bursts.only(index), energies[index], passes)
     return results
 
 
 def _rescue(
-    layout: Layout, frame: Frame, burst: Bursts, as_it_came: Floats, passes: int
+    frame: Frame, field: Field, burst: Bursts, as_it_came: Floats, passes: int
 ) -> Reception | None:
     """Decode each version of a burst that may be better. They take turns, pass by pass."""
-    config = layout.config
-    cleaned = cleaned_burst(layout.preamble, burst)
-    versions = [cleaned] if cleaned else []
-    if (followed := tracked(layout, cleaned or burst)) is not (cleaned or burst):
-        versions.append(followed)
-    energies = [tone_energies(config, version) for version in versions]
-    weights = [symbol_weights(config, each[0]) for each in energies]
-    own_weights = symbol_weights(config, as_it_came[0])
-    if frame.sync.is_interfered or (own_weights is not None and not cleaned):
-        energies.append(as_it_came)
-        weights.append(own_weights)
-    if not energies:
+    cleaned = cleaned_burst(frame.layout.link, burst, frame.sync.own_tone)
+    followed = tracked(frame.layout, cleaned or burst)
+    changed = [cleaned] * bool(cleaned) + [followed] * (followed is not (cleaned or burst))
+    versions = [tone_energies(field.config, each)[0] for each in changed if each]
+    is_hit = not cleaned and symbol_weights(field.config, as_it_came) is not None
+    if frame.sync.is_interfered or is_hit:
+        versions.append(as_it_came)
+    if len(as_it_came) > 1:  # A jammer may look like a signal, so try each antenna alone.
+        versions.extend(np.eye(len(as_it_came), dtype=np.float32)[..., None, None] * as_it_came)
+    if not versions:
         return None
-    stacked = np.concatenate(energies)
-    metrics = tone_metrics(config, stacked)
-    for metric, weight in zip(metrics, weights, strict=True):
-        if weight is not None:
-            metric *= weight[:, None]
-    decoded = next(_decode(layout, frame.header, metrics, passes), None)
-    return decoded and _measure(layout, frame.header, stacked, [decoded])[0]
+    stacked = np.array(versions)
+    for version in stacked:
+        if (weights := symbol_weights(field.config, version)) is not None:
+            version *= weights[:, None] ** 2
+    decoded = next(field.decode(_metrics(field, stacked), frame.header.passes_crc, passes), None)
+    return decoded and _measure(field, stacked, [decoded])[0]
 
 
-def _decode(layout: Layout, header: Header, metrics: Floats, passes: int) -> Iterator[Decoded]:
-    payload = metrics[:, layout.header_symbols :]
-    return layout.payload_field(header).decode(payload, header.passes_crc, passes)
+def _metrics(field: Field, energies: Floats) -> Floats:
+    """Of the payload, from energies (bursts, antennas, symbols, N) that begin with the header's."""
+    if field.code.needs_true_llrs:
+        return tone_llrs(field.config, energies[:, :, -field.symbols :])
+    # The header helps to show which carriers are never quiet.
+    return tone_metrics(field.config, energies)[:, -field.symbols :]
 
 
-def _measure(
-    layout: Layout, header: Header, energies: Floats, decoded: list[Decoded]
-) -> list[Reception]:
+def _measure(field: Field, energies: Floats, decoded: list[Decoded]) -> list[Reception]:
     if not decoded:
         return []
-    masks = layout.payload_field(header).encode([each.data for each in decoded])
-    own = energies[[each.row for each in decoded], :, layout.header_symbols :]
-    found = levels(layout.config, own, masks)
+    masks = field.encode([each.data for each in decoded])
+    own = energies[[each.row for each in decoded], :, -field.symbols :]
+    found = levels(field.config, own, masks)
     return [
         Reception(each.data[:-CHECK_SIZE], snr_db, level_db, each.passes)
         for each, snr_db, level_db in zip(

@@ -27,7 +27,7 @@ def rebuilt_symbols(layout: Layout, bursts: Bursts, header_masks: Bits) -> tuple
     found = levels(config, energies[:, :, header], header_masks)
     symbols = _symbols(layout, bursts, found)
     for index in np.flatnonzero(_is_disturbed(config, energies, found)):
-        if cleaned := cleaned_burst(layout.preamble, bursts.only(index)):
+        if cleaned := cleaned_burst(layout.link, bursts.only(index)):
             # With no CRC to ask, take the version whose tones stand out more clearly.
             after = tone_energies(config, cleaned)
             if _clarity(config, after) > _clarity(config, energies[index]):

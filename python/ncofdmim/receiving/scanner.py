@@ -6,15 +6,16 @@ any noise, and a tone or a narrow signal counts for only the few bins that it fi
 preamble repeats and then alternates; whatever only repeats cancels.
 """
 
+import cmath
 import functools
-from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
-from ..arrays import AnyArray, Bins, Complexes, Floats, as_list, power
+from ..arrays import AnyArray, Bins, Complexes, Floats, power
 from ..frames.preamble import Preamble
 from ..kernel import accelerated
+from .detector import Candidate, antenna_choices, peaks_above
 from .history import History
 from .windows import blackman_harris, sine
 
@@ -45,18 +46,6 @@ _RIVALS = 2
 # for the alignments that acquisition tries.
 LOOKAHEAD = _BLOCKS + _RIVALS + 1
 LOOKBACK = 3
-
-
-class Candidate(NamedTuple):
-    """Something like a preamble.
-
-    Attributes:
-        sample: the index of one within its first periods.
-        phase_step: how far its phase advances in a period, in cycles.
-    """
-
-    sample: int
-    phase_step: float
 
 
 def limited(spectra: Complexes, floor: float = LIMITER_FLOOR) -> Complexes:
@@ -115,22 +104,22 @@ class Scanner:
             (first - _RIVALS) * self._period, (stop + _RIVALS + _BLOCKS - 1) * self._period
         )
         each = [self._products(antenna.reshape(-1, self._period)) for antenna in samples]
-        products = each[0] if len(each) == 1 else np.sum(each, axis=0) * len(each) ** -0.5
-        halves = functools.reduce(
-            np.add, (products[n : n + products.size - _HALF + 1] for n in range(_HALF))
-        )
-        repeating, alternating = halves[:-_SECOND_HALF], halves[_SECOND_HALF:]
-        score = np.abs(repeating - alternating) - np.abs(repeating + alternating)
-        peaks = [
-            index
-            for index in as_list(np.flatnonzero(score[_RIVALS:-_RIVALS] > self._threshold))
-            if score[index : index + 2 * _RIVALS + 1].argmax() == _RIVALS
-        ]
-        steps = np.angle((repeating - alternating)[_RIVALS:][peaks]) / (2 * np.pi)
-        return [
-            Candidate((first + index) * self._period, step)
-            for index, step in zip(peaks, as_list(steps), strict=True)
-        ]
+        if len(each) > 1:
+            each.append(np.sum(each, axis=0) * len(each) ** -0.5)
+        products = np.array(each)
+        count = products.shape[1] - _HALF + 1
+        halves = functools.reduce(np.add, (products[:, n : n + count] for n in range(_HALF)))
+        repeating, alternating = halves[:, :-_SECOND_HALF], halves[:, _SECOND_HALF:]
+        matches = repeating - alternating
+        scores = np.abs(matches) - np.abs(repeating + alternating)
+
+        best, choices, candidates = scores.max(axis=0), antenna_choices(len(samples)), []
+        for index in peaks_above(best, self._threshold, _RIVALS):
+            choice = int(scores[:, index].argmax())
+            phase_step = cmath.phase(matches[choice, index]) / (2 * np.pi)
+            sample = (first + index - _RIVALS) * self._period
+            candidates.append(Candidate(sample, phase_step, choices[choice]))
+        return candidates
 
     def _products(self, blocks: Complexes) -> Complexes:
         """(n - 1,) of neighbouring blocks (n, P), each pair through the window that suits it."""

@@ -7,16 +7,17 @@ import numpy as np
 
 from ..arrays import Indices, as_list
 from ..frames.layout import Layout
-from .acquisition import Sync
 from .bursts import Bursts, gather
 from .cleaning import cleaned_burst
+from .detector import Sync
 from .history import History
 from .tones import tone_energies
 
 MAX_CLOCK_ERROR = 100e-6
 
 _START_ERROR = 2  # samples by which acquisition may be late
-_PROBED_SYMBOLS = 48
+_PROBED_TONES = 1152  # of 48 symbols of Config.radio()
+_FEWEST_PROBED, _MOST_PROBED = 48, 400
 _MOST_CLOCK_STEPS = 64
 # Shares of a window: what it may overlap a neighbour by unharmed, and what the last may lack.
 _HARMLESS_OVERLAP, _SPARE_END = 1 / 32, 1 / 8
@@ -71,7 +72,10 @@ class Timing:
         """A window that straddles two symbols smears their tones: take the sparsest timing."""
         if self._clock_known:
             return
-        probed = np.unique(np.linspace(0, self._symbols - 1, _PROBED_SYMBOLS).astype(np.int64))
+        count = min(
+            max(_PROBED_TONES // self._layout.config.num_active, _FEWEST_PROBED), _MOST_PROBED
+        )
+        probed = np.unique(np.linspace(0, self._symbols - 1, count).astype(np.int64))
         nominal = self._layout.windows(self._symbols)[probed]
         steps = min(-(-self._most_slip // self._tolerance), _MOST_CLOCK_STEPS)
 
@@ -80,10 +84,14 @@ class Timing:
         sync, config = self.sync, self._layout.config
         burst = gather(history, [sync.start], [known_until], windows[None], [sync.frequency])
         if sync.is_interfered:
-            burst = cleaned_burst(self._layout.preamble, burst) or burst
-        energies = tone_energies(config, burst)[0].reshape(len(burst.samples), errors.size, -1)
-        smear = np.sqrt(energies).sum(axis=2) / np.sqrt(energies.sum(2, np.float64) + 1e-38)
-        self._clock_error, self._clock_known = float(errors[smear.sum(axis=0).argmin()]), True
+            burst = cleaned_burst(self._layout.link, burst, sync.own_tone) or burst
+        energies = tone_energies(config, burst)[0].reshape(
+            len(burst.samples), errors.size, probed.size, -1
+        )
+        # Lone tones in noise show in the fourth moment. A click must not, so each symbol is scaled.
+        shares = energies / (energies.sum(axis=3, keepdims=True) + np.float32(1e-30))
+        sparsity = np.square(shares[list(sync.antennas)]).sum(axis=(0, 2, 3))
+        self._clock_error, self._clock_known = float(errors[sparsity.argmax()]), True
         self.ready_at = max(self._samples_needed(2 * self._tolerance), self.ready_at)
 
     def _samples_needed(self, doubt: int) -> int:

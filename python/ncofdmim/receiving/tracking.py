@@ -18,7 +18,7 @@ _FASTEST_DRIFT = 0.1
 _DRIFT_STEPS_PER_BIN = 8
 # Whatever is not linear is averaged until this much noise is left, in subcarrier spacings.
 _NOISE_LEFT = 0.012
-_SHORTEST_REACH, _LONGEST_REACH = 3, 64  # symbols on either side
+_SHORTEST_REACH, _LONGEST_REACH = 3, 256  # symbols on either side
 # Standard deviations by which the track must leave the preamble's estimate, to be believed.
 _SIGNIFICANT = 3
 _FEWEST_SYMBOLS = 4
@@ -32,21 +32,18 @@ def tracked(layout: Layout, bursts: Bursts) -> Bursts:
         return bursts
     prefixes = bursts.windows + (layout.advance - length)
     rotations = np.exp(-2j * np.pi * size * bursts.frequencies) * sum(
-        prefix_products(
-            samples,
-            bursts.spans,
-            prefixes,
-            dc_offsets(layout.config, samples, bursts.spans),
-            length,
-            size,
+        _evened(
+            prefix_products(
+                samples,
+                bursts.spans,
+                prefixes,
+                dc_offsets(layout.config, samples, bursts.spans),
+                length,
+                size,
+            )
         )
         for samples in bursts.samples
     )
-    # A click must not outvote its neighbours: one slip would move every later tone.
-    sizes = np.abs(rotations)
-    middles = (symbols + (sizes == 0).sum(axis=1) - 1) // 2  # of the symbols that are known
-    usual = np.sort(sizes, axis=1)[np.arange(len(sizes)), middles]
-    rotations *= np.minimum(usual[:, None], sizes) / (sizes + 1e-300)
     linear = _drift_rates(rotations)[:, None] * np.arange(symbols)
     level = rotations * np.exp(-2j * np.pi * linear)
     reach = _reaches(level)
@@ -76,6 +73,14 @@ def prefix_products(
     )
     is_known = prefixes + lag + length <= spans[:, 1:]
     return np.where(is_known, (late * early.conj()).sum(axis=2), 0).astype(np.complex64)
+
+
+def _evened(products: Complexes) -> AnyArray:
+    """Limited to the usual size, and that to 1: no click or loud antenna outvotes the rest."""
+    sizes = np.abs(products.astype(np.complex128))
+    middles = (sizes.shape[1] + (sizes == 0).sum(axis=1) - 1) // 2  # of the symbols that are known
+    usual = np.sort(sizes, axis=1)[np.arange(len(sizes)), middles]
+    return np.asarray(products / (np.maximum(usual[:, None], sizes) + 1e-300))
 
 
 def _drift_rates(rotations: AnyArray) -> Doubles:

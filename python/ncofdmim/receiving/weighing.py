@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..config import Config
 from ..kernel import accelerated
+from .likelihoods import tone_llrs
 
 # A symbol whose idle tones are this much louder than the median symbol's has been hit.
 _HIT = 3
@@ -36,9 +37,9 @@ _WEIGHTING = Weighting()
 
 def tone_metrics(config: Config, energies: Floats) -> Floats:
     """(bursts, symbols, N) from energies (bursts, antennas, symbols, N). See `weigh_tones`."""
-    each = energies.reshape(-1, *energies.shape[2:])
-    metrics = weigh_tones(each, config.active / config.cluster_size, *_WEIGHTING)
-    return metrics if len(each) == len(energies) else metrics.reshape(energies.shape).sum(axis=1)
+    if energies.shape[1] > 1:  # Only true likelihoods tell how far each antenna counts.
+        return tone_llrs(config, energies)
+    return weigh_tones(energies[:, 0], config.active / config.cluster_size, *_WEIGHTING)
 
 
 def symbol_weights(config: Config, energies: Floats) -> Floats | None:

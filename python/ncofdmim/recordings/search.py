@@ -65,7 +65,9 @@ def search(config: Config, chunks: Iterable[Complexes], known: Mapping[str, Any]
 def _segments(chunks: Iterable[Complexes]) -> Iterator[Complexes]:
     held = np.empty(0, np.complex64)
     for chunk in chunks:
-        held = np.concatenate((held, np.nan_to_num(chunk[0], posinf=0, neginf=0).clip(-1e9, 1e9)))
+        finite = np.nan_to_num(chunk, posinf=0, neginf=0).clip(-1e9, 1e9)
+        loudest = finite[np.abs(finite).sum(axis=1).argmax()]
+        held = np.concatenate((held, loudest))
         while held.size >= _SEGMENT:
             yield held[:_SEGMENT]
             held = held[_SEGMENT:]

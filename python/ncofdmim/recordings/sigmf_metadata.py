@@ -127,12 +127,14 @@ def write_metadata(
     ours: Mapping[str, Any],
     captures: Iterable[Mapping[str, Any]],
     bursts: Iterable[tuple[int, int]],
+    channels: int = 1,
 ) -> None:
     """`ours` holds further fields of our extension, and `bursts` a start and a length each."""
     fields = {
         "core:version": _SIGMF_VERSION,
         "core:datatype": "cf32_le",
         "core:sample_rate": sample_rate,
+        **({"core:num_channels": channels} if channels > 1 else {}),
         "core:recorder": "gr-ncofdmim",
         "core:extensions": [EXTENSION],
         **{

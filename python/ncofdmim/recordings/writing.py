@@ -69,7 +69,7 @@ def written_paths(path: Path) -> list[Path]:
 
 @contextlib.contextmanager
 def create_recording(
-    path: Path, config: Config, sample_rate: float, ours: Mapping[str, Any]
+    path: Path, config: Config, sample_rate: float, ours: Mapping[str, Any], channels: int = 1
 ) -> Iterator[RecordingWriter]:
     """Write raw samples ("-" is standard output), a SigMF pair or a SigMF archive, by its name.
 
@@ -79,6 +79,8 @@ def create_recording(
         ours: further fields of our SigMF extension.
     """
     paths = written_paths(path)
+    if channels > 1 and (str(path) == "-" or datatype_in_name(path)):
+        raise InputError(f"raw samples cannot say that they are of {channels} channels: use {META}")
     with contextlib.ExitStack() as stack:
         if path.suffix.lower() == _ARCHIVE:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=path.parent)))
@@ -92,7 +94,9 @@ def create_recording(
             if len(paths) == 2:
                 captures = writer.captures or [{"core:sample_start": 0}]
                 with paths[1].open("w", encoding="utf-8") as meta:
-                    write_metadata(meta, sample_rate, config, ours, captures, writer.bursts)
+                    write_metadata(
+                        meta, sample_rate, config, ours, captures, writer.bursts, channels
+                    )
 
 
 def _archive(members: list[Path], path: Path) -> None:

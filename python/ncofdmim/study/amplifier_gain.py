@@ -10,8 +10,9 @@ import scipy.fft
 from ..arrays import Complexes, Doubles, as_list, power
 from ..checks import checked_float, checked_int
 from ..config import Config
+from ..frames.modes import BY_NAME
 from ..link.receiver import Receiver
-from ..link.transmitter import BurstShaper
+from ..link.transmitter import make_bursts
 from ..phases.registry import Method, Selector
 from ..waveform.amplifier import FittedAmplifier, Rapp
 from ..waveform.papr import interpolated
@@ -110,9 +111,9 @@ def _measure(
     config = selector.config
     centre, width = _band(config)
     payloads = [rng.bytes(_PACKET_SIZE) for _ in range(count)]
-    receiver, sums = Receiver(config), np.zeros(4 + _SPECTRUM_BINS)
+    receiver, sums = Receiver(config, modes=()), np.zeros(4 + _SPECTRUM_BINS)
     for payload, burst in zip(
-        payloads, BurstShaper(config, "1/2", 1).bursts(payloads, selector), strict=True
+        payloads, make_bursts(selector, payloads, BY_NAME["1/2"], 1), strict=True
     ):
         gain = np.sqrt(10 ** (-backoff_db / 10) / power(burst).mean())
         output = model(interpolated(burst * np.float32(gain), _OVERSAMPLING))

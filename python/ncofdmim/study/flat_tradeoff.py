@@ -12,7 +12,7 @@ from ..checks import checked_int
 from ..config import Config
 from ..frames.header import CHECK_SIZE, Header
 from ..frames.layout import Layout
-from ..frames.modes import mode_named
+from ..frames.modes import BY_NAME
 from ..link.transmitter import Transmitter
 from ..phases.registry import Selector
 from ..receiving.weighing import tone_metrics
@@ -119,7 +119,7 @@ def _clipped(p1: Selector, level_db: float, rounds: int, symbols: Complexes) -> 
 
 def _measure(config: Config, shape: _Shape, rng: np.random.Generator, count: int) -> Doubles:
     """Sums of 0, of the SNR that each packet needs and its square, and of the mean PAPRs."""
-    header = Header(_PACKET_SIZE, mode_named("1/2"))
+    header = Header(_PACKET_SIZE, BY_NAME["1/2"])
     field = Layout(config).payload_field(header)
     sent = [header.with_crc(rng.bytes(field.size - CHECK_SIZE)) for _ in range(count)]
     masks = field.encode(sent)

@@ -17,10 +17,14 @@ from ..phases.registry import Method
 from ..waveform.papr import interpolated
 from . import plotting
 from .channels import faded, gaussian, shifted
+from .limits import least_loss, least_snr_db
 from .result import Result, Row, grouped
 from .statistics import FEWEST_EVENTS, Estimate, proportion
 from .sweep import Point, Sweep
 
+_FORMAT_1_SNRS_DB = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 10, 14, 18, 20, 22, 24, 26, 28, 30)
+_STEP_DB, _STEPS = 0.25, 12  # from a mode's limit upwards
+_LEAST_DRAWN = 3e-3
 _BATCH = 25
 _GAP_SYMBOLS = (3, 5)
 _LARGEST_OFFSET = 2  # subcarrier spacings
@@ -54,28 +58,8 @@ def per(
     *,
     codings: Sequence[str] = ("1/2", "3/4", "none"),
     peers: Sequence[Link] = (),
-    snrs_db: Sequence[float] = (
-        0,
-        0.5,
-        1,
-        1.5,
-        2,
-        3,
-        4,
-        5,
-        6,
-        7,
-        8,
-        10,
-        14,
-        18,
-        20,
-        22,
-        24,
-        26,
-        28,
-        30,
-    ),
+    modes: Sequence[str] = (),
+    snrs_db: Sequence[float] = _FORMAT_1_SNRS_DB,
     dopplers: Sequence[float] = (0, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4),
     fading_snr_db: float = 30,
     packet_size: int = 200,
@@ -86,9 +70,10 @@ def per(
 ) -> Result:
     """The share of packets lost in white noise, and over six Rayleigh paths.
 
-    Every burst has the same peak after 8x interpolation, and the SNR is that peak's power over the noise in the whole
-    sample rate. Doppler is in subcarrier spacings. A point stops after `errors` lost packets
-    or `max_packets`. `peers` are other links to run, such as `StockOfdm`.
+    Every burst has the same peak after 8x interpolation, and the SNR is that peak's power over
+    the noise in the whole sample rate. Doppler is in subcarrier spacings. A point stops after
+    `errors` lost packets or `max_packets`. `peers` are other links to run, such as `StockOfdm`.
+    Each of `modes` is shown with its limit, and tried just above that unless `snrs_db` is given.
     """
     size = checked_int("packet_size", packet_size, 4, MAX_PAYLOAD)
     limits = (
@@ -104,26 +89,32 @@ def per(
         )
         for coding in codings
     ]
-    conditions: list[tuple[float, float | None]] = [
-        (checked_float("snr_db", snr, -50, 200), None) for snr in sorted(snrs_db)
-    ]
+    snrs = {link.name: snrs_db for link in (*links, *peers)}
+    for mode in modes:
+        links.append(OurLink(mode, config, Transmitter(config, method, mode=mode, **options)))
+        snrs[mode] = (
+            _near_limit(links[-1], config, size) if snrs_db is _FORMAT_1_SNRS_DB else snrs_db
+        )
     fading_snr = checked_float("fading_snr_db", fading_snr_db, -50, 200)
-    conditions += [
-        (fading_snr, checked_float("doppler", doppler, 0, 2)) for doppler in sorted(dopplers)
-    ]
+    fading = [(fading_snr, checked_float("doppler", each, 0, 2)) for each in sorted(dopplers)]
     settings, points = [], []
     for link in (*links, *peers):
-        for snr, doppler in conditions:
+        steady = [(checked_float("snr_db", snr, -50, 200), None) for snr in sorted(snrs[link.name])]
+        for snr, doppler in (*steady, *fading):
             settings.append({"link": link.name, "peak_snr_db": snr, "doppler": doppler})
             simulate = functools.partial(count_losses, link, config, size, snr, doppler)
             points.append(Point(repr(settings[-1]), simulate, *limits))
     outcomes = (sweep or Sweep()).run(points)
     rows = [loss_row(settings[index], size, *outcome) for index, outcome in outcomes.items()]
     summary = [_headline(own) for own in grouped(rows, "link").values()]
+    if modes:
+        _add_limits(config, size, modes, rows, summary)
     notes = [
         "Bits a sample count the payload over the whole burst: at 1 MS/s they are Mb/s.",
         "snr_db_for_90 is the lowest peak SNR tried from which 90 % arrive in white noise, and",
         f"doppler_for_90 the highest Doppler tried at which they do at {fading_snr:g} dB.",
+        *["limit_db is where the best code would deliver 90 %, with that mode's waveform."]
+        * bool(modes),
         *(
             ["GNU Radio's own link is uncoded: compare it with our uncoded mode too."]
             if peers
@@ -132,6 +123,27 @@ def per(
     ]
     plots = {"per": functools.partial(_plot, rows, size, fading_snr)}
     return Result({"per": rows}, summary, notes, len(outcomes) == len(points), plots)
+
+
+def _near_limit(link: Link, config: Config, size: int) -> list[float]:
+    (burst,) = link.send([bytes(size)])
+    papr_db = 10 * np.log10(power(interpolated(burst, 8)).max() / power(burst).mean())
+    first = round((least_snr_db(config, link.name, size) + papr_db) / _STEP_DB) - 1
+    return [_STEP_DB * step for step in range(first, first + _STEPS)]
+
+
+def _add_limits(
+    config: Config, size: int, modes: Sequence[str], rows: list[Row], summary: list[Row]
+) -> None:
+    for row in rows:
+        row["least_per"] = None
+        if row["link"] in modes and row["doppler"] is None:
+            mean_snr_db = row["peak_snr_db"] - row["papr_db"]
+            row["least_per"] = least_loss(config, row["link"], size, mean_snr_db)
+    for row in summary:
+        row["limit_db"] = None
+        if row["link"] in modes:
+            row["limit_db"] = least_snr_db(config, row["link"], size) + row["papr_db"]
 
 
 def count_losses(
@@ -191,6 +203,8 @@ def _headline(rows: list[Row]) -> Row:
 
 def _plot(rows: Sequence[Row], size: int, fading_snr: float) -> Any:
     title = f"{size}-byte packets at equal bandwidth and peak power, with 95 % intervals"
+    if "least_per" in rows[0]:
+        title += ". Dotted: limits"
     figure, panels = plotting.panels(title, 2, 2)
     sweeps = (
         ("peak_snr_db", "White noise", "Peak power over noise (dB)"),
@@ -203,6 +217,9 @@ def _plot(rows: Sequence[Row], size: int, fading_snr: float) -> Any:
             unknown = Estimate(np.nan, np.nan, np.nan).columns("per")
             supported = [row if row["events"] >= FEWEST_EVENTS else row | unknown for row in points]
             plotting.curve(losses, style, link, supported, x, "per")
+            if limit := [row for row in points if (row.get("least_per") or 0) > _LEAST_DRAWN]:
+                values = ([row[key] for row in limit] for key in (x, "least_per"))
+                losses.plot(*values, ":", color="black", linewidth=1)
             plotting.curve(rates, style, link, points, x, "goodput")
         losses.sharex(rates)
         plotting.finish(

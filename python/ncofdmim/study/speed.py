@@ -7,9 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ..config import Config
+from ..frames.modes import BY_NAME
 from ..frames.shaping import DEFAULT_PEAK
 from ..link.receiver import Receiver
-from ..link.transmitter import BurstShaper
+from ..link.transmitter import make_bursts
 from ..phases.registry import Selector
 from .channels import noise_for
 from .papr_ccdf import FAST_METHODS
@@ -20,12 +21,12 @@ _SECONDS = 0.15
 def sustained_rates() -> dict[str, float]:
     """Samples a second of 200-byte packets back to back: sent by each method, and "received"."""
     config, rng = Config.radio(), np.random.default_rng(0)
-    shaper, payloads = BurstShaper(config, "1/2", DEFAULT_PEAK), [rng.bytes(200) for _ in range(8)]
+    packets = ([rng.bytes(200) for _ in range(8)], BY_NAME["normal"], DEFAULT_PEAK)
     jobs: dict[str, Callable[[], object]] = {
-        method: functools.partial(shaper.bursts, payloads, Selector(config, method, {}))
+        method: functools.partial(make_bursts, Selector(config, method, {}), *packets)
         for method in (*FAST_METHODS, "flat")
     }
-    samples = np.concatenate(shaper.bursts(payloads, Selector(config, "slm", {})))
+    samples = np.concatenate(make_bursts(Selector(config, "slm", {}), *packets))
     samples += noise_for(rng, samples, samples.size, 20)
     jobs["received"] = functools.partial(Receiver(config).push, samples)
     return {name: samples.size * _runs_a_second(job) for name, job in jobs.items()}

@@ -25,6 +25,8 @@ _BINOMIAL = np.array(
 
 def tones_of(ranks: Indices, active: int) -> Indices:
     """Ranks (m,) to ascending tones (m, K)."""
+    if active == 1:  # the rank itself, even in a cluster too large for the table
+        return ranks[:, None]
     tones = np.empty((ranks.size, active), np.int64)
     remainder = ranks.copy()
     for k in range(active, 0, -1):

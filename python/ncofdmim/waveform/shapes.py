@@ -23,6 +23,18 @@ def as_samples(samples: ArrayLike) -> Complexes:
     return array
 
 
+def as_antennas(samples: ArrayLike, antennas: int) -> Complexes:
+    """Return (antennas, n) complex64."""
+    array = as_complex("samples", samples)
+    if array.shape[:-1] != (antennas,) and not (array.ndim == antennas == 1):
+        wanted = "1-D or " if antennas == 1 else ""
+        raise InputError(
+            f"with antennas={antennas}, samples must be {wanted}of shape ({antennas}, n), "
+            f"not {array.shape}"
+        )
+    return np.ascontiguousarray(array.reshape(antennas, array.shape[-1]))
+
+
 def as_symbols(config: Config, symbols: ArrayLike) -> Complexes:
     """Return (n, N) complex64. One symbol of shape (N,) is a batch of one."""
     width = checked_config(config).num_carriers

@@ -37,6 +37,32 @@ def demap(metrics: Floats, patterns: Bits, priors: Floats) -> Floats:
     return extrinsic
 
 
+@accelerated
+def demap_exact(
+    metrics: Floats,
+    patterns: Bits,
+    priors: Floats,
+    lowest: float,
+    highest: float,
+    largest_prior: float,
+) -> Floats:
+    """As `demap`, with whole sums. The limits on metrics and priors keep those within a float."""
+    bits, priors = priors.shape[1], priors.clip(-largest_prior, largest_prior)
+    labels = (np.arange(len(patterns))[:, None] >> np.arange(bits - 1, -1, -1)) & 1
+    extrinsic = np.empty(priors.shape, np.float32)
+    step = max(1, (1 << 20) // patterns.size)
+    for first in range(0, len(metrics), step):
+        rows = slice(first, first + step)
+        scores = (
+            metrics[rows].clip(lowest, highest)[:, patterns].sum(axis=2) + priors[rows] @ labels.T
+        )
+        odds = np.exp(scores - np.maximum(priors[rows], 0).sum(axis=1, keepdims=True))
+        extrinsic[rows] = (
+            np.log((odds @ labels + 1e-36) / (odds @ (1 - labels) + 1e-36)) - priors[rows]
+        )
+    return extrinsic
+
+
 def require_soft_bits(config: Config) -> None:
     if config.bits_per_cluster > MAX_TABLE_BITS:
         raise InputError(

@@ -8,6 +8,7 @@ import pmt
 from ...checks import InputError
 
 PDUS = pmt.intern("pdus")
+MODE = pmt.intern("mode")
 TX_TIME = pmt.intern("tx_time")
 RX_TIME = pmt.intern("rx_time")
 OFFSET, SNR_DB, CFO = map(pmt.intern, ("offset", "snr_db", "cfo"))

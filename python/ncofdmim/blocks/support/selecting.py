@@ -13,7 +13,11 @@ class Selecting:
 
     def _start_selecting(self, config: Config, method: Method, options: dict[str, Any]) -> None:
         self._selector = Selector(config, method, options)
+        self._check_selector(self._selector)
         self._changing = threading.Lock()
+
+    def _check_selector(self, selector: Selector) -> None:
+        """Raise if this block cannot use it."""
 
     def set_method(self, method: Method) -> None:
         """Use another method, from the next batch on."""
@@ -27,4 +31,6 @@ class Selecting:
         with self._changing:
             old = self._selector
             options = dataclasses.asdict(old.options) | changes
-            self._selector = Selector(old.config, old.method if method is None else method, options)
+            new = Selector(old.config, old.method if method is None else method, options)
+            self._check_selector(new)
+            self._selector = new

@@ -1,0 +1,60 @@
+"""The clusters of each mode, on a Config's own band. Each raises InputError if it has no room."""
+
+import numpy as np
+
+from ..arrays import Indices
+from ..checks import InputError
+from ..config import Config, lone_tone_config
+from ..waveform.codebook import MAX_TABLE_BITS
+
+_DENSE_CLUSTER = 8
+_MOST_TONES, _FEWEST_CARRIERS, _FEWEST_SHORT_TONES = 128, 32, 8
+_SHORTEST_PREFIX = 8
+_SHORTER = 4  # a short symbol's FFT is this part of the Config's
+
+
+def own(config: Config) -> Config:
+    return config
+
+
+def own_with_soft_bits(config: Config) -> Config:
+    if config.bits_per_cluster > MAX_TABLE_BITS:
+        raise InputError(f"it needs at most {MAX_TABLE_BITS} bits a cluster")
+    return config
+
+
+def dense(config: Config) -> Config:
+    """Four on of every eight, each cluster spread over the band."""
+    if config.num_carriers % _DENSE_CLUSTER:
+        raise InputError(f"it needs a multiple of {_DENSE_CLUSTER} carriers")
+    carriers = np.sort(config.carriers).reshape(_DENSE_CLUSTER, -1).T
+    sizes = (len(carriers), _DENSE_CLUSTER, _DENSE_CLUSTER // 2, config.fft_len, config.cp_len)
+    return Config(*sizes, carriers=carriers.ravel())
+
+
+def long_tone(config: Config) -> Config:
+    """One on of the middle carriers."""
+    if config.num_carriers < _FEWEST_CARRIERS or config.cp_len < _SHORTEST_PREFIX:
+        raise InputError(
+            f"it needs {_FEWEST_CARRIERS} carriers, and a prefix of {_SHORTEST_PREFIX}"
+        )
+    if config.fft_len & (config.fft_len - 1):
+        raise InputError("it needs an FFT length that is a power of two")
+    return _middle(np.sort(config.carriers), config.fft_len, config.cp_len)
+
+
+def short_tone(config: Config) -> Config:
+    """One on of every fourth carrier, for a quarter of the time."""
+    long_tone(config)  # whose preamble it shares
+    carriers = np.sort(config.carriers[config.carriers % _SHORTER == 0]) // _SHORTER
+    if carriers.size < _FEWEST_SHORT_TONES or config.cp_len > config.fft_len // 2:
+        raise InputError(
+            f"it needs {_FEWEST_SHORT_TONES} carriers on multiples of {_SHORTER}, and a prefix of "
+            "at most half the FFT"
+        )
+    return _middle(carriers, config.fft_len // _SHORTER, config.cp_len // 2)
+
+
+def _middle(carriers: Indices, fft_len: int, cp_len: int) -> Config:
+    count = min(1 << carriers.size.bit_length() - 1, _MOST_TONES)
+    return lone_tone_config(carriers[(carriers.size - count) // 2 :][:count], fft_len, cp_len)

@@ -1,0 +1,57 @@
+"""Finds a header that is too faint to decode, by scoring every one that is worth hearing.
+
+Of a header's 40 bits only 13 or so are news, so this reaches several dB deeper than its code.
+The payload's CRC covers the header, so a wrong guess can deliver nothing.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..coding.field import Field
+from ..frames.layout import Layout
+from ..waveform.codebook import MAX_TABLE_BITS, pattern_table
+
+# The best must be so much likelier than random symbols that chance gives it once in e^7 tries.
+_MARGIN = 7
+_LARGEST_LLR = 12
+_MOST_ENTRIES = 1 << 21
+
+
+class HeaderSearch:
+    def __init__(
+        self, layout: Layout, field: Field, likely: Callable[[Layout], Sequence[bytes]]
+    ) -> None:
+        self._layout, self._field, self._likely = layout, field, likely
+
+    def best(self, llrs: Floats) -> bytes | None:
+        """From the log-likelihood (symbols, N) that each tone is on."""
+        config = self._field.config
+        headers, entries = _table(self._layout, self._field, self._likely)
+        if not headers:
+            return None
+        clusters = llrs.reshape(-1, config.cluster_size).clip(-_LARGEST_LLR, _LARGEST_LLR)
+        scores = clusters[:, pattern_table(config)].sum(axis=2)
+        scores -= scores.max(axis=1, keepdims=True)
+        scores -= np.log(np.exp(scores).mean(axis=1, keepdims=True))
+        totals = scores.take(entries).sum(axis=0)
+        index = int(totals.argmax())
+        return headers[index] if totals[index] > math.log(len(headers)) + _MARGIN else None
+
+
+@functools.lru_cache(maxsize=8)
+def _table(
+    layout: Layout, field: Field, likely: Callable[[Layout], Sequence[bytes]]
+) -> tuple[Sequence[bytes], Indices]:
+    """The headers, and (clusters, headers) where each one's patterns lie among all scores."""
+    bits, clusters = field.config.bits_per_cluster, field.symbols * field.config.clusters
+    headers = likely(layout) if bits <= MAX_TABLE_BITS else ()
+    if not headers or clusters * max(len(headers), 1 << bits) > _MOST_ENTRIES:
+        return (), np.empty(0, np.int64)
+    ranks = field.channel_bits(headers).reshape(len(headers), clusters, bits) @ (
+        1 << np.arange(bits)[::-1]
+    )
+    return headers, np.ascontiguousarray((ranks + (np.arange(clusters) << bits)).T)
