@@ -136,6 +136,14 @@ def median_papr(name):
         return medians
 
 
+def antennas(name):
+    """What one antenna and two have delivered, of the first 40 packets or so."""
+    with generated(name) as (flowgraph, wait):
+        with running(flowgraph):
+            wait(lambda: flowgraph.tx.stats()["sent"] > 41)
+        return [each.stats()["delivered"] for each in (flowgraph.one_antenna, flowgraph.rx)]
+
+
 def leakage(name):
     """The number on show, and the same from an FFT: as the example comes, and with no selector."""
     with generated(name) as (flowgraph, wait):

@@ -4,9 +4,11 @@ import json
 
 import numpy as np
 import pytest
+import scipy.signal
 import yaml
 from gnuradio import blocks, channels, gr
 from gnuradio import ncofdmim as im
+from gnuradio.ncofdmim.study.channels import shifted
 from isolation import bursts_in, compile_flowgraph, device, isolated, scenario
 from support import RADIO, ROOT, ncofdmim, random_bits
 
@@ -80,6 +82,12 @@ def packet_loopback(folder):
 
 
 @example
+def diversity(folder):
+    one, two = scenario(folder, "antennas", "diversity", radio=False)
+    assert two >= 38 and one <= two - 4
+
+
+@example
 def amplifier(folder):
     shaped, plain = scenario(folder, "leakage", "amplifier", radio=False)
     assert shaped[0] < -40 < -35 < plain[0]
@@ -95,7 +103,7 @@ def udp_bridge(folder):
 @example
 def usrp_tx(folder):
     assert packets(folder, "usrp_tx", device=device(log="log"))["tx"]["sent"] >= 12
-    assert set(bursts_in(folder / "log")) == {(15336, -1)}
+    assert set(bursts_in(folder / "log")) == {(15912, -1)}
 
 
 @example
@@ -106,13 +114,15 @@ def usrp_rx(folder):
 
 @example
 def usrp_loopback(folder):
-    stats = packets(folder, "usrp_loopback", device=device(overflow_at=3 * 15336 + 5000))["rx"]
+    stats = packets(folder, "usrp_loopback", device=device(overflow_at=3 * 15912 + 5000))["rx"]
     assert (stats["failed"], stats["overflows"]) == (1, 1)
 
 
 @example
 def soapy_rx(folder):
     write_air(folder)
+    tuned_aside = shifted(scipy.signal.resample_poly(np.fromfile(folder / "air", "c8"), 2, 1), 0.2)
+    tuned_aside.tofile(folder / "air")
     assert packets(folder, "soapy_rx", driver="virtual", device="play=air")["rx"]["failed"] == 0
 
 

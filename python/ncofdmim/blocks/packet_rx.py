@@ -11,11 +11,12 @@ from ..config import Config
 from ..link.packet import Packet
 from ..link.receiver import MAX_ANTENNAS, Receiver
 from .support.base import Block
-from .support.buffers import BUFFER_SAMPLES
 from .support.clock import SampleClock
 from .support.outlet import Outlet
 from .support.pdus import CFO, MODE, OFFSET, RX_TIME, SNR_DB, make_pdu, write_time
 
+# A receiver that falls behind gets some thirty packets in a call, and decodes them together.
+_BUFFER_SAMPLES = 1 << 20
 _PASSES, _LEVEL_DB = pmt.intern("passes"), pmt.intern("level_db")
 
 
@@ -58,7 +59,7 @@ class packet_rx(Block):
         self._clock = SampleClock(sample_rate)
         self._samples = 0
         self._snr_db = self._cfo = 0.0
-        self._enlarge_input(BUFFER_SAMPLES)
+        self._enlarge_input(_BUFFER_SAMPLES)
         self._outlet = Outlet(self)
         self._connected_as = self._outlet.assembly
 

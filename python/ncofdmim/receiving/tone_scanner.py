@@ -19,8 +19,10 @@ from .windows import blackman_harris
 
 _HOPS = 2  # spectra a symbol
 _LIMIT = 12  # times the usual bin
-# In standard deviations of the sums under noise: a false alarm in about ten million samples.
-_THRESHOLD = 5.6
+# In standard deviations of the sums under noise. Frames of many tones seldom pass it, and far
+# scores twice as much where its payload fails.
+_THRESHOLD = 6.8
+_SPECTRA_AT_ONCE = 768  # which stay in the cache
 # Of a value from `tone_spectra` under noise.
 _MEAN, _DEVIATION = 0.776, 0.631
 # A spectrum's mean over its usual bin is 1.8 in noise. Far more, and what leaks sets that bin.
@@ -61,10 +63,12 @@ class ToneDetector:
         self._spectra[:] = 0
 
     def scan(self, history: History) -> list[Candidate]:
-        first_new = self._first + self._spectra.shape[1]
-        stop = ((history.end - self._size) * _HOPS) // self._symbol + 1
-        if stop <= first_new:
-            return []
+        stop, candidates = ((history.end - self._size) * _HOPS) // self._symbol + 1, []
+        while (first_new := self._first + self._spectra.shape[1]) < stop:
+            candidates += self._scan(history, first_new, min(first_new + _SPECTRA_AT_ONCE, stop))
+        return candidates
+
+    def _scan(self, history: History, first_new: int, stop: int) -> list[Candidate]:
         starts = np.arange(first_new, stop) * self._symbol // _HOPS
         samples = history.read(int(starts[0]), int(starts[-1]) + self._size)
         spectra = np.empty((len(samples), stop - self._first, self._band.size), np.float32)
