@@ -4,6 +4,7 @@ import platform
 
 import click
 import footprint
+import ip
 import selection
 import streaming
 from gnuradio import gr
@@ -21,6 +22,7 @@ SECTIONS = {
         selection.scaling,
         footprint.junk,
         footprint.memory,
+        ip.tunnels,
     )
 }
 

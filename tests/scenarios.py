@@ -144,6 +144,12 @@ def antennas(name):
         return [each.stats()["delivered"] for each in (flowgraph.one_antenna, flowgraph.rx)]
 
 
+def link_stats(name, parameters):
+    with generated(name, **json.loads(parameters)) as (flowgraph, wait), running(flowgraph):
+        wait(lambda: flowgraph.link.stats()["ignored"] >= 3)
+    return flowgraph.link.stats()
+
+
 def leakage(name):
     """The number on show, and the same from an FFT: as the example comes, and with no selector."""
     with generated(name) as (flowgraph, wait):

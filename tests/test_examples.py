@@ -1,6 +1,7 @@
 """Compiles every example with grcc and runs it, changing device arguments only."""
 
 import json
+import os
 
 import numpy as np
 import pytest
@@ -119,6 +120,13 @@ def usrp_loopback(folder):
 
 
 @example
+def tunnel(folder):
+    """The virtual device hears itself, and that is not a partner."""
+    stats = scenario(folder, "link_stats", "tunnel", json.dumps({"device": device()}))
+    assert stats["ignored"] >= 3 and stats["sessions"] == 0
+
+
+@example
 def soapy_rx(folder):
     write_air(folder)
     tuned_aside = shifted(scipy.signal.resample_poly(np.fromfile(folder / "air", "c8"), 2, 1), 0.2)
@@ -134,6 +142,8 @@ EXAMPLES = pytest.mark.parametrize(
 @EXAMPLES
 def test_compiles_without_a_warning_works_and_fits_its_window(path, tmp_path):
     compile_flowgraph(path, tmp_path)
+    if "tuntap" in path.read_text() and not os.access("/dev/net/tun", os.W_OK):
+        pytest.skip("it needs /dev/net/tun")
     CHECKS[path.stem](tmp_path)
     names = {block["name"] for block in yaml.safe_load(path.read_text())["blocks"]}
     settings = {"driver": "virtual"} if "driver" in names else {"device": device()}

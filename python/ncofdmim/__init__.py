@@ -49,6 +49,7 @@ _BLOCKS = (
     "papr_meter",
     "phase_selector",
     "power_amplifier",
+    "reliable_link",
     "stream_tx",
 )
 

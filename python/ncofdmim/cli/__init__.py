@@ -18,6 +18,7 @@ _COMMANDS = (
     "loopback",
     "tx",
     "rx",
+    "tunnel",
     "ccdf",
     "ber",
     "per",

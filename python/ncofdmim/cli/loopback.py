@@ -38,6 +38,7 @@ def command(
     coding: str,
     packet_size: int,
     repeat: int,
+    spare: float,
     as_json: bool,
     **radio: Any,
 ) -> int:
@@ -54,10 +55,12 @@ def command(
         path = RoundTrip(tuning.first_channel, back.first_channel if uncoded else back)
     selection = options.selection(method, distortion_db)
     if uncoded:
-        options.refuse(["mode", "coding", "packet_size", "repeat"], "needs packets: drop --uncoded")
+        options.refuse(
+            ["mode", "coding", "packet_size", "repeat", "spare"], "needs packets: drop --uncoded"
+        )
         result, lines = loopback_uncoded.send(file, out, config, selection, path)
     else:
-        packets = FilePackets(file, packet_size, repeat)
+        packets = FilePackets(file, packet_size, repeat, spare)
         result, lines = loopback_packets.send(
             packets, out, config, selection | options.framing(mode, coding), path
         )

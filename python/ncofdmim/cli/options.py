@@ -141,6 +141,13 @@ sending_options = together(
     click.option(
         "--repeat", type=click.IntRange(1, 10**6), default=1, help="Send the whole file N times."
     ),
+    click.option(
+        "--spare",
+        type=Number(0, 100),
+        default=0.0,
+        metavar="PERCENT",
+        help="Add so many repair packets.",
+    ),
 )
 
 

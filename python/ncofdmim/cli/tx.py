@@ -50,6 +50,7 @@ def command(
     coding: str,
     packet_size: int,
     repeat: int,
+    spare: float,
     as_json: bool,
     **radio: Any,
 ) -> int:
@@ -62,7 +63,7 @@ def command(
     if len(radio["channel"]) > 1:
         raise click.UsageError("tx sends on one --channel: several are for receiving")
     shaping = options.selection(method, distortion_db) | options.framing(mode, coding)
-    packets = FilePackets(file, packet_size, repeat)
+    packets = FilePackets(file, packet_size, repeat, spare)
     result: dict[str, Any] = {"bytes": packets.file.size, "packets": len(packets)}
     lines = {"sent": f"{packets.file.size:,} bytes in {len(packets):,} packets"}
     if tuning:

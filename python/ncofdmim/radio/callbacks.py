@@ -12,16 +12,18 @@ from ..frames.header import MAX_PAYLOAD
 class pdu_callback(Block):
     """Calls a function with the metadata and the bytes of each PDU on port `pdus`."""
 
-    def __init__(self, callback: Callable[[Any, bytes], object]) -> None:
+    def __init__(
+        self, callback: Callable[[Any, bytes], object], largest: int = MAX_PAYLOAD
+    ) -> None:
         super().__init__(None, None)
-        self._callback = callback
+        self._callback, self._largest = callback, largest
         self.message_port_register_in(PDUS)
         self.set_msg_handler(PDUS, self._take_pdu)
 
     def _take_pdu(self, message: Any) -> None:
         try:
             if not self.error:
-                self._callback(*split_pdu(message, MAX_PAYLOAD))
+                self._callback(*split_pdu(message, self._largest))
         except Exception as error:
             self._fail(error)
 

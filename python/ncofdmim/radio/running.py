@@ -1,6 +1,7 @@
 """Running a flowgraph from a command."""
 
 import threading
+import time
 from collections.abc import Callable
 
 from gnuradio import gr
@@ -26,8 +27,12 @@ def run(flowgraph: gr.top_block, *ours: Block, tick: Callable[[], object]) -> No
     flowgraph.start()
     threading.Thread(target=wait, daemon=True).start()
     try:
-        while not (tick() is True or any(b.error for b in ours) or ended.wait(POLL_SECONDS)):
-            pass
+        while True:
+            next_tick = time.monotonic() + POLL_SECONDS
+            if tick() is True or any(block.error for block in ours):
+                break
+            if ended.wait(max(next_tick - time.monotonic(), 0)):
+                break
     finally:
         flowgraph.stop()
         ended.wait()

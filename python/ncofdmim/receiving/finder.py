@@ -62,7 +62,11 @@ class Finder:
         return sorted(bursts, key=lambda burst: burst.found_at)
 
     def _read(
-        self, history: History, detector: Detector, readers: list[HeaderReader], candidates: list[Candidate]
+        self,
+        history: History,
+        detector: Detector,
+        readers: list[HeaderReader],
+        candidates: list[Candidate],
     ) -> list[Found]:
         self.preambles += len(candidates)
         syncs = detector.acquire(history, candidates) if candidates else []

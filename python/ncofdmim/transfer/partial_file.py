@@ -2,11 +2,13 @@
 
 import itertools
 import re
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
-from .pieces import FileInfo, Piece, digest_of
+from . import repair
+from .pieces import FileInfo, Piece, Repair, digest_of
 
 
 def create_partial(target: Path) -> tuple[Path, BinaryIO]:
@@ -18,6 +20,31 @@ def create_partial(target: Path) -> tuple[Path, BinaryIO]:
         except FileExistsError:
             continue
     raise AssertionError
+
+
+class _Repairs:
+    """Repair packets that wait for more of their group, in a sparse file with no name."""
+
+    def __init__(self, file: FileInfo, folder: Path) -> None:
+        self._size = file.repair_size
+        self._have = bytearray(repair.group_count(file.pieces) * repair.MOST_REPAIRS)
+        self.stream: IO[bytes] = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+
+    def add(self, packet: Repair) -> None:
+        slot = packet.group * repair.MOST_REPAIRS + packet.number
+        self.stream.seek(slot * self._size)
+        self.stream.write(packet.data)
+        self._have[slot] = 1
+
+    def read(self, group: int, needed: int) -> dict[int, bytes]:
+        """By their numbers, or none if there are too few."""
+        first, found = group * repair.MOST_REPAIRS, {}
+        have = self._have[first : first + repair.MOST_REPAIRS]
+        if have.count(1) >= needed:
+            for number in itertools.compress(itertools.count(), have):
+                self.stream.seek((first + number) * self._size)
+                found[number] = self.stream.read(self._size)
+        return found
 
 
 class PartialFile:
@@ -33,6 +60,7 @@ class PartialFile:
         self.packets = self.received = 0
         self._have = bytearray(file.pieces)
         self.path, self._stream = create_partial(target)
+        self._repairs: _Repairs | None = None
 
     @property
     def complete(self) -> bool:
@@ -51,13 +79,41 @@ class PartialFile:
     def has_its_end(self) -> bool:
         return bool(self._have[-1])
 
-    def add(self, piece: Piece) -> None:
+    def add(self, packet: Piece | Repair) -> None:
         self.packets += 1
-        if not self._have[piece.number]:
-            self._stream.seek(piece.number * self.file.piece_size)
-            self._stream.write(piece.data)
-            self._have[piece.number] = 1
+        if isinstance(packet, Piece):
+            self._write(packet.number, packet.data)
+            if self._repairs:
+                self._mend(self._repairs, repair.group_of(self.file.pieces, packet.number))
+        elif self._gaps_in(packet.group):
+            self._repairs = self._repairs or _Repairs(self.file, self.path.parent)
+            self._repairs.add(packet)
+            self._mend(self._repairs, packet.group)
+
+    def _write(self, number: int, data: bytes) -> None:
+        if not self._have[number]:
+            self._stream.seek(number * self.file.piece_size)
+            self._stream.write(data)
+            self._have[number] = 1
             self.received += 1
+
+    def _read_padded(self, number: int) -> bytes | None:
+        if not self._have[number]:
+            return None
+        self._stream.seek(number * self.file.piece_size)
+        return self._stream.read(self.file.size_of_piece(number)).ljust(
+            self.file.repair_size, b"\0"
+        )
+
+    def _gaps_in(self, group: int) -> int:
+        members = repair.members(self.file.pieces, group)
+        return self._have[members.start : members.stop : members.step].count(0)
+
+    def _mend(self, repairs: _Repairs, group: int) -> None:
+        if (gaps := self._gaps_in(group)) and (enough := repairs.read(group, gaps)):
+            members = repair.members(self.file.pieces, group)
+            for place, data in repair.recover(list(map(self._read_padded, members)), enough):
+                self._write(members[place], data[: self.file.size_of_piece(members[place])])
 
     def missing(self) -> Iterator[tuple[int, int]]:
         file = self.file
@@ -66,6 +122,7 @@ class PartialFile:
 
     def close(self) -> bool:
         """Whether it is whole, with the right hash."""
+        self._close_repairs()
         with self._stream:
             self._stream.truncate(self.file.size)
         return self.complete and digest_of(self.path) == self.file.digest
@@ -81,5 +138,10 @@ class PartialFile:
         return self.path
 
     def discard(self) -> None:
+        self._close_repairs()
         self._stream.close()
         self.path.unlink()
+
+    def _close_repairs(self) -> None:
+        if self._repairs:
+            self._repairs.stream.close()

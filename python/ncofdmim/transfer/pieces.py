@@ -1,17 +1,20 @@
 """A file as numbered packets, each of which describes the whole file."""
 
 import hashlib
+import itertools
+import math
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
-from ..checks import InputError, checked_int
+from ..checks import InputError, checked_float, checked_int
 from ..frames.header import MAX_PAYLOAD
+from . import repair
 
 # Marker and version, piece size, file size, hash, index.
 _PREFIX = struct.Struct(">2sHQ16sI")
-_MARKER = b"F\x01"
+_MARKER, _REPAIR_MARKER = b"F\x01", b"F\x02"
 
 MAX_PIECES = 1 << 24
 SMALLEST_PACKET = _PREFIX.size + 1
@@ -26,6 +29,21 @@ class FileInfo(NamedTuple):
     def pieces(self) -> int:
         """An empty file is one empty piece."""
         return max(1, -(-self.size // self.piece_size))
+
+    @property
+    def repair_size(self) -> int:
+        """For the code, every piece is padded with zeros to this."""
+        return max(1, min(self.piece_size, self.size))
+
+    def size_of_piece(self, number: int) -> int:
+        return min(self.piece_size, self.size - number * self.piece_size)
+
+
+class Repair(NamedTuple):
+    file: FileInfo
+    group: int
+    number: int
+    data: bytes
 
 
 class Piece(NamedTuple):
@@ -50,27 +68,35 @@ def digest_of(path: Path) -> bytes:
     return digest.digest()[:16]
 
 
-def parse_piece(packet: bytes) -> Piece | None:
-    """None for a packet that is no piece of a file, or that contradicts itself."""
+def parse_piece(packet: bytes) -> Piece | Repair | None:
+    """None for a packet that is not of a file, or that contradicts itself."""
     if len(packet) < _PREFIX.size:
         return None
-    marker, piece_size, size, digest, number = _PREFIX.unpack_from(packet)
-    if marker != _MARKER or not piece_size:
-        return None
+    marker, piece_size, size, digest, index = _PREFIX.unpack_from(packet)
     file, data = FileInfo(piece_size, size, digest), packet[_PREFIX.size :]
-    if not number < file.pieces <= MAX_PIECES:
+    if not piece_size or file.pieces > MAX_PIECES:
         return None
-    return (
-        Piece(file, number, data)
-        if len(data) == min(piece_size, size - number * piece_size)
-        else None
-    )
+    if marker == _MARKER and index < file.pieces and len(data) == file.size_of_piece(index):
+        return Piece(file, index, data)
+    group, number = divmod(index, repair.MOST_REPAIRS)
+    if (
+        marker == _REPAIR_MARKER
+        and repair.members(file.pieces, group)
+        and len(data) == file.repair_size
+    ):
+        return Repair(file, group, number, data)
+    return None
 
 
 class FilePackets:
-    """The packets of a file, read from disk as they are needed. The whole goes `repeat` times."""
+    """The packets of a file, read from disk as they are needed.
 
-    def __init__(self, path: Path, packet_size: int, repeat: int = 1) -> None:
+    Args:
+        repeat: how often the whole is sent.
+        spare: repair packets, in per cent of the pieces. Each stripe's follow it.
+    """
+
+    def __init__(self, path: Path, packet_size: int, repeat: int = 1, spare: float = 0) -> None:
         piece_size = (
             checked_int("packet size", packet_size, SMALLEST_PACKET, MAX_PAYLOAD) - _PREFIX.size
         )
@@ -80,17 +106,43 @@ class FilePackets:
                 f"{path} needs over {MAX_PIECES} packets: use larger ones, or split it"
             )
         self.file = FileInfo(piece_size, size, digest_of(path))
-        self._path, self._repeat = path, repeat
+        self._path, self._repeat, self._spare = path, repeat, checked_float("spare", spare, 0, 100)
+        repairs = sum(map(self._repairs_in, range(repair.group_count(self.file.pieces))))
+        if repairs:
+            repair.encode([b"x"], 1)  # to learn before sending if the library is missing
+        self._count = repeat * (self.file.pieces + repairs)
 
     def __len__(self) -> int:
-        return self._repeat * self.file.pieces
+        return self._count
 
     def __iter__(self) -> Iterator[bytes]:
-        file = self.file
-        for _ in range(self._repeat):
-            with self._path.open("rb") as stream:
-                for number in range(file.pieces):
-                    size = min(file.piece_size, file.size - number * file.piece_size)
-                    if len(data := stream.read(size)) < size:
-                        raise OSError(f"{self._path} shrank while it was being sent")
-                    yield _PREFIX.pack(_MARKER, *file, number) + data
+        pieces = self.file.pieces
+        with self._path.open("rb") as stream:
+            for turn in range(self._repeat * repair.stripe_count(pieces)):
+                stripe = turn % repair.stripe_count(pieces)
+                for number in repair.stripe(pieces, stripe):
+                    yield _PREFIX.pack(_MARKER, *self.file, number) + self._read(stream, number)
+                groups = [
+                    self._repairs(stream, group) for group in repair.groups_in(pieces, stripe)
+                ]
+                yield from filter(None, itertools.chain(*itertools.zip_longest(*groups)))
+
+    def _read(self, stream: BinaryIO, number: int) -> bytes:
+        stream.seek(number * self.file.piece_size)
+        size = self.file.size_of_piece(number)
+        if len(data := stream.read(size)) < size:
+            raise OSError(f"{self._path} shrank while it was being sent")
+        return data
+
+    def _repairs_in(self, group: int) -> int:
+        return math.ceil(len(repair.members(self.file.pieces, group)) * self._spare / 100)
+
+    def _repairs(self, stream: BinaryIO, group: int) -> list[bytes]:
+        if not (count := self._repairs_in(group)):
+            return []
+        file, members = self.file, repair.members(self.file.pieces, group)
+        padded = [self._read(stream, number).ljust(file.repair_size, b"\0") for number in members]
+        return [
+            _PREFIX.pack(_REPAIR_MARKER, *file, index) + data
+            for index, data in enumerate(repair.encode(padded, count), group * repair.MOST_REPAIRS)
+        ]

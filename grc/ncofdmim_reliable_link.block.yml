@@ -1,0 +1,67 @@
+id: ncofdmim_reliable_link
+label: Reliable Link
+category: '[NC-OFDM-IM]'
+flags: [python]
+
+parameters:
+-   id: config
+    label: Config
+    dtype: raw
+    default: ncofdmim.Config.radio()
+-   id: sample_rate
+    label: Sample rate
+    dtype: real
+    default: 1e6
+-   id: queue_seconds
+    label: Queue (s)
+    dtype: real
+    default: 0.3
+    hide: part
+-   id: link_id
+    label: Link id
+    dtype: int
+    default: 0
+    hide: part
+
+inputs:
+-   domain: message
+    id: from_host
+    optional: true
+-   domain: message
+    id: from_air
+
+outputs:
+-   domain: message
+    id: to_air
+-   domain: message
+    id: to_host
+    optional: true
+
+asserts:
+- ${ isinstance(config, ncofdmim.Config) }
+- ${ sample_rate >= 1 }
+- ${ 0 <= queue_seconds <= 60 }
+- ${ 0 <= link_id <= 65535 }
+
+templates:
+    imports: from gnuradio import ncofdmim
+    make: |-
+        ncofdmim.reliable_link(
+            ${config},
+            sample_rate=${sample_rate},
+            queue_seconds=${queue_seconds},
+            link_id=${link_id})
+
+documentation: |-
+    Delivers a host's PDUs of up to 65535 bytes to the other end, in order and once. It asks again for what is lost, and picks each direction's mode from what the other end reports. It is neither encrypted nor authenticated.
+
+    Connect to_air to a Packet Transmitter, and a Packet Receiver to from_air. Both ends send at once, so each direction needs its own frequency.
+
+    A Function Probe on stats gives a dictionary: accepted, pending, confirmed, dropped, abandoned, rejected, delivered, ignored, sessions, connected, and each direction's mode, SNR and bytes.
+
+    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Sample rate: the link's, in Hz. Frames are made no faster than the air takes them, so it needs no Throttle.
+    Queue: the air time of the PDUs that may wait. Further ones are dropped and counted.
+    Link id: the same at both ends, and another for each pair that is in range.
+
+file_format: 1

@@ -1,0 +1,118 @@
+"""A host's PDUs, in order and once, over a pair of packet links."""
+
+import threading
+import time
+from typing import Any
+
+import pmt
+
+from ..config import Config
+from ..frames.header import MAX_PAYLOAD
+from ..frames.placement import DEFAULT_RATE
+from ..transfer.byte_stream import MAX_PDU
+from ..transfer.reliable import ReliableLink
+from .support.base import Block
+from .support.pdus import MODE, SNR_DB, make_pdu, read_number, split_pdu
+
+FROM_HOST, FROM_AIR, TO_HOST, TO_AIR = map(
+    pmt.intern, ("from_host", "from_air", "to_host", "to_air")
+)
+
+
+class reliable_link(Block):
+    """PDUs of up to 65,535 bytes on `from_host` come out of the other end's `to_host`.
+
+    Connect `to_air` to a `packet_tx`, and a `packet_rx` on another frequency to `from_air`.
+
+    Args:
+        config: as those two have it. By default `Config.radio()`.
+        sample_rate: the link's, in Hz. Frames are made no faster than the air takes them.
+        queue_seconds: the air time of the PDUs that may wait. Further ones are dropped.
+        link_id: 0 to 65,535, the same at both ends, and another for each pair that is in range.
+    """
+
+    _FED_BY = (("packet_rx",),)
+
+    def __init__(
+        self,
+        config: Config | None = None,
+        sample_rate: float = DEFAULT_RATE,
+        *,
+        queue_seconds: float = 0.3,
+        link_id: int = 0,
+    ) -> None:
+        super().__init__(None, None)
+        self._config = Config.radio() if config is None else config
+        self._link = ReliableLink(time.monotonic, self._config, sample_rate, queue_seconds, link_id)
+        self._changed = threading.Condition()
+        self._sender: threading.Thread | None = None
+        self._rejected = 0
+        for port, handler in ((FROM_HOST, self._take_from_host), (FROM_AIR, self._take_from_air)):
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, handler)
+        self.message_port_register_out(TO_AIR)
+        self.message_port_register_out(TO_HOST)
+
+    def stats(self) -> dict[str, Any]:
+        """Counts, and the state of each direction.
+
+        Of the host's PDUs, malformed ones are `rejected`. The `accepted` are `pending`, and end
+        up `confirmed`, `dropped` (the queue was full) or `abandoned` (the partner restarted or
+        vanished, and may have them). `delivered` counts the partner's PDUs, `ignored` the frames
+        that were not for us, and `sessions` the partners so far. `connected`, `tx_mode`,
+        `rx_mode`, `tx_snr_db` and `rx_snr_db` (peak over noise) tell how it is going, and
+        `tx_bytes` and `rx_bytes` how much has crossed in this session.
+        """
+        with self._changed:
+            return {**self._link.stats(), "rejected": self._rejected}
+
+    def _send(self, payload: bytes) -> None:
+        with self._changed:
+            dropped = self._link.send(payload)
+            self._changed.notify()
+        if dropped:
+            self._warn("full", "dropped a PDU, because the queue is full")
+
+    def _take_from_host(self, message: Any) -> None:
+        try:
+            self._send(split_pdu(message, MAX_PDU)[1])
+        except Exception as error:  # Let out, it would silence the block.
+            self._rejected += 1
+            self._warn("host", f"skipped a message: {error}")
+
+    def _take_from_air(self, message: Any) -> None:
+        try:
+            metadata, packet = split_pdu(message, MAX_PAYLOAD)
+            mode = pmt.dict_ref(metadata, MODE, pmt.PMT_NIL)
+            name = pmt.symbol_to_string(mode) if pmt.is_symbol(mode) else None
+            with self._changed:
+                payloads = self._link.receive(packet, read_number(metadata, SNR_DB), name)
+                self._changed.notify()
+            for payload in payloads:
+                self.message_port_pub(TO_HOST, make_pdu(payload, pmt.make_dict()))
+        except Exception as error:
+            self._warn("air", f"skipped a message from the air: {error}")
+
+    def _resume(self) -> None:
+        with self._changed:
+            self._sender = threading.Thread(target=self._keep_sending, daemon=True)
+            self._sender.start()
+
+    def stop(self) -> bool:
+        with self._changed:
+            sender, self._sender = self._sender, None
+            self._changed.notify()
+        if sender:
+            sender.join()
+        return super().stop()
+
+    def _keep_sending(self) -> None:
+        try:
+            with self._changed:
+                while self._sender is threading.current_thread():
+                    if frame := self._link.poll():
+                        metadata = pmt.dict_add(pmt.make_dict(), MODE, pmt.intern(frame[1]))
+                        self.message_port_pub(TO_AIR, make_pdu(frame[0], metadata))
+                    self._changed.wait(max(self._link.next_time() - time.monotonic(), 0))
+        except Exception as error:
+            self._fail(error)

@@ -1,0 +1,109 @@
+"""A radio's two blocks, played by a Unix socket and white noise, in real time."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..arrays import AnyArray, Complexes
+from ..blocks.support.base import Block
+from ..blocks.support.buffers import BUFFER_SAMPLES
+from ..blocks.support.pdus import LENGTH_TAG
+from ..frames.shaping import DEFAULT_PEAK
+from ..study.channels import gaussian
+from .air_socket import AirSocket
+from .ends import End, SendingEnd
+from .running import run
+
+_STEP_SECONDS = 0.004
+_LONGEST_LAG_SECONDS = 1  # Further behind, it skips time as a radio's overflow would.
+
+
+class air_sink(Block):
+    """Passes each length-tagged burst to the other end."""
+
+    def __init__(self, air: AirSocket) -> None:
+        super().__init__([np.complex64], None)
+        self._air, self._key = air, pmt.intern(LENGTH_TAG)
+        self._parts: list[Complexes] = []
+        self._missing = 0
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
+        if not self._missing:
+            (tag,) = self.get_tags_in_window(0, 0, 1, self._key)
+            self._missing = pmt.to_long(tag.value)
+        self._parts.append(part := inputs[0][: self._missing].copy())
+        self._missing -= part.size
+        if not self._missing:
+            self._air.send(np.concatenate(self._parts))
+            self._parts = []
+        self.consume_each(part.size)
+        return 0
+
+
+class air_source(Block):
+    """The other end's bursts in noise, at `rate` samples a second.
+
+    Args:
+        peak_snr_db: gives the SNR from the seconds since the start.
+    """
+
+    def __init__(self, air: AirSocket, rate: float, peak_snr_db: Callable[[float], float]) -> None:
+        super().__init__(None, [np.complex64])
+        self._enlarge_output(BUFFER_SAMPLES)
+        self._air, self._rate, self._peak_snr_db = air, rate, peak_snr_db
+        self._rng = np.random.default_rng()
+        self._burst: Complexes = np.empty(0, np.complex64)
+
+    def _reset(self) -> None:
+        self._started_at = self._made_until = time.monotonic()
+
+    def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
+        time.sleep(max(self._made_until + _STEP_SECONDS - time.monotonic(), 0))
+        now = time.monotonic()
+        self._made_until = max(self._made_until, now - _LONGEST_LAG_SECONDS)
+        count = min(max(int((now - self._made_until) * self._rate), 1), len(outputs[0]))
+        self._made_until += count / self._rate
+        noise_power = DEFAULT_PEAK**2 * 10 ** (-self._peak_snr_db(now - self._started_at) / 10)
+        rest = outputs[0][:count]
+        rest[:] = gaussian(self._rng, (count,), noise_power)
+        while rest.size and (self._burst.size or self._air.bursts):
+            if not self._burst.size:
+                self._burst = self._air.bursts.popleft()
+            size = min(rest.size, self._burst.size)
+            rest[:size] += self._burst[:size]
+            rest, self._burst = rest[size:], self._burst[size:]
+        return count
+
+
+def run_over_socket(
+    path: Path,
+    rate: float,
+    peak_snr_db: Callable[[float], float],
+    sender: SendingEnd,
+    listener: End,
+    tick: Callable[[], bool],
+) -> None:
+    """Until `tick` returns True, or Ctrl-C."""
+    flowgraph = gr.top_block("simulated air")
+    with contextlib.closing(AirSocket(path)) as air, contextlib.suppress(KeyboardInterrupt):
+        sink, source = air_sink(air), air_source(air, rate, peak_snr_db)
+        flowgraph.connect(sender.block, sink)
+        flowgraph.connect(source, listener.block)
+        sender.wire(flowgraph)
+        listener.wire(flowgraph)
+        run(
+            flowgraph,
+            sink,
+            source,
+            *sender.blocks,
+            *listener.blocks,
+            tick=lambda: sender.feed() or tick(),
+        )
