@@ -17,10 +17,11 @@ _FRAME_SAMPLES, _LEAST_FRAME_BYTES = 50_000, 600
 # The peak SNR in dB below which a mode is not worth a try, and the peak over the mean power.
 _LEAST_SNR_DB = {"fast": 3.3, "normal": -2.6, "robust": -12.6, "far": -math.inf}
 PAPR_DB = {"fast": 2.0, "normal": 2.0}
-_FULL_WEIGHT, _LEAST_WEIGHT = 0.1, 0.02  # of one frame in the share that arrives
-_FORGETTING_FRAMES = 130  # of a mode, over whose air time its losses fade
+_FULL_WEIGHT, _LEAST_WEIGHT = 0.05, 0.01  # of one frame in the share that arrives
+_FORGETTING_FRAMES = 230  # of a mode, over whose air time its losses fade
 _AFTER_SILENCE, _LEAST_DELIVERY = 0.4, 0.1
-_DOUBT = 0.25  # of the share lost, for each frame whose fate is not yet known
+_CAUTION = 0.1  # for a repeat, the share that arrives counts to this much higher a power
+_DOUBT = 0.1  # of the share lost, for each frame whose fate is not yet known
 
 
 class Rung:
@@ -84,7 +85,7 @@ class Ladder:
         return max(
             possible,
             key=lambda rung: (
-                rung.promise(now, in_flight.count(rung)) * rung.delivery(now) ** (is_repeat / 2)
+                rung.promise(now, in_flight.count(rung)) * rung.delivery(now) ** (_CAUTION * is_repeat)
             ),
             default=self.slowest,
         )

@@ -71,7 +71,7 @@ class Session:
     def take(
         self, frame: LinkFrame, snr_db: float | None, now: float
     ) -> tuple[list[bytes], int] | None:
-        """The PDUs that it completes and the number of ours that it confirms, unless it is false."""
+        """The PDUs that it completes and how many of ours it confirms, unless it is false."""
         newest = unwrapped(frame.newest, self._number, 16)
         received = unwrapped(frame.received, self.outgoing.confirmed, 32)
         offset = unwrapped(frame.offset, self._incoming.received, 32)
