@@ -25,7 +25,7 @@ def per_symbol(
 
 
 def selectors() -> None:
-    counts = {"heuristic": 4096, "slm": 4096, "p1": 4096, "p2": 8, "p4": 8}
+    counts = {"heuristic": 4096, "slm": 4096, "p1": 4096, "flat": 4096, "p2": 8, "p4": 8}
     levels = kernel.levels()[:0:-1]
     jobs = {
         (m, level): per_symbol(PAPER, n, m, level) for m, n in counts.items() for level in levels
@@ -91,11 +91,18 @@ def lbfgs() -> None:
     while iterations < 200 and im.papr_db(PAPER, search(iterations + 1)).mean() > ours:
         iterations += 1
     peer = functools.partial(search, iterations)
-    best = best_of(
-        {"p1": per_symbol(PAPER, 4096, "p1"), "peer": lambda: timed(peer) / len(symbols)}, 3
-    )
+
+    def one_by_one() -> float:
+        """As the peer works: in NumPy, a symbol at a time."""
+        with kernel.use("numpy"):
+            seconds = timed(lambda: [im.select_phases(PAPER, each, "p1") for each in symbols])
+        return seconds / len(symbols)
+
+    jobs = {"kernel": per_symbol(PAPER, 4096, "p1"), "p1": one_by_one}
+    best = best_of(jobs | {"peer": lambda: timed(peer) / len(symbols)}, 3)
     rows = [
-        ["p1", ours, best["p1"] * 1e6, 1],
+        ["p1, batched kernel", ours, best["kernel"] * 1e6, best["kernel"] / best["p1"]],
+        ["p1, NumPy, one symbol a call", ours, best["p1"] * 1e6, 1],
         [
             f"L-BFGS-B, 2 x {iterations} iterations",
             float(im.papr_db(PAPER, peer()).mean()),

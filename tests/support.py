@@ -14,8 +14,6 @@ from gnuradio import ncofdmim as im
 from hypothesis import strategies as st
 
 ROOT = Path(__file__).resolve().parent.parent
-# Measured channels, noise and an amplifier, which are not ours to ship: see docs/link.md.
-MEASURED = Path(os.environ.get("NCOFDMIM_MEASURED_DATA", ROOT.parent / "shared/data"))
 PAPER, RADIO = im.Config.paper(), im.Config.radio()
 SMALL = im.Config(4, 8, 4, 64, 16)
 ODD = im.Config(3, 7, 2, 45, 7, interleaved=True, dc_gap=True)

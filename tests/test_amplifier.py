@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from gnuradio.ncofdmim.study import FittedAmplifier, Rapp
 from gnuradio.ncofdmim.study.iq_table import read_iq_table
-from support import MEASURED, gaussian
+from measured import WORLDS
+from support import gaussian
 
 
 @pytest.mark.parametrize("smoothness", [1, 3, 100])
@@ -41,11 +42,9 @@ def test_unusable_measurement_names_the_cause(change, cause, rng):
         FittedAmplifier.fit(*change(gaussian(rng, 500)))
 
 
-@pytest.mark.skipif(not MEASURED.is_dir(), reason="the measured data is not here")
-def test_fit_of_a_real_amplifier_beats_a_plain_gain():
-    given, taken = (
-        read_iq_table(MEASURED / f"amplifier_{side}.csv") for side in ("input", "output")
-    )
+@WORLDS
+def test_the_fit_of_an_amplifier_beats_a_plain_gain(world):
+    given, taken = world().amplifier_in, world().amplifier_out
     linear = np.linalg.norm(taken - given * np.vdot(given, taken) / np.vdot(given, given))
     assert (
         FittedAmplifier.fit(given, taken).error_db

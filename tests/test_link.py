@@ -1,4 +1,3 @@
-import functools
 import tracemalloc
 
 import numpy as np
@@ -9,9 +8,8 @@ from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.study.channels import faded, noise_for, shifted
 from hypothesis import given
 from hypothesis import strategies as st
-from support import CONFIGS, MEASURED, PAPER, RADIO, SMALL, configs, gaussian, resampled
-
-measured = pytest.mark.skipif(not MEASURED.is_dir(), reason="the measured data is not here")
+from measured import WORLDS, channel_of
+from support import CONFIGS, PAPER, RADIO, SMALL, configs, gaussian, resampled
 
 
 def test_burst_length_and_papr():
@@ -207,45 +205,20 @@ def test_bad_input_names_the_cause(call, cause):
         call()
 
 
-@functools.cache
-def nb_iot():
-    values = np.fromfile(MEASURED / "V16-beacon-NB-IoT-uplink.sigmf-data", "<i2")
-    return values.astype(np.float32).view(np.complex64)
-
-
-@measured
-def test_a_foreign_recording_gives_no_frame_and_hardly_any_work():
+@WORLDS
+def test_a_foreign_recording_gives_no_frame_and_hardly_any_work(world):
     receiver = im.Receiver(RADIO)
-    assert receiver.push(nb_iot()) + receiver.flush() == []
+    assert receiver.push(world().foreign) + receiver.flush() == []
     assert receiver.stats()["preambles"] <= 2
 
 
-@measured
-def test_measured_channels_noise_and_amplifier_together():
-    responses = np.load(MEASURED / "indoor_channels.npy")
-    given_in, given_out = (
-        np.loadtxt(MEASURED / f"amplifier_{side}.csv", delimiter=",", skiprows=1) @ [1, 1j]
-        for side in ("input", "output")
-    )
-    powers = np.arange(5)
-    basis = given_in[:, None] * np.abs(given_in)[:, None] ** powers
-    gain = np.linalg.lstsq(basis, given_out, rcond=None)[0]
-
-    def channel(rng, burst):
-        driven = burst * np.abs(given_in).max() / np.abs(burst).max()
-        amplified = np.pad(driven * (np.abs(driven)[:, None] ** powers @ gain), 64)
-        response = responses[rng.integers(300), :, rng.integers(3)]
-        across = np.interp(np.fft.fftfreq(amplified.size), np.linspace(-0.25, 0.25, 30), response)
-        output = np.fft.ifft(np.fft.fft(amplified) * across)
-        return output * np.linalg.norm(burst) / np.linalg.norm(output)
-
+@WORLDS
+def test_indoor_channels_real_noise_and_an_amplifier_together(world):
     def noise(rng, size):
-        quiet = nb_iot()[138_000:229_000]
-        return np.roll(quiet, rng.integers(quiet.size))[:size] / np.sqrt(
-            np.mean(np.abs(quiet) ** 2)
-        )
+        quiet = world().noise
+        return np.roll(quiet, rng.integers(quiet.size))[:size] / quiet.std()
 
-    assert delivered(8, channel, noise=noise, count=200) >= 0.95
+    assert delivered(8, channel_of(world()), noise=noise, count=200) >= 0.95
 
 
 @pytest.mark.parametrize("louder", [3, 30, 100, 1e4])

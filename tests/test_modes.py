@@ -11,6 +11,7 @@ from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.study.channels import faded, shifted
 from gnuradio.ncofdmim.study.limits import cluster_information, least_snr_db
 from gnuradio.ncofdmim.waveform.papr import interpolated
+from measured import WORLDS, channel_of
 from support import ODD, RADIO, gaussian
 
 THRESHOLDS_DB = {"fast": 5.0, "normal": -1.5, "robust": -10.5, "far": -16.3}
@@ -78,6 +79,13 @@ def test_fading(mode, snr_db, doppler, share):
 def test_normal_beats_format_1_in_fading(doppler, snr_db):
     format_1 = delivered(None, snr_db, 60, fading(doppler), method="p1")
     assert delivered("normal", snr_db, 60, fading(doppler)) > format_1 + 0.1
+
+
+@WORLDS
+def test_normal_beats_format_1_in_indoor_channels(world):
+    """The channel passes the burst's power unchanged, so each keeps its own PAPR."""
+    channel = channel_of(world())
+    assert delivered("normal", 2, 40, channel) > delivered(None, 2, 40, channel, method="p1") + 0.1
 
 
 @MODES

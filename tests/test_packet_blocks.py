@@ -243,6 +243,28 @@ def test_no_packet_is_lost_to(disturbance):
     assert [data for _, data in received(store)] == sent
 
 
+@pytest.mark.parametrize("disturbance", ["lock", "restart"])
+def test_queued_pdus_are_kept_across(disturbance):
+    transmitter, throttle = im.packet_tx(RADIO), blocks.throttle(8, 2e6)
+    flowgraph, _, store = link(transmitter, throttle)
+    sent = [bytes([n]) * 200 for n in range(250)]
+    post(transmitter, *map(pdu, sent))
+    with running(flowgraph):
+        wait_until(store.num_messages)
+        if disturbance == "lock":
+            flowgraph.lock()
+            flowgraph.unlock()
+            queued = transmitter.stats()["queued"]
+        else:
+            flowgraph.stop()
+            flowgraph.wait()
+            queued = transmitter.stats()["queued"]
+            flowgraph.start()
+        assert queued > 100
+        wait_until(lambda: received(store)[-1][1] == sent[-1])
+    assert [data for _, data in received(store)][-queued:] == sent[-queued:]
+
+
 def test_the_link_goes_on_after_a_lock_under_load():
     transmitter = im.packet_tx(RADIO)
     flowgraph, _, store = link(transmitter, blocks.throttle(8, 1e7))

@@ -184,6 +184,9 @@ def test_paper(tmp_path):
     result = result_of(ncofdmim("paper", "--quick", "--out", tmp_path, "--json"))
     verdicts = {row["method"]: row["verdict"] for row in result["summary"]}
     assert verdicts["slm"] == verdicts["heuristic"] == "agrees"
+    for row in result["summary"]:
+        if row["verdict"] in ("agrees", "differs"):
+            assert (row["verdict"] == "agrees") == (abs(round(row["difference_db"], 2)) <= 0.25)
     assert verdicts["p4"] == "too few symbols to compare"
     assert result["summary"][0]["papr_db"] == pytest.approx(13.0, abs=0.05)
     assert {"figure1.png", "table1.csv", "ber.png"} <= {path.name for path in tmp_path.iterdir()}
@@ -213,3 +216,21 @@ def test_a_dask_worker_without_the_package_is_named():
             client.run(lambda: __import__("sys").modules.update({"gnuradio.ncofdmim": None}))
         with pytest.raises(OSError, match=r"127\.0\.0\.1.* cannot import gr-ncofdmim"):
             small_ber(scheduler=cluster.scheduler_address)
+
+
+def test_the_stock_link_gets_its_best_threshold():
+    """With its default it needs 24 dB."""
+    from gnuradio.ncofdmim.radio.stock_ofdm import StockOfdm
+
+    radio = im.Config.radio()
+    arguments = {"snrs_db": [20], "dopplers": [], "max_packets": 25}
+    (row,) = study.per(radio, codings=[], peers=[StockOfdm(radio)], **arguments).tables["per"]
+    assert row["per"] <= 0.1
+
+
+def test_per_shows_each_mode_above_its_limit():
+    arguments = {"dopplers": [], "max_packets": 25, "packet_size": 100}
+    result = study.per(im.Config.radio(), "flat", codings=[], modes=["normal"], **arguments)
+    (row,) = result.summary
+    assert 0.3 < row["snr_db_for_90"] - row["limit_db"] < 1.8
+    assert len(result.figures()) == 1

@@ -18,7 +18,7 @@ from .waveform.ofdm import demodulate, modulate
 from .waveform.papr import papr_db
 from .waveform.soft import soft_bits
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "METHODS",

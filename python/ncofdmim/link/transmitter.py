@@ -64,8 +64,12 @@ def make_bursts(
     if isinstance(layout.preamble, TonePreamble):  # A lone tone has no peak to lower.
         shaper, pairs = ToneShaper(layout), zip(heads, bodies, strict=True)
         return [shaper.burst(np.concatenate(pair).argmax(axis=1), peak, padding) for pair in pairs]
+    distinct = {len(payload): head for payload, head in zip(payloads, heads, strict=True)}
+    by_size = dict(
+        zip(distinct, _shape(selector, layout.config, [*distinct.values()]), strict=True)
+    )
     shaped = zip(
-        _shape(selector, layout.config, heads),
+        (by_size[len(payload)] for payload in payloads),
         _shape(selector, mode.payload_config(layout.link), bodies),
         strict=True,
     )

@@ -1,8 +1,11 @@
 """GNU Radio's own coherent OFDM link, as a peer for ours."""
 
 import dataclasses
+import functools
+import threading
 from collections.abc import Sequence
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from gnuradio import blocks, digital, gr
@@ -13,6 +16,8 @@ from ..config import Config, checked_config
 
 LENGTH_KEY = "packet_len"
 
+_THRESHOLDS = (0.5, 0.7, 0.9)  # Its default, 0.9, costs it 6 dB in white noise.
+_PATCHING = threading.Lock()
 _BITS = {"bpsk": 1, "qpsk": 2}
 _LARGEST_PACKET = 1000  # its multiplexer takes a packet only if that fits a default buffer
 _LARGEST_BUFFER = 1 << 26  # samples, most of which are never touched
@@ -75,7 +80,15 @@ class StockOfdm:
         return transmit(transmitter, payloads)
 
     def receive(self, samples: Complexes) -> list[bytes]:
-        flowgraph, receiver = gr.top_block(), digital.ofdm_rx(**self._settings())
+        """With whichever threshold of its synchroniser delivers the most of these samples."""
+        return max((self._receive(samples, threshold) for threshold in _THRESHOLDS), key=len)
+
+    def _receive(self, samples: Complexes, threshold: float) -> list[bytes]:
+        # ofdm_rx has no argument for it, and keeps no reference to that block.
+        stock = digital.ofdm_txrx.digital
+        tuned = functools.partial(stock.ofdm_sync_sc_cfb, threshold=threshold)
+        with _PATCHING, mock.patch.object(stock, "ofdm_sync_sc_cfb", tuned):
+            flowgraph, receiver = gr.top_block(), digital.ofdm_rx(**self._settings())
         # A wrong header that passes its 8-bit check may claim any length.
         longest = self._room(4096) // 2 * self.config.symbol_len
         receiver.set_min_output_buffer(min(longest, _LARGEST_BUFFER // self.config.fft_len))

@@ -1,7 +1,6 @@
 """From samples to bursts whose header is intact: scan, acquire, and read."""
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from ..frames.layout import Layout
@@ -10,6 +9,7 @@ from ..frames.tone_preamble import TonePreamble
 from .acquisition import PeriodicDetector
 from .detector import Candidate, Detector
 from .header_reader import Found, HeaderFormat, HeaderReader
+from .helper_thread import both
 from .history import History
 from .tone_scanner import ToneDetector
 
@@ -47,18 +47,15 @@ class Finder:
 
     def find(self, history: History) -> list[Found]:
         """The bursts whose headers have arrived since the last call."""
-        (first, *others), bursts = self._groups.values(), []
-        is_behind, self._scanned = history.end - self._scanned >= _WORTH_A_THREAD, history.end
-        if is_behind and others:
-            # The scans are mostly kernels, which release the GIL.
-            with ThreadPoolExecutor(1) as pool:
-                scans = [pool.submit(detector.scan, history) for detector, _ in others]
-                bursts += self._read(history, *first, first[0].scan(history))
-            for group, scan in zip(others, scans, strict=True):
-                bursts += self._read(history, *group, scan.result())
-        else:
-            for detector, readers in self._groups.values():
-                bursts += self._read(history, detector, readers, detector.scan(history))
+        (first, *others), count = self._groups.values(), history.end - self._scanned
+        self._scanned = history.end
+        bursts, scans = both(
+            lambda: self._read(history, *first, first[0].scan(history)),
+            lambda: [detector.scan(history) for detector, _ in others],
+            at_once=bool(others) and count >= _WORTH_A_THREAD,
+        )
+        for group, candidates in zip(others, scans, strict=True):
+            bursts += self._read(history, *group, candidates)
         return sorted(bursts, key=lambda burst: burst.found_at)
 
     def _read(

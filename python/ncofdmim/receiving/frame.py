@@ -13,6 +13,7 @@ from ..frames.layout import Layout
 from .bursts import Bursts
 from .cleaning import cleaned_burst
 from .detector import Sync
+from .helper_thread import both
 from .history import History
 from .likelihoods import tone_llrs
 from .timing import Timing, gather_timed
@@ -23,6 +24,7 @@ from .weighing import symbol_weights, tone_metrics
 # All that a frame gets once another has claimed its second half, so that a flood of headers
 # cannot buy much decoding with few samples.
 _OVERTAKEN_PASSES = 2
+_WORTH_A_THREAD = 16  # frames
 
 
 class Reception(NamedTuple):
@@ -55,7 +57,20 @@ class Frame:
 
 
 def decode_frames(history: History, frames: Sequence[Frame]) -> list[Reception | None]:
-    """Decode frames of one kind: as they came, and then each that fails in every other way."""
+    """Decode frames of one kind."""
+    if len(frames) < _WORTH_A_THREAD:
+        return _decode(history, frames)
+    half = len(frames) // 2
+    early, late = both(
+        lambda: _decode(history, frames[:half]),
+        lambda: _decode(history, frames[half:]),
+        at_once=True,
+    )
+    return early + late
+
+
+def _decode(history: History, frames: Sequence[Frame]) -> list[Reception | None]:
+    """As they came, and then each that fails in every other way."""
     header, is_overtaken = frames[0].kind
     field = frames[0].layout.payload_field(header)
     passes = _OVERTAKEN_PASSES if is_overtaken else field.code.most_passes

@@ -22,7 +22,7 @@ from .result import Result, Row, grouped
 from .statistics import FEWEST_EVENTS, Estimate, proportion
 from .sweep import Point, Sweep
 
-_FORMAT_1_SNRS_DB = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 10, 14, 18, 20, 22, 24, 26, 28, 30)
+_FORMAT_1_SNRS_DB = (0, 0.5, 1, 1.5, *range(2, 9), 10, 14, *range(16, 25), 26, 28, 30)
 _STEP_DB, _STEPS = 0.25, 12  # from a mode's limit upwards
 _LEAST_DRAWN = 3e-3
 _BATCH = 25

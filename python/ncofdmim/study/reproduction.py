@@ -56,6 +56,7 @@ def paper(*, quick: bool = False, sweep: Sweep | None = None) -> Result:
     result.notes = [
         "The paper gives differences in PAPR; its column is anchored on 7.4 dB for SLM.",
         "Anchored on the second peak instead, its P1 is 4.0 dB: its differences do not add up.",
+        f"A figure agrees if its difference_db is within {_AGREEMENT_DB} dB.",
         "Its times are for MATLAB on a 3.6 GHz i7, and ours for one core of this machine.",
     ]
     if result.complete:
@@ -97,13 +98,18 @@ def _compare(row: Row, selector: Selector) -> Row:
         verdict = "not in the paper"
     elif row["at_ccdf"] > 1e-3:
         verdict = "too few symbols to compare"
-    elif row["papr_db_low"] - _AGREEMENT_DB <= papr <= row["papr_db_high"] + _AGREEMENT_DB:
+    elif abs(round(row["papr_db"] - papr, 2)) <= _AGREEMENT_DB:
         verdict = "agrees"
     else:
-        verdict = f"differs by {row['papr_db'] - papr:+.1f} dB"
+        verdict = "differs"
     ours = {key: value for key, value in row.items() if key != "oversampling"}
     times = {"seconds": _seconds_per_symbol(selector), "paper_seconds": seconds}
-    return ours | {"paper_db": papr} | times | {"verdict": verdict}
+    return (
+        ours
+        | {"paper_db": papr, "difference_db": papr and row["papr_db"] - papr}
+        | times
+        | {"verdict": verdict}
+    )
 
 
 def _plot(rows: list[Row], summary: list[Row]) -> Any:

@@ -85,7 +85,8 @@ class Ladder:
         return max(
             possible,
             key=lambda rung: (
-                rung.promise(now, in_flight.count(rung)) * rung.delivery(now) ** (_CAUTION * is_repeat)
+                rung.promise(now, in_flight.count(rung))
+                * rung.delivery(now) ** (_CAUTION * is_repeat)
             ),
             default=self.slowest,
         )
