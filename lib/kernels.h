@@ -80,8 +80,8 @@ struct Kernels {
     void (*join_symbols)(const Complex* head, Index head_size, Matrix<const Complex> bodies,
                          Index prefix, const float* rise, Index ramp, float peak, Complex* burst);
     void (*block_products)(Matrix<const Complex> blocks, const float* taper, const int32_t* band,
-                           Index band_size, float floor, float click, Complex* products, float* powers,
-                           float* peaks);
+                           Index band_size, float floor, float click, Complex* products,
+                           float* powers, float* peaks);
     void (*resample)(const Complex* samples, Matrix<const float> filters, int64_t position,
                      int64_t stride, int64_t unit, Index count, Complex* output);
     void (*predict)(const Complex* samples, Index size, Index order, Index count,

@@ -149,6 +149,16 @@ def test_modes_back_to_back_however_the_stream_is_cut(snr_db):
     assert [(p.payload, p.offset) for p in cut] == [(p.payload, p.offset) for p in whole]
 
 
+@MODES
+@pytest.mark.parametrize("louder", [30, 1e3, 1e7])
+def test_a_far_louder_burst_just_before(mode, louder, rng):
+    payload, burst = bursts(mode, 20)[0]
+    for start in range(2000, 2144, 24):
+        samples = np.concatenate((louder * gaussian(rng, start), burst))
+        (packet,) = im.Receiver(RADIO).push(samples + 0.1 * gaussian(rng, samples.size))
+        assert packet.payload == payload and abs(packet.offset - start) <= 8
+
+
 def test_two_antennas_gain_3_db_in_fading_whatever_their_levels():
     one = delivered("normal", 3, 60, fading(0.05))
     two = delivered("normal", 0, 60, fading(0.05), lambda rng, x: x * [[1], [1e-3]], antennas=2)

@@ -59,18 +59,14 @@ class VirtualDevice : public SoapySDR::Device
 {
 public:
     explicit VirtualDevice(SoapySDR::Kwargs arguments)
-        : d_record(arguments["record"], std::ios::binary),
-          d_log(arguments["log"]),
+        : d_record(arguments["record"], std::ios::binary), d_log(arguments["log"]),
           d_play(arguments["play"], std::ios::binary),
           d_overflow_at(number(arguments, "overflow_at", -1)),
-          d_underrun(arguments.count("underrun")),
-          d_seq_error(arguments.count("seq_error")),
+          d_underrun(arguments.count("underrun")), d_seq_error(arguments.count("seq_error")),
           d_acknowledgements(arguments.count("mute") ? 0 : number(arguments, "stall_after", 1e18)),
           d_buffer(number(arguments, "buffer", fifo_samples)),
-          d_dead(number(arguments, "dead", -1)),
-          d_clock(number(arguments, "clock", 64e6)),
-          d_like(arguments["driver"]),
-          d_air([this] { run_air(); })
+          d_dead(number(arguments, "dead", -1)), d_clock(number(arguments, "clock", 64e6)),
+          d_like(arguments["driver"]), d_air([this] { run_air(); })
     {
     }
 
@@ -84,7 +80,9 @@ public:
     std::string getHardwareKey() const override { return "virtual"; }
     size_t getNumChannels(int direction) const override
     {
-        return d_like == "virtual_rtlsdr" ? direction == SOAPY_SDR_RX : d_like == "virtual_hackrf" ? 1 : 2;
+        return d_like == "virtual_rtlsdr"   ? direction == SOAPY_SDR_RX
+               : d_like == "virtual_hackrf" ? 1
+                                            : 2;
     }
     Strings listClockSources() const override { return { "internal", "external" }; }
     void setClockSource(const std::string& source) override { d_clock_source = source; }
@@ -141,7 +139,10 @@ public:
                 rates.push_back({ rate, rate });
             return rates;
         }
-        return { { d_like == "virtual_plutosdr" ? 25e6 / 96 : d_like == "virtual_lime" ? 1e5 : 1e4, 64e6 } };
+        return { { d_like == "virtual_plutosdr" ? 25e6 / 96
+                   : d_like == "virtual_lime"   ? 1e5
+                                                : 1e4,
+                   64e6 } };
     }
 
     bool hasHardwareTime(const std::string&) const override { return true; }
@@ -151,7 +152,8 @@ public:
         return what == "PPS" ? now - now % 1000000000 : now;
     }
 
-    SoapySDR::Stream* setupStream(int direction, const std::string&, const std::vector<size_t>& channels,
+    SoapySDR::Stream* setupStream(int direction, const std::string&,
+                                  const std::vector<size_t>& channels,
                                   const SoapySDR::Kwargs&) override
     {
         d_channels[direction] = channels.empty() ? std::vector<size_t>{ 0 } : channels;
@@ -175,9 +177,10 @@ public:
         if (!d_changed.wait_for(lock, microseconds(timeout), has_room))
             return SOAPY_SDR_TIMEOUT;
         for (size_t i = 0; i < count; ++i)
-            d_out.push_back({ static_cast<const Sample*>(buffers[d_channels[SOAPY_SDR_TX].size() - 1])[i],
-                              i + 1 == count && (flags & SOAPY_SDR_END_BURST),
-                              flags & SOAPY_SDR_HAS_TIME ? time : -1 });
+            d_out.push_back(
+                { static_cast<const Sample*>(buffers[d_channels[SOAPY_SDR_TX].size() - 1])[i],
+                  i + 1 == count && (flags & SOAPY_SDR_END_BURST),
+                  flags & SOAPY_SDR_HAS_TIME ? time : -1 });
         return count;
     }
 

@@ -29,8 +29,10 @@ void decode_doped(Matrix<const float> channel, const float* priors, Index doping
     const Index size = channel.columns, groups = size / doping, batches = ceil_div(groups, lanes);
     Scratch<Vec> storage(batches * (3 * doping + 4) + 2 * doping);
     Vec *const all_bases = storage, *const all_terms = all_bases + batches * doping;
-    Vec *const all_earlier = all_terms + batches * doping, *const totals = all_earlier + batches * doping;
-    Vec *const heard = totals + batches, *const before = heard + batches, *const after = before + batches;
+    Vec *const all_earlier = all_terms + batches * doping, *const totals =
+                                                               all_earlier + batches * doping;
+    Vec *const heard = totals + batches, *const before = heard + batches,
+               *const after = before + batches;
     Vec *const direct = after + batches, *const known = direct + doping;
     const auto at = [](Vec* values, Index group) -> float& { return lane_of(values[0], group); };
 

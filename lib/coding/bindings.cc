@@ -23,7 +23,8 @@ Array<float> decode_doped(const Level& level, Array<float> channel, Array<float>
     require(known.rows == sent.rows, "priors has the wrong shape");
     require(0 < doping && doping <= 4096, "doping is out of range");
     Array<float> extrinsic({ sent.rows, sent.columns });
-    without_gil(level.run.decode_doped, sent, known.data, doping, of_sent, extrinsic.mutable_data());
+    without_gil(level.run.decode_doped, sent, known.data, doping, of_sent,
+                extrinsic.mutable_data());
     return extrinsic;
 }
 

@@ -17,9 +17,13 @@ template <int States>
 INLINE void normalise(Vec (&values)[States])
 {
     Vec total = splat(1e-37f);
-    UNROLL for (const Vec& value : values) total += value;
+    UNROLL
+    for (const Vec& value : values)
+        total += value;
     const Vec gain = 1 / total;
-    UNROLL for (Vec& value : values) value *= gain;
+    UNROLL
+    for (Vec& value : values)
+        value *= gain;
 }
 
 // `llrs` holds the input's and the parity's of each step, and gets the window's extrinsic ones.
@@ -31,36 +35,48 @@ void decode_windows(Vec* llrs, Index window, Index warm_up, float largest, Vec* 
         llrs[n] = exponential(clamped(llrs[n], -largest, largest));
 
     Vec alpha[States], beta[States];
-    UNROLL for (int s = 0; s < States; ++s) alpha[s] = beta[s] = splat(1);
+    UNROLL
+    for (int s = 0; s < States; ++s)
+        alpha[s] = beta[s] = splat(1);
     for (Index step = 0; step < warm_up + window; ++step) {
         const Vec input = llrs[2 * step], parity = llrs[2 * step + 1];
         const Vec odds[] = { splat(1), parity, input, input * parity };
         Vec next[States];
-        UNROLL for (int s = 0; s < States; ++s) {
+        UNROLL
+        for (int s = 0; s < States; ++s) {
             alphas[step * States + s] = alpha[s];
             next[s] = alpha[s >> 1] * odds[label_of(s)] +
                       alpha[(s + States) >> 1] * odds[label_of(s + States)];
         }
         normalise(next);
-        UNROLL for (int s = 0; s < States; ++s) alpha[s] = next[s];
+        UNROLL
+        for (int s = 0; s < States; ++s)
+            alpha[s] = next[s];
     }
     for (Index step = length - 1; step >= warm_up; --step) {
         const Vec input = llrs[2 * step], parity = llrs[2 * step + 1];
         const Vec odds[] = { splat(1), parity, input, input * parity };
         if (step < warm_up + window) {
             Vec paths[4];
-            UNROLL for (Vec& path : paths) path = splat(1e-30f);
-            UNROLL for (int b = 0; b < 2 * States; ++b)
+            UNROLL
+            for (Vec& path : paths)
+                path = splat(1e-30f);
+            UNROLL
+            for (int b = 0; b < 2 * States; ++b)
                 paths[label_of(b)] += alphas[step * States + (b >> 1)] * beta[b % States];
             llrs[2 * step] = log_ratio(paths[2] + paths[3] * parity, paths[0] + paths[1] * parity);
-            llrs[2 * step + 1] = log_ratio(paths[1] + paths[3] * input, paths[0] + paths[2] * input);
+            llrs[2 * step + 1] =
+                log_ratio(paths[1] + paths[3] * input, paths[0] + paths[2] * input);
         }
         Vec next[States];
-        UNROLL for (int s = 0; s < States; ++s)
+        UNROLL
+        for (int s = 0; s < States; ++s)
             next[s] = beta[2 * s % States] * odds[label_of(2 * s)] +
                       beta[(2 * s + 1) % States] * odds[label_of(2 * s + 1)];
         normalise(next);
-        UNROLL for (int s = 0; s < States; ++s) beta[s] = next[s];
+        UNROLL
+        for (int s = 0; s < States; ++s)
+            beta[s] = next[s];
     }
 }
 
@@ -69,7 +85,8 @@ void decode_recursive(Matrix<const float> llrs, const int32_t* sources, const Re
 {
     const FlushToZero flushing;
     const Index window = code.window, warm_up = code.warm_up, length = window + 2 * warm_up;
-    const Index windows = ceil_div(code.steps, window), padded = 2 * (windows * window + 2 * warm_up);
+    const Index windows = ceil_div(code.steps, window),
+                padded = 2 * (windows * window + 2 * warm_up);
     const float largest = code.largest;
     Scratch<float> storage(padded + 2 * windows * window);
     Scratch<Vec> work(2 * length), alphas(4 * length);

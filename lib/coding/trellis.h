@@ -23,7 +23,8 @@ struct Branches {
 INLINE void step_forward(const Vec* __restrict from, const Vec* llr, Vec* __restrict to)
 {
     const Branches branches(llr);
-    UNROLL for (int j = 0; j < states / 2; ++j) {
+    UNROLL
+    for (int j = 0; j < states / 2; ++j) {
         const Vec same = branches.gain[output_of(j)], inverse = branches.gain[3 - output_of(j)];
         to[j] = larger(from[2 * j] + same, from[2 * j + 1] + inverse);
         to[j + states / 2] = larger(from[2 * j] + inverse, from[2 * j + 1] + same);
@@ -37,8 +38,11 @@ INLINE void step_back(const Vec* __restrict from, const Vec* llr, Vec* __restric
 {
     const Branches branches(llr);
     Vec zero[4], one[4]; // the best path by input and by outputs
-    UNROLL for (int c = 0; c < 4; ++c) zero[c] = one[c] = splat(-infinity);
-    UNROLL for (int state = 0; state < states; ++state) {
+    UNROLL
+    for (int c = 0; c < 4; ++c)
+        zero[c] = one[c] = splat(-infinity);
+    UNROLL
+    for (int state = 0; state < states; ++state) {
         const int j = state / 2, c = state % 2 ? 3 - output_of(j) : output_of(j);
         const Vec with_zero = from[j] + branches.gain[c];
         const Vec with_one = from[j + states / 2] + branches.gain[3 - c];
@@ -50,7 +54,9 @@ INLINE void step_back(const Vec* __restrict from, const Vec* llr, Vec* __restric
     }
     if constexpr (Decide) {
         Vec best[4];
-        UNROLL for (int c = 0; c < 4; ++c) best[c] = larger(zero[c], one[c]);
+        UNROLL
+        for (int c = 0; c < 4; ++c)
+            best[c] = larger(zero[c], one[c]);
         decided[0] = larger(larger(one[0], one[1]), larger(one[2], one[3])) -
                      larger(larger(zero[0], zero[1]), larger(zero[2], zero[3]));
         decided[1] = larger(best[2], best[3]) - larger(best[0], best[1]);
@@ -61,7 +67,7 @@ INLINE void step_back(const Vec* __restrict from, const Vec* llr, Vec* __restric
 void decode_trellis(Matrix<const float> llrs, Index window, Index warm_up, float* inputs,
                     float* outputs)
 {
-    constexpr float known_zero = -1e7f; // the encoder rests before and after a frame
+    constexpr float known_zero = -1e7f;  // the encoder rests before and after a frame
     constexpr Index stride = states + 5; // 4 KiB apart, loads would wait for unrelated stores
     const Index steps = llrs.columns / 2, windows = ceil_div(steps, window);
     const Index length = window + 2 * warm_up;

@@ -38,7 +38,10 @@ class FlushToZero
 {
 #if defined(__SSE__)
 public:
-    FlushToZero() : d_before(__builtin_ia32_stmxcsr()) { __builtin_ia32_ldmxcsr(d_before | 0x8040); }
+    FlushToZero() : d_before(__builtin_ia32_stmxcsr())
+    {
+        __builtin_ia32_ldmxcsr(d_before | 0x8040);
+    }
     ~FlushToZero() { __builtin_ia32_ldmxcsr(d_before); }
 
 private:

@@ -71,11 +71,20 @@ public:
         for (; block > 16; block /= 8)
             radix8<true>(x, block);
         switch (block) {
-        case 1: leaves<1, Back>(x, visit); break;
-        case 2: leaves<2, Back>(x, visit); break;
-        case 4: leaves<4, Back>(x, visit); break;
-        case 8: leaves<8, Back>(x, visit); break;
-        default: leaves<16, Back>(x, visit);
+        case 1:
+            leaves<1, Back>(x, visit);
+            break;
+        case 2:
+            leaves<2, Back>(x, visit);
+            break;
+        case 4:
+            leaves<4, Back>(x, visit);
+            break;
+        case 8:
+            leaves<8, Back>(x, visit);
+            break;
+        default:
+            leaves<16, Back>(x, visit);
         }
         if constexpr (Back)
             for (block *= 8; block <= d_size; block *= 8)
@@ -86,13 +95,22 @@ public:
     void back(ComplexVec* x) const
     {
         Index block = d_size;
-        for (; block > 16; block /= 8) {}
+        for (; block > 16; block /= 8) {
+        }
         switch (block) {
-        case 1: break;
-        case 2: leaves_back<2>(x); break;
-        case 4: leaves_back<4>(x); break;
-        case 8: leaves_back<8>(x); break;
-        default: leaves_back<16>(x);
+        case 1:
+            break;
+        case 2:
+            leaves_back<2>(x);
+            break;
+        case 4:
+            leaves_back<4>(x);
+            break;
+        case 8:
+            leaves_back<8>(x);
+            break;
+        default:
+            leaves_back<16>(x);
         }
         for (block *= 8; block <= d_size; block *= 8)
             radix8<false>(x, block);
@@ -120,12 +138,16 @@ private:
     {
         for (ComplexVec* const end = x + d_size; x < end; x += Size) {
             ComplexVec leaf[Size];
-            UNROLL for (int n = 0; n < Size; ++n) leaf[n] = { x[n].re, x[n].im };
+            UNROLL
+            for (int n = 0; n < Size; ++n)
+                leaf[n] = { x[n].re, x[n].im };
             small_synthesis<Size>(leaf);
             visit(leaf);
             if constexpr (Back) {
                 small_analysis<Size>(leaf);
-                UNROLL for (int n = 0; n < Size; ++n) x[n] = { leaf[n].re, leaf[n].im };
+                UNROLL
+                for (int n = 0; n < Size; ++n)
+                    x[n] = { leaf[n].re, leaf[n].im };
             }
         }
     }
@@ -139,17 +161,21 @@ private:
         for (ComplexVec* const end = x + d_size; x < end; x += block) {
             for (Index n = 0; n < stride; ++n) {
                 ComplexVec v[8];
-                UNROLL for (int q = 0; q < 8; ++q)
+                UNROLL
+                for (int q = 0; q < 8; ++q)
                     v[q] = { x[n + q * stride].re, x[n + q * stride].im };
                 if constexpr (Synthesis)
                     small_synthesis<8>(v);
-                UNROLL for (int q = 1; q < 8; ++q) {
+                UNROLL
+                for (int q = 1; q < 8; ++q) {
                     const Complex twiddle = roots[n * root_step * reversed[q]];
                     v[q] = Synthesis ? times(v[q], twiddle) : times_conjugate(v[q], twiddle);
                 }
                 if constexpr (!Synthesis)
                     small_analysis<8>(v);
-                UNROLL for (int q = 0; q < 8; ++q) x[n + q * stride] = { v[q].re, v[q].im };
+                UNROLL
+                for (int q = 0; q < 8; ++q)
+                    x[n + q * stride] = { v[q].re, v[q].im };
             }
         }
     }

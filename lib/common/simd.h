@@ -228,14 +228,18 @@ INLINE Vec interleave(Vec a, Vec b, std::index_sequence<Lane...>)
 
 INLINE void transpose(Vec (&rows)[lanes])
 {
-    UNROLL for (int round = 1; round < lanes; round *= 2) {
+    UNROLL
+    for (int round = 1; round < lanes; round *= 2) {
         Vec mixed[lanes];
-        UNROLL for (int i = 0; i < lanes / 2; ++i) {
+        UNROLL
+        for (int i = 0; i < lanes / 2; ++i) {
             constexpr auto all = std::make_index_sequence<lanes>();
             mixed[2 * i] = interleave<0>(rows[i], rows[i + lanes / 2], all);
             mixed[2 * i + 1] = interleave<1>(rows[i], rows[i + lanes / 2], all);
         }
-        UNROLL for (int i = 0; i < lanes; ++i) rows[i] = mixed[i];
+        UNROLL
+        for (int i = 0; i < lanes; ++i)
+            rows[i] = mixed[i];
     }
 }
 
@@ -245,9 +249,13 @@ inline void transpose_in(const float* const* sources, Index count, Vec* columns)
     Index n = 0;
     for (; n + lanes <= count; n += lanes) {
         Vec rows[lanes];
-        UNROLL for (int lane = 0; lane < lanes; ++lane) rows[lane] = load(sources[lane] + n);
+        UNROLL
+        for (int lane = 0; lane < lanes; ++lane)
+            rows[lane] = load(sources[lane] + n);
         transpose(rows);
-        UNROLL for (int i = 0; i < lanes; ++i) columns[n + i] = rows[i];
+        UNROLL
+        for (int i = 0; i < lanes; ++i)
+            columns[n + i] = rows[i];
     }
     for (; n < count; ++n)
         for (int lane = 0; lane < lanes; ++lane)
@@ -270,9 +278,12 @@ inline void store_rows(const Vec* columns, Index first, Matrix<float> matrix)
     Index n = 0;
     for (; n + lanes <= matrix.columns; n += lanes) {
         Vec rows[lanes];
-        UNROLL for (int i = 0; i < lanes; ++i) rows[i] = columns[n + i];
+        UNROLL
+        for (int i = 0; i < lanes; ++i)
+            rows[i] = columns[n + i];
         transpose(rows);
-        UNROLL for (int lane = 0; lane < lanes; ++lane)
+        UNROLL
+        for (int lane = 0; lane < lanes; ++lane)
             if (lane < count)
                 memcpy(row_of(matrix, first + lane) + n, &rows[lane], sizeof(Vec));
     }
@@ -288,7 +299,8 @@ INLINE Index find_active(const float* magnitudes, Index columns, Index* active)
 #ifdef __AVX2__
     for (; column + 64 <= columns; column += 64) {
         uint64_t set = 0;
-        UNROLL for (int i = 0; i < 64; i += 8) {
+        UNROLL
+        for (int i = 0; i < 64; i += 8) {
             const __m256 values = _mm256_loadu_ps(magnitudes + column + i);
             set |= uint64_t(_mm256_movemask_ps(__m256(values != 0))) << i;
         }

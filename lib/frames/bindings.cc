@@ -21,9 +21,6 @@ ComplexArray join_symbols(const Level& level, ComplexArray head, ComplexArray bo
 
 } // namespace
 
-void bind_frames(py::class_<Level>& level)
-{
-    level.def("join_symbols", join_symbols);
-}
+void bind_frames(py::class_<Level>& level) { level.def("join_symbols", join_symbols); }
 
 } // namespace ncofdmim

@@ -34,8 +34,8 @@ ComplexArray exchange_signs(const Level& level, Array<float> magnitudes, Array<i
 }
 
 py::tuple descend(const Level& level, Array<float> magnitudes, Array<int32_t> positions,
-                     ComplexArray start, ComplexArray twiddles, Array<int32_t> stages,
-                     Array<float> rates, Index transform, float distortion, float largest_error)
+                  ComplexArray start, ComplexArray twiddles, Array<int32_t> stages,
+                  Array<float> rates, Index transform, float distortion, float largest_error)
 {
     const auto input = matrix(magnitudes, "magnitudes");
     const Descent plan{ vector(positions, "positions", input.columns),

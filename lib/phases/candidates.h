@@ -52,7 +52,8 @@ void best_candidate(Matrix<const float> magnitudes, Grid grid, Matrix<const Comp
                     angle[tone] = turned(angle[tone], bin, grid.size);
                 }
                 fft.through<false>(work, [&](auto& samples) {
-                    UNROLL for (const ComplexVec& sample : samples)
+                    UNROLL
+                    for (const ComplexVec& sample : samples)
                         peak = larger(peak, power(sample));
                 });
             }

@@ -12,14 +12,8 @@ class DescentBatch
 {
 public:
     DescentBatch(const Descent& plan, Index columns)
-        : d_plan(plan),
-          d_span(plan.twiddles.columns),
-          d_fft(plan.transform),
-          d_tones(d_span),
-          d_work(plan.transform),
-          d_best(d_span),
-          d_pull(d_span),
-          d_columns(columns),
+        : d_plan(plan), d_span(plan.twiddles.columns), d_fft(plan.transform), d_tones(d_span),
+          d_work(plan.transform), d_best(d_span), d_pull(d_span), d_columns(columns),
           d_magnitudes(columns)
     {
     }
@@ -122,7 +116,9 @@ private:
     {
         Vec peak{};
         d_fft.through<false>(d_work, [&](auto& samples) {
-            UNROLL for (const ComplexVec& sample : samples) peak = larger(peak, power(sample));
+            UNROLL
+            for (const ComplexVec& sample : samples)
+                peak = larger(peak, power(sample));
         });
         return peak;
     }
@@ -136,14 +132,19 @@ private:
         d_fft.through<true>(d_work, [&](auto& samples) {
             constexpr int size = sizeof samples / sizeof samples[0];
             Vec weight[size];
-            UNROLL for (int n = 0; n < size; ++n) {
+            UNROLL
+            for (int n = 0; n < size; ++n) {
                 const Vec level = power(samples[n]);
                 peak = larger(peak, level);
                 weight[n] = smaller(larger(level * scale, low), high);
             }
             for (int i = 0; i < squarings; ++i)
-                UNROLL for (int n = 0; n < size; ++n) weight[n] *= weight[n];
-            UNROLL for (int n = 0; n < size; ++n) samples[n] = scaled(samples[n], weight[n]);
+                UNROLL
+            for (int n = 0; n < size; ++n)
+                weight[n] *= weight[n];
+            UNROLL
+            for (int n = 0; n < size; ++n)
+                samples[n] = scaled(samples[n], weight[n]);
         });
         return peak;
     }
@@ -231,8 +232,8 @@ private:
             const Vec limit = d_plan.largest_error * (active ? magnitudes[c] : d_weakest);
             // The root is dear, and seldom needed.
             if (!all_below(power(column.error) - limit * limit, 0))
-                column.error = scaled(
-                    column.error, smaller(limit / root(power(column.error) + tiny), splat(1)));
+                column.error = scaled(column.error,
+                                      smaller(limit / root(power(column.error) + tiny), splat(1)));
             used += power(column.error);
         }
         const Vec shrink = root(smaller(allowance / (used + tiny), splat(1)));

@@ -79,10 +79,7 @@ class ComputedSignal
 {
 public:
     ComputedSignal(Grid grid, Index columns)
-        : d_grid(grid),
-          d_blocks(half_period_blocks(grid)),
-          d_heads(columns),
-          d_advance(columns),
+        : d_grid(grid), d_blocks(half_period_blocks(grid)), d_heads(columns), d_advance(columns),
           d_signal(d_blocks)
     {
         for (Index column = 0; column < columns; ++column)

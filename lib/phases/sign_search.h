@@ -15,15 +15,11 @@ class SignSearch
 {
 public:
     SignSearch(const float* tones, Index count, Index rows)
-        : d_segment(ceil_div(rows, probes)),
-          d_vectors(d_segment * probes / lanes),
-          d_size(d_vectors * Parts),
-          d_tabulated(tabulated_tones(count, d_size)),
+        : d_segment(ceil_div(rows, probes)), d_vectors(d_segment * probes / lanes),
+          d_size(d_vectors * Parts), d_tabulated(tabulated_tones(count, d_size)),
           d_searched(count - d_tabulated),
-          d_entries(larger<Index>(Index(1) << d_tabulated, group * lanes)),
-          d_tones(count * d_size),
-          d_partial((d_searched + 1) * d_size),
-          d_by_entry(d_entries * d_size),
+          d_entries(larger<Index>(Index(1) << d_tabulated, group * lanes)), d_tones(count * d_size),
+          d_partial((d_searched + 1) * d_size), d_by_entry(d_entries * d_size),
           d_by_row(d_entries * d_size)
     {
         // Each of the probes' lanes gets a run of neighbouring rows, so they find separate peaks.
@@ -138,15 +134,19 @@ private:
         }
         for (Index first = 0; first < d_entries / lanes; first += group) {
             Vec peak[group];
-            UNROLL for (Vec& value : peak) value = splat(-infinity);
+            UNROLL
+            for (Vec& value : peak)
+                value = splat(-infinity);
             bool alive = true;
             for (int start = 0; start < probes && alive; start += 8) {
-                UNROLL for (int probe = start; probe < start + 8; ++probe)
-                    UNROLL for (int i = 0; i < group; ++i) {
-                        const Vec* entry = rows[probe] + (first + i) * Parts;
-                        peak[i] = larger(peak[i], loudness(re[probe] + entry[0],
-                                                           im[probe] + entry[Parts - 1]));
-                    }
+                UNROLL
+                for (int probe = start; probe < start + 8; ++probe)
+                    UNROLL
+                for (int i = 0; i < group; ++i) {
+                    const Vec* entry = rows[probe] + (first + i) * Parts;
+                    peak[i] = larger(peak[i],
+                                     loudness(re[probe] + entry[0], im[probe] + entry[Parts - 1]));
+                }
                 alive = -largest(-smaller(smaller(peak[0], peak[1]), smaller(peak[2], peak[3]))) <
                         d_lowest;
             }

@@ -37,8 +37,15 @@ ComplexArray narrow_part(const Level& level, ComplexArray samples, Array<float> 
                 rank < band.size(),
             "overlap, guard or quantile is out of range");
     require_indices(band, "band", size);
-    const Excision excision{ vector(window, "window", size), size, vector(band, "band", band.size()),
-                             band.size(), rank, overlap, guard, least, ratio };
+    const Excision excision{ vector(window, "window", size),
+                             size,
+                             vector(band, "band", band.size()),
+                             band.size(),
+                             rank,
+                             overlap,
+                             guard,
+                             least,
+                             ratio };
     ComplexArray part(samples.size());
     without_gil(level.run.narrow_part, vector(samples, "samples", samples.size()), samples.size(),
                 excision, writable(part));
@@ -169,7 +176,8 @@ Array<float> tone_sums(const Level& level, Array<float> spectra, Array<int32_t> 
 {
     const auto input = matrix(spectra, "spectra");
     const Index count = input.rows - (firsts.size() - 1) * hops;
-    require(hops > 0 && width > 0 && firsts.size() > 0 && count >= 0, "spectra has the wrong shape");
+    require(hops > 0 && width > 0 && firsts.size() > 0 && count >= 0,
+            "spectra has the wrong shape");
     require_indices(firsts, "firsts", input.columns - width + 1);
     Array<float> sums({ count, width });
     without_gil(level.run.tone_sums, input, vector(firsts, "firsts", firsts.size()), firsts.size(),

@@ -35,7 +35,8 @@ void predict(const Complex* samples, Index size, Index order, Index count, Compl
         double energy = 1e-300;
         for (Index n = 0; n < size - stage; ++n) {
             const DoubleComplex f = forward[n], b = backward[n];
-            cross = { cross.re + (f.re * b.re + f.im * b.im), cross.im + (f.im * b.re - f.re * b.im) };
+            cross = { cross.re + (f.re * b.re + f.im * b.im),
+                      cross.im + (f.im * b.re - f.re * b.im) };
             energy += f.re * f.re + f.im * f.im + b.re * b.re + b.im * b.im;
         }
         const DoubleComplex reflection{ -2 * cross.re / energy, -2 * cross.im / energy };
@@ -88,7 +89,8 @@ void narrow_part(const Complex* samples, Index length, const Excision& excision,
             work[n] = scaled(work[n], splat(excision.window[n]));
         Index next = 0;
         fft.through<false>(work, [&](auto& spectrum) {
-            UNROLL for (const ComplexVec& bin : spectrum) {
+            UNROLL
+            for (const ComplexVec& bin : spectrum) {
                 powers[next] = power(bin);
                 work[next++] = { bin.re, bin.im };
             }

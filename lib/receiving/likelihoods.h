@@ -17,9 +17,9 @@ void carrier_moments(const Stack<const float>& energies, Index run, double quant
         const Matrix<const float> energy = layer_of(energies, row);
         for (Index n = 0; n < count; ++n)
             some[n] = energy.data[n * stride];
-        const float unit = larger(
-            larger(ranked(some, count, Index(quantile * count)), 1e-7f * mean_of(energy.data, size)),
-            1e-30f);
+        const float unit = larger(larger(ranked(some, count, Index(quantile * count)),
+                                         1e-7f * mean_of(energy.data, size)),
+                                  1e-30f);
 
         float* __restrict const least = storage;
         float* __restrict const mean = moments + columns;
@@ -56,7 +56,8 @@ void rician_llrs(const Stack<const float>& energies, const float* terms, float* 
         const float* __restrict const from = energies.data + row * columns;
         float* __restrict const to = llrs + row * columns;
         for (Index k = 0; k < columns; ++k)
-            to[k] = own[k] + own[columns + k] * from[k] + sqrtf(4 + own[2 * columns + k] * from[k]) - 2;
+            to[k] =
+                own[k] + own[columns + k] * from[k] + sqrtf(4 + own[2 * columns + k] * from[k]) - 2;
     }
 }
 

@@ -28,16 +28,20 @@ void block_products(Matrix<const Complex> blocks, const float* taper, const int3
         transpose_in(sources, 2 * size, &work->re);
         Vec quarters[4] = {};
         for (Index n = 0; n < size / 4; ++n)
-            UNROLL for (int q = 0; q < 4; ++q) quarters[q] += power(work[n + q * (size / 4)]);
-        const Vec loudest = smaller(smaller(quarters[0], quarters[1]),
-                                    smaller(quarters[2], quarters[3])) * (4 * click / size);
+            UNROLL
+        for (int q = 0; q < 4; ++q)
+            quarters[q] += power(work[n + q * (size / 4)]);
+        const Vec loudest =
+            smaller(smaller(quarters[0], quarters[1]), smaller(quarters[2], quarters[3])) *
+            (4 * click / size);
         for (Index n = 0; n < size; ++n)
             work[n] = scaled(work[n], power(work[n]) > loudest ? Vec{} : splat(taper[n]));
 
         Vec total{}, strongest{};
         ComplexVec* next = work;
         fft.through<false>(work, [&](auto& samples) {
-            UNROLL for (const ComplexVec& sample : samples) {
+            UNROLL
+            for (const ComplexVec& sample : samples) {
                 total += power(sample);
                 strongest = larger(strongest, power(sample));
                 *next++ = { sample.re, sample.im };

@@ -36,7 +36,9 @@ void tone_spectra(const Complex* samples, const int64_t* starts, const float* wi
         Vec* next = powers;
         for (int half = 0; half < 2; ++half)
             fft.through<false>(even + half * size, [&](auto& spectrum) {
-                UNROLL for (const ComplexVec& bin : spectrum) *next++ = power(bin);
+                UNROLL
+                for (const ComplexVec& bin : spectrum)
+                    *next++ = power(bin);
             });
 
         Vec logarithms{}, squares{};

@@ -42,7 +42,8 @@ void cut_windows(const Bursts& bursts, const double* frequencies, Index size, Co
             fill_phasors(-frequencies[row], size, phasors);
         const Index known = known_part(bursts, row, size);
         const Complex dc = bursts.dc[row / bursts.windows.columns];
-        const Complex* __restrict const from = bursts.samples + (known ? bursts.windows.data[row] : 0);
+        const Complex* __restrict const from =
+            bursts.samples + (known ? bursts.windows.data[row] : 0);
         Complex* __restrict const to = windows + row * size;
         for (Index n = 0; n < known; ++n) {
             const float re = from[n].re - dc.re, im = from[n].im - dc.im;
@@ -86,13 +87,14 @@ void window_energies(const Bursts& bursts, const double* frequencies, Index size
             dc.im[lane] = own_dc.im;
         }
         transpose_in(sources, 2 * size, &work->re);
-        LanePhasors(offsets).each(size, [&](Index n, ComplexVec phasor) {
-            work[n] = times(work[n] - dc, phasor);
-        });
+        LanePhasors(offsets).each(
+            size, [&](Index n, ComplexVec phasor) { work[n] = times(work[n] - dc, phasor); });
 
         Vec* next = powers;
         fft.through<false>(work, [&](auto& spectrum) {
-            UNROLL for (const ComplexVec& bin : spectrum) *next++ = power(bin);
+            UNROLL
+            for (const ComplexVec& bin : spectrum)
+                *next++ = power(bin);
         });
         for (Index k = 0; k < energies.columns; ++k)
             next[k] = powers[places[k]];

@@ -42,10 +42,11 @@ ComplexArray resample(const Level& level, ComplexArray samples, Array<float> fil
     const auto table = matrix(filters, "filters");
     require(table.rows > 1 && table.columns % 8 == 0, "filters has the wrong shape");
     constexpr int64_t most = int64_t(1) << 31;
-    require(0 <= position && position <= most * most && 0 < stride && stride <= most && 0 < unit &&
-                0 <= count && count < most &&
-                (!count || (position + (count - 1) * stride) / unit + table.columns <= samples.size()),
-            "position, stride or count is out of range");
+    require(
+        0 <= position && position <= most * most && 0 < stride && stride <= most && 0 < unit &&
+            0 <= count && count < most &&
+            (!count || (position + (count - 1) * stride) / unit + table.columns <= samples.size()),
+        "position, stride or count is out of range");
     ComplexArray output(count);
     without_gil(level.run.resample, vector(samples, "samples", samples.size()), table, position,
                 stride, unit, count, writable(output));

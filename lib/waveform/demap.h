@@ -93,19 +93,24 @@ void demap_in_blocks(const Rule& rule, Matrix<const float> metrics, Matrix<const
         Vec low_prior[block], by_low[block];
         tabulate_priors(rule, llr + high_bits, LowBits, low_prior);
         tabulate_priors(rule, llr, high_bits, by_high);
-        UNROLL for (Vec& total : by_low) total = splat(Rule::nothing);
+        UNROLL
+        for (Vec& total : by_low)
+            total = splat(Rule::nothing);
 
         for (Index high = 0; high < blocks; ++high) {
             const uint8_t* const tones = row_of(patterns, high * block);
             Vec shared = by_high[high], score[block], total = splat(Rule::nothing);
             for (Index tone = varying[high]; tone < patterns.columns; ++tone)
                 shared = Rule::both(shared, metric[tones[tone]]);
-            UNROLL for (int low = 0; low < block; ++low)
+            UNROLL
+            for (int low = 0; low < block; ++low)
                 score[low] = Rule::both(shared, low_prior[low]);
             for (Index tone = 0; tone < varying[high]; ++tone)
-                UNROLL for (int low = 0; low < block; ++low)
-                    score[low] = Rule::both(score[low], metric[tones[low * patterns.columns + tone]]);
-            UNROLL for (int low = 0; low < block; ++low) {
+                UNROLL
+            for (int low = 0; low < block; ++low)
+                score[low] = Rule::both(score[low], metric[tones[low * patterns.columns + tone]]);
+            UNROLL
+            for (int low = 0; low < block; ++low) {
                 by_low[low] = Rule::either(by_low[low], score[low]);
                 total = Rule::either(total, score[low]);
             }

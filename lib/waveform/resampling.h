@@ -6,8 +6,8 @@
 namespace ncofdmim {
 namespace {
 
-void resample(const Complex* samples, Matrix<const float> filters, int64_t position,
-              int64_t stride, int64_t unit, Index count, Complex* output)
+void resample(const Complex* samples, Matrix<const float> filters, int64_t position, int64_t stride,
+              int64_t unit, Index count, Complex* output)
 {
     // Each tap twice, for I and Q.
     const Index width = 2 * filters.columns, phases = filters.rows - 1;

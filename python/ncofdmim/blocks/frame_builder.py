@@ -28,9 +28,12 @@ class frame_builder(Sending, GroupingBlock):
     def __init__(self, config: Config, symbols: int = 48, peak: float = DEFAULT_PEAK) -> None:
         framer = SymbolFramer(config, symbols, peak)
         samples = [np.complex64]
-        super().__init__(samples, samples, BUFFER_SAMPLES, symbols * config.symbol_len, *samples)
+        super().__init__(
+            samples, samples, 4 * BUFFER_SAMPLES, symbols * config.symbol_len, *samples
+        )
         self._config, self._framer = config, framer
         self._start_sending(LENGTH_TAG)
+        self._enlarge_input(4 * BUFFER_SAMPLES)  # Each call has many steps, so batches pay.
 
     def set_peak(self, peak: float) -> None:
         self._framer.set_peak(peak)

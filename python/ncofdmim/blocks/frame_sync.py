@@ -43,7 +43,7 @@ class frame_sync(HoldingBlock):
     ) -> None:
         placement = Placement(config, sample_rate, link_rate, freq_offset, swap_iq)
         self._synchroniser = SymbolSynchroniser(config, placement)
-        super().__init__([np.complex64], [np.complex64], BUFFER_SAMPLES)
+        super().__init__([np.complex64], [np.complex64], 2 * BUFFER_SAMPLES)
         self._config = config
         self._clock = SampleClock(sample_rate)
         self._samples = 0

@@ -14,7 +14,7 @@ MAX_OFFSET_SPACINGS = 16
 
 _FEWEST_TONES = 48
 _FLATTENING_ROUNDS = 100
-# These bring the PAPR from 2.6 dB to about 1.4, and leave the match with the phasors at 98 %.
+# These bring the PAPR from 2.6 dB to 1.3, and leave the match with the phasors at 99 %.
 _CLIPPING_ROUNDS, _CLIPPING_LEVEL, _FINE = 40, 1.15, 8
 
 

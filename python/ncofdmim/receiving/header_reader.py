@@ -18,7 +18,7 @@ from .weighing import tone_metrics
 # A header has so much redundancy that further passes rescue few, and false alarms pay for all.
 _HEADER_PASSES = 2
 # A second try is dear, so it may fail this often in a row, and then once in so many symbols.
-_PATIENCE, _SYMBOLS_PER_TRY = 8, 64
+_PATIENCE, _SYMBOLS_PER_TRY = 8, 256
 
 
 class HeaderFormat(NamedTuple):

@@ -81,8 +81,8 @@ def _signal_powers(config: Config, measured: Floats, noise: Floats, symbols: int
     on_share = config.active / config.cluster_size
     variance = (on_share * (1 - on_share) * average**2 + 2 * on_share * average + 1) / on_share**2
     by_chance = variance / (symbols * smoothing.shape[1])
-    seen = np.square(smoothed - average).mean(axis=1, keepdims=True) + 1e-30
-    shape = np.maximum(1 - by_chance / seen, 0) * (smoothed - average)
+    seen = np.square(smoothed - average).mean(axis=1, keepdims=True)
+    shape = (1 - by_chance / np.maximum(seen, by_chance)) * (smoothed - average)
     return np.asarray(np.maximum(average + shape, _LEAST_SIGNAL * average))
 
 

@@ -30,6 +30,7 @@ _DROWNED = 25
 # A candidate must score higher than this many spectra on either side of it.
 _RIVALS = 3
 _LOBE, _PLAIN = np.arange(-8, 9), 20  # half bins, and a power ratio
+_LOUDEST_SYMBOL = 2  # times the usual amplitude, as fading may make it
 _OFFSET_STEPS = np.arange(-20, 21) / 20  # in bins, around the scanner's
 
 
@@ -120,8 +121,9 @@ class ToneDetector:
         samples = history.read(first, stop, candidate.sample + self.lookahead)[
             list(candidate.antennas)
         ]
-        samples /= np.sqrt(scale := power(samples).mean(axis=1, keepdims=True) + np.float32(1e-30))
         cut = samples[:, symbol * np.arange(SYMBOLS)[:, None] + times]
+        scale = _middle(power(cut).mean(axis=2), axis=1) + np.float32(1e-30)
+        cut /= np.sqrt(scale)[:, None, None]
         cut *= unwinding(np.outer(preamble.tones + candidate.fine_offset, times) / size)
         if coarse := _missed_offset(cut[..., (times.size - size) // 2 :][..., :size]):
             cut *= unwinding(coarse * times / size)
@@ -130,18 +132,28 @@ class ToneDetector:
             totals = np.cumsum(cut * unwinding(offset * times / size), axis=2)
             return power(totals[..., symbol:] - totals[..., :-symbol])
 
-        def best_delay(values: Floats) -> int:
-            # In amplitudes, so that a click in one symbol cannot outvote the rest.
-            return int(np.sqrt(values.sum(axis=0)).sum(axis=0).argmax()) + 1
-
-        delay = best_delay(energies(0))
+        delay = _best_index(energies(0)) + 1
         trials = unwinding(np.outer(_OFFSET_STEPS, times[:symbol]) / size)
         matches = np.einsum("asn,on->aso", cut[..., delay : delay + symbol], trials, order="C")
-        offset = float(_OFFSET_STEPS[best_delay(power(matches)) - 1])
-        delay = best_delay(final := energies(offset))
-        own_tone = float((np.median(final[..., delay - 1], axis=1) * scale[:, 0]).max()) / symbol**2
+        offset = float(_OFFSET_STEPS[_best_index(power(matches))])
+        delay = _best_index(final := energies(offset)) + 1
+        own_tone = float((_middle(final[..., delay - 1], axis=1) * scale).max()) / symbol**2
         frequency = (candidate.fine_offset + coarse + offset) / size
         return Sync(first + delay - preamble.glide // 2, frequency, True, False, own_tone)
+
+
+def _middle(values: Floats, axis: int) -> Floats:
+    return np.asarray(np.sort(values, axis).take(values.shape[axis] // 2, axis))
+
+
+def _best_index(energies: Floats) -> int:
+    """Of trials (antennas, symbols, n). No click outvotes the rest.
+
+    The first symbol has no vote, for its trials reach into whatever came before the burst.
+    """
+    amplitudes = np.sqrt(energies[:, 1:].sum(axis=0))
+    loudest = _LOUDEST_SYMBOL * _middle(amplitudes.max(axis=1), axis=0)
+    return int(np.minimum(amplitudes, loudest).sum(axis=0).argmax())
 
 
 def _missed_offset(windows: Complexes) -> float:
@@ -150,7 +162,7 @@ def _missed_offset(windows: Complexes) -> float:
     The scanner's limit flattens a loud tone's main lobe, and it may pick any part of that.
     """
     spectra = power(scipy.fft.fft(windows, 2 * windows.shape[2])).sum(axis=0)
-    usual = np.sort(spectra[:, _LOBE], axis=0)[SYMBOLS // 2]
+    usual = _middle(spectra[:, _LOBE], axis=0)
     return float(_LOBE[usual.argmax()]) / 2 if usual.max() > _PLAIN * usual.min() else 0.0
 
 

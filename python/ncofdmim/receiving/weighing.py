@@ -49,7 +49,7 @@ def symbol_weights(config: Config, energies: Floats) -> Floats | None:
         energies: (antennas, symbols, N) of one burst.
     """
     clusters = np.sort(energies.reshape(*energies.shape[:2], config.clusters, -1), axis=3)
-    idle = clusters[..., : -config.active].sum(axis=(2, 3)) + np.float32(1e-30)
+    idle = clusters[..., : -config.active].sum(axis=(2, 3), dtype=np.float64) + 1e-30
     excess = (idle / np.sort(idle, axis=1)[:, idle.shape[1] // 2, None]).min(axis=0)
     if not excess.max() > _HIT:
         return None

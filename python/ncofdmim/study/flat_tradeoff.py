@@ -158,9 +158,7 @@ def _plot_costs(rows: list[Row]) -> Any:
         plotting.curve(axes, style, method, own, "papr_db", "snr_lost_db")
         for row in own if method == "flat" else ():
             place = (row["papr_db"], row["snr_lost_db"])
-            axes.annotate(
-                f"{row['setting_db']:g} dB", place, (-30, -12), textcoords="offset points"
-            )
+            axes.annotate(f"{row['setting_db']:g} dB", place, (6, 4), textcoords="offset points")
     plotting.finish(
         axes, "Lower and further left is better", "Mean PAPR at R=16 (dB)", "SNR lost (dB)"
     )
