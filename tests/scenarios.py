@@ -150,6 +150,35 @@ def link_stats(name, parameters):
     return flowgraph.link.stats()
 
 
+def crest_factors(name):
+    """The envelope's peak over its RMS: as the flowgraph comes, and with no selector."""
+    with generated(name) as (flowgraph, wait):
+        envelope, factors = listen_to(flowgraph, flowgraph.envelope), []
+        with running(flowgraph):
+            for method in ("flat", "none"):
+                flowgraph.set_method(method)
+                until = flowgraph.envelope.nitems_written(0) + 600_000
+                wait(lambda until=until: flowgraph.envelope.nitems_written(0) > until)
+                last = np.array(envelope.data()[-50_000:])
+                factors.append(last.max() / np.sqrt(np.mean(last**2)))
+        return factors
+
+
+def rescued_by_far(name):
+    """The modes that arrive at first, and at -12 dB once normal has been tried there."""
+    with generated(name) as (flowgraph, wait):
+        flowgraph.msg_connect(flowgraph.rx, "pdus", store := blocks.message_debug(), "store")
+        with running(flowgraph):
+            wait(store.num_messages)
+            flowgraph.set_snr_db(-12)
+            until = flowgraph.tx.stats()["sent"] + 12
+            wait(lambda: flowgraph.tx.stats()["sent"] > until)
+            assert store.num_messages() < until - 8
+            flowgraph.set_mode("far")
+            wait(lambda: received(store)[-1][0]["mode"] == "far")
+        return list(dict.fromkeys(metadata["mode"] for metadata, _ in received(store)))
+
+
 def leakage(name):
     """The number on show, and the same from an FFT: as the example comes, and with no selector."""
     with generated(name) as (flowgraph, wait):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Sequence
 from typing import Any, Protocol
 
@@ -11,8 +12,9 @@ from ..arrays import Complexes, Doubles, as_list, power
 from ..checks import checked_float, checked_int
 from ..config import Config
 from ..frames.header import MAX_PAYLOAD
+from ..frames.modes import BY_NAME
 from ..link.receiver import Receiver
-from ..link.transmitter import Transmitter
+from ..link.transmitter import Transmitter, burst_length
 from ..phases.registry import Method
 from ..waveform.papr import interpolated
 from . import plotting
@@ -74,13 +76,11 @@ def per(
     the noise in the whole sample rate. Doppler is in subcarrier spacings. A point stops after
     `errors` lost packets or `max_packets`. `peers` are other links to run, such as `StockOfdm`.
     Each of `modes` is shown with its limit, and tried just above that unless `snrs_db` is given.
+    One that is over twice as slow as format 1 stops that much sooner.
     """
     size = checked_int("packet_size", packet_size, 4, MAX_PAYLOAD)
-    limits = (
-        checked_int("max_packets", max_packets, 1, 10**9),
-        _BATCH,
-        checked_int("errors", errors, 1, 10**9),
-    )
+    most = checked_int("max_packets", max_packets, 1, 10**9)
+    enough = checked_int("errors", errors, 1, 10**9)
     links: list[Link] = [
         OurLink(
             "ours, uncoded" if coding == "none" else f"ours, rate {coding}",
@@ -100,10 +100,16 @@ def per(
     settings, points = [], []
     for link in (*links, *peers):
         steady = [(checked_float("snr_db", snr, -50, 200), None) for snr in sorted(snrs[link.name])]
+        count = most
+        if link.name in modes:
+            length = burst_length(config, size, BY_NAME[link.name])
+            count = min(
+                most, math.ceil(most * 2 * burst_length(config, size, BY_NAME["1/2"]) / length)
+            )
         for snr, doppler in (*steady, *fading):
             settings.append({"link": link.name, "peak_snr_db": snr, "doppler": doppler})
             simulate = functools.partial(count_losses, link, config, size, snr, doppler)
-            points.append(Point(repr(settings[-1]), simulate, *limits))
+            points.append(Point(repr(settings[-1]), simulate, count, _BATCH, enough))
     outcomes = (sweep or Sweep()).run(points)
     rows = [loss_row(settings[index], size, *outcome) for index, outcome in outcomes.items()]
     summary = [_headline(own) for own in grouped(rows, "link").values()]
