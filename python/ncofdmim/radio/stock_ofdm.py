@@ -16,7 +16,7 @@ from ..config import Config, checked_config
 
 LENGTH_KEY = "packet_len"
 
-_THRESHOLDS = (0.5, 0.7, 0.9)  # Its default, 0.9, costs it 6 dB in white noise.
+_THRESHOLDS = (0.5, 0.7, 0.9)  # Its default, 0.9, costs it 8 dB in white noise.
 _PATCHING = threading.Lock()
 _BITS = {"bpsk": 1, "qpsk": 2}
 _LARGEST_PACKET = 1000  # its multiplexer takes a packet only if that fits a default buffer

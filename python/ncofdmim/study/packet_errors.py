@@ -24,7 +24,8 @@ from .result import Result, Row, grouped
 from .statistics import FEWEST_EVENTS, Estimate, proportion
 from .sweep import Point, Sweep
 
-_FORMAT_1_SNRS_DB = (0, 0.5, 1, 1.5, *range(2, 9), 10, 14, *range(16, 25), 26, 28, 30)
+_FORMAT_1_SNRS_DB = (0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 10, 14, 18, 20, 22, 24, 26, 28, 30)
+_FINER_SNRS_DB = (16, 17, 19, 21, 23)  # for peers, so that the grid costs them little
 _STEP_DB, _STEPS = 0.25, 12  # from a mode's limit upwards
 _LEAST_DRAWN = 3e-3
 _BATCH = 25
@@ -90,6 +91,8 @@ def per(
         for coding in codings
     ]
     snrs = {link.name: snrs_db for link in (*links, *peers)}
+    if snrs_db is _FORMAT_1_SNRS_DB:
+        snrs |= {peer.name: (*snrs_db, *_FINER_SNRS_DB) for peer in peers}
     for mode in modes:
         links.append(OurLink(mode, config, Transmitter(config, method, mode=mode, **options)))
         snrs[mode] = (
