@@ -188,7 +188,7 @@ def test_twenty_starts_and_stops(tmp_path):
         (["--usrp", device(), "--freq", "1G", "--gain", 100], ["100 dB", "0 to 70 dB"], 2),
         (["--usrp", device(), "--freq", "1G", "--channel", 5], ["--channel"], 2),
         (["--usrp", device(), "--freq", "1G", "--clock-source", "gps"], ["external"], 2),
-        (["--usrp", device(), "--freq", "1G", "--subdev", "Z:9"], ["refused"], 2),
+        (["--usrp", device(), "--freq", "1G", "--subdev", "Z:9:1"], ["refused"], 2),
         (["--usrp", device(), "--freq", "1G", "--antenna", "up"], ["'up'", "TX/RX"], 2),
     ],
 )

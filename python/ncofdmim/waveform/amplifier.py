@@ -19,7 +19,7 @@ _EXPANDS = 1.01  # the gain at the largest input over that at half of it
 
 @dataclasses.dataclass(frozen=True)
 class Rapp:
-    """y = x / (1 + |x|^2p)^(1/2p), where p is the `smoothness`."""
+    """`y = x / (1 + |x|^2p)^(1/2p)`, where p is the `smoothness`."""
 
     smoothness: float = 3.0
 
@@ -37,7 +37,7 @@ class Rapp:
 
 @dataclasses.dataclass(frozen=True)
 class FittedAmplifier:
-    """A complex gain that is a polynomial in |x|, up to the largest input that was measured.
+    """A complex gain that is a polynomial in `|x|`, up to the largest input that was measured.
 
     Past that input the output's magnitude is held.
 

@@ -19,7 +19,7 @@ def checked_oversampling(oversampling: object) -> int:
 
 
 def papr_db(config: Config, symbols: ArrayLike, oversampling: int = 4) -> Floats:
-    """10 log10(max |x|^2 / mean |x|^2) on `fft_len * oversampling` points of each symbol.
+    """`10 log10(max |x|^2 / mean |x|^2)` on `fft_len * oversampling` points of each symbol.
 
     Args:
         symbols: (n, N) complex.
