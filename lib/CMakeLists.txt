@@ -4,8 +4,10 @@ if(NCOFDMIM_SANITIZE)
     add_link_options(-fsanitize=address,undefined)
 endif()
 
-# `gr_modtool add -l cpp` puts its file here, where it cannot spoil the kernels' rules.
+# `gr_modtool add -l cpp` puts its files here, where they cannot spoil the kernels' rules.
 list(APPEND ncofdmim_sources)
+list(APPEND test_ncofdmim_sources
+)
 if(ncofdmim_sources)
     message(FATAL_ERROR "This module's blocks are Python, and it cannot build one in C++. Undo "
                         "`gr_modtool add -l cpp`, and see docs/architecture.md.")
