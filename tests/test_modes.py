@@ -112,7 +112,7 @@ def test_clock_errors(mode, ppm):
 
 @MODES
 def test_drift(mode):
-    assert delivered(mode, THRESHOLDS_DB[mode] + 3, 10, drifting(1)) >= 0.9
+    assert delivered(mode, THRESHOLDS_DB[mode] + 3.7, 10, drifting(3)) >= 0.9
 
 
 @MODES
