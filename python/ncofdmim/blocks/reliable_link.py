@@ -61,7 +61,7 @@ class reliable_link(Block):
         vanished, and may have them). `delivered` counts the partner's PDUs, `ignored` the frames
         that were not for us, and `sessions` the partners so far. `connected`, `tx_mode`,
         `rx_mode`, `tx_snr_db` and `rx_snr_db` (peak over noise) tell how it is going, and
-        `tx_bytes` and `rx_bytes` how much has crossed in this session.
+        `tx_bytes` and `rx_bytes` how much has crossed since we met this partner.
         """
         with self._changed:
             return {**self._link.stats(), "rejected": self._rejected}
