@@ -60,7 +60,7 @@ struct Excision {
 };
 
 struct Recursive {
-    Index steps, memory, window, warm_up;
+    Index steps, window, warm_up;
     float largest;
 };
 

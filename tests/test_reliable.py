@@ -85,6 +85,7 @@ def test_a_long_outage_ends_the_session_and_another_begins():
     pair.offer(0, 100, 0.1)
     for pair.snr_db, seconds in ((20, 5), (-99, 100), (20, 3)):
         pair.run(seconds)
+        assert (pair.ends[1].stats()["rx_bytes"] > 0) == (pair.snr_db == 20)
     assert pair.run(5) == pytest.approx(1000, rel=0.1)
     assert pair.ends[0].stats()["abandoned"] > 0 and pair.ends[0].stats()["sessions"] == 2
 

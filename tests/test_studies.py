@@ -220,17 +220,14 @@ def test_a_dask_worker_without_the_package_is_named():
 
 def test_the_stock_link_gets_its_best_threshold():
     """With its default it needs 24 dB."""
-    from gnuradio.ncofdmim.radio.stock_ofdm import StockOfdm
-
-    radio = im.Config.radio()
     arguments = {"snrs_db": [20], "dopplers": [], "max_packets": 25}
-    (row,) = study.per(radio, codings=[], peers=[StockOfdm(radio)], **arguments).tables["per"]
+    (row,) = study.per(RADIO, codings=[], peers=[StockOfdm(RADIO)], **arguments).tables["per"]
     assert row["per"] <= 0.1
 
 
 def test_per_shows_each_mode_above_its_limit():
     arguments = {"dopplers": [], "max_packets": 25, "packet_size": 100}
-    result = study.per(im.Config.radio(), "flat", codings=[], modes=["normal"], **arguments)
+    result = study.per(RADIO, "flat", codings=[], modes=["normal"], **arguments)
     (row,) = result.summary
     assert 0.3 < row["snr_db_for_90"] - row["limit_db"] < 1.8
     assert len(result.figures()) == 1

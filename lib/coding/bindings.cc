@@ -29,16 +29,16 @@ Array<float> decode_doped(const Level& level, Array<float> channel, Array<float>
 }
 
 py::tuple decode_recursive(const Level& level, Array<float> llrs, Array<int32_t> sources,
-                           int32_t steps, Index memory, Index window, Index warm_up, float largest)
+                           int32_t steps, Index window, Index warm_up, float largest)
 {
     const auto input = matrix(llrs, "llrs");
-    require(steps > 0 && (memory == 1 || memory == 2) && 0 < window && window <= 4096 &&
-                0 < warm_up && warm_up <= 4096 && 0 < largest && largest <= 30,
-            "steps, memory, window, warm_up or largest is out of range");
+    require(steps > 0 && 0 < window && window <= 4096 && 0 < warm_up && warm_up <= 4096 &&
+                0 < largest && largest <= 30,
+            "steps, window, warm_up or largest is out of range");
     require_indices(sources, "sources", 2 * Index(steps));
     Array<float> data({ input.rows, Index(steps) }), extrinsic({ input.rows, input.columns });
     without_gil(level.run.decode_recursive, input, vector(sources, "sources", input.columns),
-                Recursive{ steps, memory, window, warm_up, largest }, data.mutable_data(),
+                Recursive{ steps, window, warm_up, largest }, data.mutable_data(),
                 extrinsic.mutable_data());
     return py::make_tuple(data, extrinsic);
 }

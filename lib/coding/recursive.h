@@ -1,10 +1,12 @@
-// Exact BCJR for the recursive codes of two and four states. Each lane takes another window.
+// Exact BCJR for the recursive (7, 5) code. Each lane takes another window.
 #pragma once
 
 #include "../common/functions.h"
 
 namespace ncofdmim {
 namespace {
+
+constexpr int recursive_states = 4;
 
 // A branch is the register with its newest bit lowest. Its label is 2 input + parity.
 constexpr int label_of(int branch)
@@ -13,8 +15,7 @@ constexpr int label_of(int branch)
     return 2 * (parity ^ (branch >> 1 & 1)) + parity;
 }
 
-template <int States>
-INLINE void normalise(Vec (&values)[States])
+INLINE void normalise(Vec (&values)[recursive_states])
 {
     Vec total = splat(1e-37f);
     UNROLL
@@ -27,30 +28,30 @@ INLINE void normalise(Vec (&values)[States])
 }
 
 // `llrs` holds the input's and the parity's of each step, and gets the window's extrinsic ones.
-template <int States>
 void decode_windows(Vec* llrs, Index window, Index warm_up, float largest, Vec* alphas)
 {
+    constexpr int count = recursive_states;
     const Index length = window + 2 * warm_up;
     for (Index n = 0; n < 2 * length; ++n)
         llrs[n] = exponential(clamped(llrs[n], -largest, largest));
 
-    Vec alpha[States], beta[States];
+    Vec alpha[count], beta[count];
     UNROLL
-    for (int s = 0; s < States; ++s)
+    for (int s = 0; s < count; ++s)
         alpha[s] = beta[s] = splat(1);
     for (Index step = 0; step < warm_up + window; ++step) {
         const Vec input = llrs[2 * step], parity = llrs[2 * step + 1];
         const Vec odds[] = { splat(1), parity, input, input * parity };
-        Vec next[States];
+        Vec next[count];
         UNROLL
-        for (int s = 0; s < States; ++s) {
-            alphas[step * States + s] = alpha[s];
+        for (int s = 0; s < count; ++s) {
+            alphas[step * count + s] = alpha[s];
             next[s] = alpha[s >> 1] * odds[label_of(s)] +
-                      alpha[(s + States) >> 1] * odds[label_of(s + States)];
+                      alpha[(s + count) >> 1] * odds[label_of(s + count)];
         }
         normalise(next);
         UNROLL
-        for (int s = 0; s < States; ++s)
+        for (int s = 0; s < count; ++s)
             alpha[s] = next[s];
     }
     for (Index step = length - 1; step >= warm_up; --step) {
@@ -62,20 +63,20 @@ void decode_windows(Vec* llrs, Index window, Index warm_up, float largest, Vec* 
             for (Vec& path : paths)
                 path = splat(1e-30f);
             UNROLL
-            for (int b = 0; b < 2 * States; ++b)
-                paths[label_of(b)] += alphas[step * States + (b >> 1)] * beta[b % States];
+            for (int b = 0; b < 2 * count; ++b)
+                paths[label_of(b)] += alphas[step * count + (b >> 1)] * beta[b % count];
             llrs[2 * step] = log_ratio(paths[2] + paths[3] * parity, paths[0] + paths[1] * parity);
             llrs[2 * step + 1] =
                 log_ratio(paths[1] + paths[3] * input, paths[0] + paths[2] * input);
         }
-        Vec next[States];
+        Vec next[count];
         UNROLL
-        for (int s = 0; s < States; ++s)
-            next[s] = beta[2 * s % States] * odds[label_of(2 * s)] +
-                      beta[(2 * s + 1) % States] * odds[label_of(2 * s + 1)];
+        for (int s = 0; s < count; ++s)
+            next[s] = beta[2 * s % count] * odds[label_of(2 * s)] +
+                      beta[(2 * s + 1) % count] * odds[label_of(2 * s + 1)];
         normalise(next);
         UNROLL
-        for (int s = 0; s < States; ++s)
+        for (int s = 0; s < count; ++s)
             beta[s] = next[s];
     }
 }
@@ -89,7 +90,7 @@ void decode_recursive(Matrix<const float> llrs, const int32_t* sources, const Re
                 padded = 2 * (windows * window + 2 * warm_up);
     const float largest = code.largest;
     Scratch<float> storage(padded + 2 * windows * window);
-    Scratch<Vec> work(2 * length), alphas(4 * length);
+    Scratch<Vec> work(2 * length), alphas(recursive_states * length);
     float *const sums = storage + 2 * warm_up, *const news = storage + padded;
 
     for (Index field = 0; field < llrs.rows; ++field) {
@@ -104,8 +105,7 @@ void decode_recursive(Matrix<const float> llrs, const int32_t* sources, const Re
             for (int lane = 0; lane < lanes; ++lane)
                 starts[lane] = storage + 2 * window * smaller(first + lane, windows - 1);
             transpose_in(starts, 2 * length, work);
-            const auto run = code.memory == 1 ? decode_windows<2> : decode_windows<4>;
-            run(work, window, warm_up, largest, alphas);
+            decode_windows(work, window, warm_up, largest, alphas);
             store_rows(work + 2 * warm_up, first, { news, windows, 2 * window });
         }
         const auto limited = [=](float llr) { return smaller(larger(llr, -largest), largest); };

@@ -12,7 +12,7 @@ from ..link.symbol_synchroniser import SymbolFrame, SymbolSynchroniser
 from .support.buffers import BUFFER_SAMPLES
 from .support.clock import SampleClock
 from .support.holding import HoldingBlock
-from .support.pdus import CFO, OFFSET, SNR_DB
+from .support.pdus import arrival_fields
 
 _FRAME, _MISSED = pmt.intern("frame"), pmt.intern("missed")
 
@@ -80,9 +80,7 @@ class frame_sync(HoldingBlock):
         for frame in frames:
             tags = [
                 (_FRAME, pmt.from_long(frame.number)),
-                (SNR_DB, pmt.from_double(frame.snr_db)),
-                (CFO, pmt.from_double(frame.cfo)),
-                (OFFSET, pmt.from_uint64(frame.offset)),
+                *arrival_fields(frame.offset, frame.snr_db, frame.cfo),
             ]
             if frame.missed:
                 missed = (_MISSED, pmt.from_long(frame.missed))

@@ -13,7 +13,7 @@ from ..link.receiver import MAX_ANTENNAS, Receiver
 from .support.base import Block
 from .support.clock import SampleClock
 from .support.outlet import Outlet
-from .support.pdus import CFO, MODE, OFFSET, RX_TIME, SNR_DB, make_pdu, write_time
+from .support.pdus import MODE, RX_TIME, arrival_fields, make_pdu, write_time
 
 # A receiver that falls behind gets some thirty packets in a call, and decodes them together.
 _BUFFER_SAMPLES = 1 << 20
@@ -99,9 +99,7 @@ class packet_rx(Block):
     def _publish(self, packets: list[Packet]) -> None:
         for packet in packets:
             fields = [
-                (OFFSET, pmt.from_uint64(packet.offset)),
-                (SNR_DB, pmt.from_double(packet.snr_db)),
-                (CFO, pmt.from_double(packet.cfo)),
+                *arrival_fields(packet.offset, packet.snr_db, packet.cfo),
                 (_PASSES, pmt.from_long(packet.passes)),
                 (_LEVEL_DB, pmt.from_double(packet.level_db)),
             ]

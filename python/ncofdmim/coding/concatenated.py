@@ -22,13 +22,11 @@ class Concatenated:
     """A `Code`.
 
     Attributes:
-        memory: of the outer code, 1 or 2.
         rate, spare_bits: so many data bits for each sent one, and then some more, which a short
             packet needs far more than a long one.
         doping: every so-manyth sent bit is the accumulator's.
     """
 
-    memory: int
     rate: Fraction
     spare_bits: int
     doping: int
@@ -36,20 +34,20 @@ class Concatenated:
     needs_true_llrs = True
 
     def sent_bits(self, data_bits: int) -> int:
-        return math.ceil((data_bits + self.memory) / self.rate) + self.spare_bits
+        return math.ceil((data_bits + recursive.MEMORY) / self.rate) + self.spare_bits
 
     def encode(self, data: Bits, channel_bits: int) -> Bits:
-        sources = _sources(data.shape[1] + self.memory, channel_bits)
-        return accumulator.encode(recursive.encode(data, self.memory).take(sources, 1), self.doping)
+        sources = _sources(data.shape[1] + recursive.MEMORY, channel_bits)
+        return accumulator.encode(recursive.encode(data).take(sources, 1), self.doping)
 
     def decode(self, llrs: Floats, data_bits: int, state: State) -> tuple[Bits, State]:
-        steps = data_bits + self.memory
+        steps = data_bits + recursive.MEMORY
         inner = (
             accumulator.decode_doped(llrs, state[1], self.doping, False)
             if state
             else self._direct(llrs)
         )
-        data, outer = recursive.decode(inner, _sources(steps, llrs.shape[1]), steps, self.memory)
+        data, outer = recursive.decode(inner, _sources(steps, llrs.shape[1]), steps)
         return (data[:, :data_bits] > 0).view(np.uint8), (llrs, outer)
 
     def feedback(self, state: State) -> Floats:

@@ -1,7 +1,6 @@
-"""Recursive systematic codes of rate 1/2, with two states or four.
+"""The recursive systematic (7, 5) code, of rate 1/2 and four states.
 
-The register takes w[t] = u[t] + w[t-1] + ... + w[t-memory]. The parity is w[t] for a memory of 1,
-which is the running sum, and w[t] + w[t-2] for 2, which is the (7, 5) code.
+The register takes w[t] = u[t] + w[t-1] + w[t-2], and the parity is w[t] + w[t-2].
 """
 
 import numpy as np
@@ -9,47 +8,38 @@ import numpy as np
 from ..arrays import Bins, Bits, Floats
 from ..kernel import accelerated
 
+MEMORY = 2
+
 # Eight windows cover a 200-byte packet, and so small a trellis forgets within the warm-up.
 _WINDOW, _WARM_UP = 208, 24
 # Beyond this an LLR adds nothing, and its odds could overflow.
 _LARGEST_LLR = 16.0
 
 
-def encode(bits: Bits, memory: int) -> Bits:
-    """(fields, n) to (fields, 2 (n + memory)): input and parity in turn, ending at rest."""
+def encode(bits: Bits) -> Bits:
+    """(fields, n) to (fields, 2 (n + 2)): input and parity in turn, ending at rest."""
     fields, count = bits.shape
     # 1 / (1 + D + D^2) is (1 + D) / (1 + D^3): a running sum over every third bit.
-    cycle = 1 if memory == 1 else 3
-    terms = np.zeros((fields, count + -count % cycle), np.uint8)
+    terms = np.zeros((fields, count + -count % 3), np.uint8)
     terms[:, :count] = bits
-    if memory == 2:
-        terms[:, 1:count] ^= bits[:, :-1]
-    sums = np.bitwise_xor.accumulate(terms.reshape(fields, -1, cycle), axis=1).reshape(fields, -1)
-    register = np.zeros((fields, count + 2 * memory), np.uint8)
-    register[:, memory:-memory] = sums[:, :count]
-    now, last, oldest = register[:, memory:], register[:, memory - 1 : -1], register[:, :-memory]
-    coded = np.empty((fields, 2 * (count + memory)), np.uint8)
-    coded[:, 1::2] = parity = now if memory == 1 else now ^ oldest
-    coded[:, ::2] = parity ^ last
+    terms[:, 1:count] ^= bits[:, :-1]
+    sums = np.bitwise_xor.accumulate(terms.reshape(fields, -1, 3), axis=1).reshape(fields, -1)
+    register = np.zeros((fields, count + 2 * MEMORY), np.uint8)
+    register[:, MEMORY:-MEMORY] = sums[:, :count]
+    coded = np.empty((fields, 2 * (count + MEMORY)), np.uint8)
+    coded[:, 1::2] = parity = register[:, 2:] ^ register[:, :-2]
+    coded[:, ::2] = parity ^ register[:, 1:-1]
     return coded
 
 
-def decode(llrs: Floats, sources: Bins, steps: int, memory: int) -> tuple[Floats, Floats]:
+def decode(llrs: Floats, sources: Bins, steps: int) -> tuple[Floats, Floats]:
     """See `decode_recursive`."""
-    return decode_recursive(
-        llrs, sources, steps, memory, min(_WINDOW, steps), _WARM_UP, _LARGEST_LLR
-    )
+    return decode_recursive(llrs, sources, steps, min(_WINDOW, steps), _WARM_UP, _LARGEST_LLR)
 
 
 @accelerated
 def decode_recursive(
-    llrs: Floats,
-    sources: Bins,
-    steps: int,
-    memory: int,
-    window: int,
-    warm_up: int,
-    largest: float,
+    llrs: Floats, sources: Bins, steps: int, window: int, warm_up: int, largest: float
 ) -> tuple[Floats, Floats]:
     """Exact BCJR: the inputs' posterior LLRs (fields, steps), and extrinsic ones (fields, n).
 
@@ -68,7 +58,7 @@ def decode_recursive(
     cut = padded[:, np.arange(windows)[:, None] * window + np.arange(length)].reshape(-1, length, 2)
 
     # A branch is the register with its newest bit lowest. It enters the state in its low bits.
-    states, branch = 1 << memory, np.arange(2 << memory)
+    states, branch = 1 << MEMORY, np.arange(2 << MEMORY)
     parity = (branch ^ branch >> 2) & 1
     bits = np.array([parity ^ (branch >> 1 & 1), parity])
     leaves, enters = branch >> 1, branch % states
@@ -89,6 +79,5 @@ def decode_recursive(
     posteriors = decided.reshape(fields, 2 * windows * window)[:, : 2 * steps]
     # What the other copies of a repeated bit say is news to this one.
     extrinsic = (posteriors - own).clip(-largest, largest)[:, sources] + sums[:, sources] - llrs
-    return posteriors[:, ::2].clip(-largest, largest).astype(np.float32), extrinsic.astype(
-        np.float32
-    )
+    inputs = posteriors[:, ::2].clip(-largest, largest)
+    return inputs.astype(np.float32), extrinsic.astype(np.float32)

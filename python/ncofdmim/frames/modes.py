@@ -72,10 +72,10 @@ TABLE = (
     Mode("1/2",    1, 0, MANY_TONES,   own,                Convolutional()),
     Mode("3/4",    1, 1, MANY_TONES,   own,                Convolutional((1, 1, 0, 1, 1, 0))),
     Mode("none",   1, 2, MANY_TONES,   own,                Uncoded()),
-    Mode("fast",   2, 0, MANY_TONES,   dense,              Concatenated(2, Fraction(4, 5), 64, 30)),
-    Mode("normal", 2, 1, MANY_TONES,   own_with_soft_bits, Concatenated(2, _HALF, 184, 90)),
-    Mode("robust", 2, 2, _SHORT_TONES, short_tone,         Concatenated(2, _HALF, 80, 50)),
-    Mode("far",    2, 3, _LONG_TONES,  long_tone,          Concatenated(2, _HALF, 158, 70)),
+    Mode("fast",   2, 0, MANY_TONES,   dense,              Concatenated(Fraction(4, 5), 64, 30)),
+    Mode("normal", 2, 1, MANY_TONES,   own_with_soft_bits, Concatenated(_HALF, 184, 90)),
+    Mode("robust", 2, 2, _SHORT_TONES, short_tone,         Concatenated(_HALF, 80, 50)),
+    Mode("far",    2, 3, _LONG_TONES,  long_tone,          Concatenated(_HALF, 158, 70)),
 )
 # fmt: on
 

@@ -47,31 +47,23 @@ def paper(*, quick: bool = False, sweep: Sweep | None = None) -> Result:
     }
     points[_SECOND_PEAK] = ccdf_point(chosen[_SECOND_PEAK], fast, _second_peak_db)
 
-    result = run_ccdf(points, sweep)
-    result.summary = [
-        _compare(row, chosen[row["method"]]) for row in result.summary if row["oversampling"] == 4
+    ccdfs = run_ccdf(points, sweep)
+    summary = [
+        _compare(row, chosen[row["method"]]) for row in ccdfs.summary if row["oversampling"] == 4
     ]
-    result.tables = {"figure1": result.tables["ccdf"], "table1": result.summary}
-    result._plots = {"figure1": functools.partial(_plot, result.tables["figure1"], result.summary)}
-    result.notes = [
+    tables = {"figure1": ccdfs.tables["ccdf"], "table1": summary}
+    plots = {"figure1": functools.partial(_plot, tables["figure1"], summary)}
+    notes = [
         "The paper gives differences in PAPR; its column is anchored on 7.4 dB for SLM.",
         "Anchored on the second peak instead, its P1 is 4.0 dB: its differences do not add up.",
         f"A figure agrees if its difference_db is within {_AGREEMENT_DB} dB.",
         "Its times are for MATLAB on a 3.6 GHz i7, and ours for one core of this machine.",
     ]
-    if result.complete:
-        curves = ber(
-            config,
-            channels=["rayleigh"],
-            antennas=[1],
-            errors=200 if quick else 2000,
-            max_symbols=200_000,
-            sweep=sweep,
-        )
-        result.tables |= curves.tables
-        result._plots = {**result._plots, **curves._plots}
-        result.complete = curves.complete
-    return result
+    figure = Result(tables, summary, notes, ccdfs.complete, plots)
+    if not figure.complete:
+        return figure
+    limits: dict[str, Any] = {"errors": 200 if quick else 2000, "max_symbols": 200_000}
+    return figure._joined(ber(config, channels=["rayleigh"], antennas=[1], sweep=sweep, **limits))
 
 
 def _second_peak_db(config: Config, symbols: Complexes, oversampling: int) -> Floats:

@@ -50,6 +50,11 @@ class Result:
             figure.savefig(paths[-1], dpi=110)
         return paths
 
+    def _joined(self, other: "Result") -> "Result":
+        """With the other's tables and figures too."""
+        tables, plots = self.tables | other.tables, {**self._plots, **other._plots}
+        return Result(tables, self.summary, self.notes, self.complete and other.complete, plots)
+
 
 def grouped(rows: Sequence[Row], *keys: str) -> dict[tuple[Any, ...], list[Row]]:
     groups: dict[tuple[Any, ...], list[Row]] = {}

@@ -55,7 +55,6 @@ class ReliableLink:
         self._heard_mode: str | None = None
         self._heard_at = self._asking_ended_at = self._free_at = clock() - _IDLE_PAUSE
         self._counts = dict.fromkeys(_COUNTS, 0)
-        self._bytes_delivered = 0
 
     def stats(self) -> dict[str, Any]:
         """See `reliable_link.stats`."""
@@ -69,7 +68,7 @@ class ReliableLink:
             "tx_snr_db": session and session.reported_snr_db,
             "rx_snr_db": session and session.heard_snr_db,
             "tx_bytes": session.outgoing.confirmed if session else 0,
-            "rx_bytes": self._bytes_delivered,
+            "rx_bytes": session.bytes_delivered if session else 0,
         }
 
     def send(self, pdu: bytes) -> int:
@@ -99,7 +98,6 @@ class ReliableLink:
         self._heard_at, self._heard_mode = now, mode
         self._counts["confirmed"] += confirmed
         self._counts["delivered"] += len(pdus)
-        self._bytes_delivered += sum(map(len, pdus))
         return pdus
 
     def next_time(self) -> float:
@@ -173,7 +171,7 @@ class ReliableLink:
             return None
         self._end_session()
         self._session = Session(self._link_id, self._offer, frame.sender)
-        self._offer, self._caller, self._bytes_delivered = self._new_number(), 0, 0
+        self._offer, self._caller = self._new_number(), 0
         self._counts["sessions"] += 1
         return self._session
 

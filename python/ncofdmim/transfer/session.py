@@ -28,6 +28,7 @@ class Session:
         heard_snr_db, reported_snr_db: peak SNRs of what we hear, and of what the partner does.
         owes_answer: the partner waits for a frame.
         asked_at: since when we have waited to be heard, or None.
+        bytes_delivered: in the partner's PDUs so far.
     """
 
     def __init__(self, link_id: int, own: int, partner: int) -> None:
@@ -39,7 +40,7 @@ class Session:
         self.reported_snr_db: float | None = None
         self.owes_answer = False
         self.asked_at: float | None = None
-        self._last_asking = self._excused = 0
+        self.bytes_delivered = self._last_asking = self._excused = 0
 
     @property
     def rungs_in_flight(self) -> list[Rung]:
@@ -85,7 +86,9 @@ class Session:
             self.reported_snr_db = frame.snr / 2
         confirmed = self.outgoing.confirm(received)
         self._settle(newest, frame.history, now)
-        return self._incoming.add(offset, frame.data) if frame.data else [], confirmed
+        pdus = self._incoming.add(offset, frame.data) if frame.data else []
+        self.bytes_delivered += sum(map(len, pdus))
+        return pdus, confirmed
 
     def _note_heard(self, number: int, snr_db: float | None) -> None:
         if number > self._newest:
@@ -93,8 +96,9 @@ class Session:
             self._history = (self._history << shift | 1) % 2**HISTORY
         if snr_db is not None:
             snr_db, last = min(max(snr_db, -60), 60), self.heard_snr_db
-            is_near = last is not None and abs(snr_db - last) < _SNR_JUMP_DB
-            self.heard_snr_db = last + _SNR_WEIGHT * (snr_db - last) if last and is_near else snr_db
+            if last is not None and abs(snr_db - last) < _SNR_JUMP_DB:
+                snr_db = last + _SNR_WEIGHT * (snr_db - last)
+            self.heard_snr_db = snr_db
 
     def _settle(self, newest: int, history: int, now: float) -> None:
         while self._in_flight and self._in_flight[0].number <= newest:

@@ -25,6 +25,15 @@ def make_pdu(payload: bytes, metadata: Any = pmt.PMT_NIL) -> Any:
     return pmt.cons(metadata, pmt.init_u8vector(len(payload), list(payload)))
 
 
+def arrival_fields(offset: int, snr_db: float, cfo: float) -> list[tuple[Any, Any]]:
+    """What both a packet's metadata and a frame's tags say of it."""
+    return [
+        (OFFSET, pmt.from_uint64(offset)),
+        (SNR_DB, pmt.from_double(snr_db)),
+        (CFO, pmt.from_double(cfo)),
+    ]
+
+
 def post_done(block: Any) -> None:
     """Tell a block that no more PDUs will come, which ends it and the blocks downstream."""
     block.post(SYSTEM, pmt.cons(pmt.intern("done"), pmt.from_long(1)))
