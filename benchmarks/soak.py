@@ -6,6 +6,7 @@ import multiprocessing
 import resource
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -167,6 +168,7 @@ class Air(Block):
 
 
 def soak(title: str, setup: Setup, samples: int, silence: int, seed: int) -> bool:
+    warnings.simplefilter("error", RuntimeWarning)  # An overflow then ends the run.
     flowgraph, air = gr.top_block(), Air(setup, samples, silence, seed)
     rate, collector = _RATE * float(setup.ratio), pdu_callback(air.check)
     receiver = im.packet_rx(

@@ -228,3 +228,21 @@ def test_a_louder_signal_just_before_a_burst_moves_no_offset(louder, rng):
         signal = np.concatenate((gaussian(rng, start, louder**2), burst))
         signal += noise_for(rng, burst, signal.size, 10)
         assert [packet.offset for packet in im.Receiver(RADIO).push(signal)] == [start]
+
+
+@pytest.mark.parametrize("start", range(950, 1150, 40))
+def test_a_header_does_not_hide_another_burst_that_starts_within_its_preamble(start):
+    """Once in a while, noise passes for a header too."""
+    cut_short, burst = TRANSMITTER.burst(bytes(9))[:2016], TRANSMITTER.burst(b"whole")
+    signal, receiver = np.pad(shifted(burst, 0.03), (start, 1000)), im.Receiver(RADIO)
+    signal[: cut_short.size] += cut_short
+    assert payloads(receiver.push(signal)) == [b"whole"]
+    assert receiver.stats()["seen"] == 2
+
+
+@pytest.mark.parametrize("delay", range(400, 1150, 100))
+def test_a_late_echo_repeats_no_packet(delay):
+    burst, receiver = TRANSMITTER.burst(b"once"), im.Receiver(RADIO)
+    signal = np.pad(burst, (0, delay + 1000)) + 0.7 * np.pad(burst, (delay, 1000))
+    assert payloads(receiver.push(signal)) == [b"once"]
+    assert receiver.stats()["seen"] == 1

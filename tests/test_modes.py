@@ -216,3 +216,10 @@ def test_the_limit_against_theory():
     mean, _ = cluster_information(im.Config(1, 2, 1), 10**0.671 / 2)
     assert mean == pytest.approx(0.5, abs=0.01)
     assert -2 < least_snr_db(RADIO, "far", 200) - THRESHOLDS_DB["far"] < 0
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kept", range(3200, 3700, 100))
+def test_a_loud_preamble_that_is_cut_short_by_silence_overflows_nothing(kept, rng):
+    samples = np.pad(1e9 * (bursts("far", 1)[0][1][:kept] + 0.1 * gaussian(rng, kept)), 10_000)
+    assert im.Receiver(RADIO).push(samples) == []

@@ -54,7 +54,7 @@ class HeaderReader:
         self._windows = layout.windows(layout.header_symbols)[None]
         self._header_end = layout.windows_end(layout.header_symbols)
         self._waiting: collections.deque[_Waiting] = collections.deque()
-        self._no_start_before = -layout.preamble.length
+        self._recent: collections.deque[Found] = collections.deque(maxlen=2)
         self._ready_at = self._patience_spent_until = 0
 
     @property
@@ -82,16 +82,23 @@ class HeaderReader:
         energies = self._energies(history, [each.sync for each in arrived])
         headers, bursts = self._decode(energies), []
         for row, each in enumerate(arrived):
-            if each.sync.start < self._no_start_before:
-                continue  # the same burst again, or its echo
+            if self._is_echo(each.sync, headers.get(row)):
+                continue
             if header := headers.get(row) or self._decode_apart(energies[row]):
                 burst: Found | None = Found(self._layout, each.sync, header, each.ready_at)
             else:
                 burst = self._try_harder(history, each, energies[row : row + 1])
             if burst:
-                self._no_start_before = burst.sync.start + self._layout.preamble.length
+                self._recent.append(burst)
                 bursts.append(burst)
         return bursts
+
+    def _is_echo(self, sync: Sync, header: bytes | None) -> bool:
+        """Or the same burst again. Another header shows that it is not: the first may be chance."""
+        earliest = sync.start - self._layout.preamble.length
+        return any(
+            burst.sync.start > earliest and header in (None, burst.header) for burst in self._recent
+        )
 
     def _first_of(self, waiting: _Waiting) -> int:
         return waiting.candidate.sample - self._detector.lookback

@@ -31,6 +31,7 @@ _DROWNED = 25
 _RIVALS = 3
 _LOBE, _PLAIN = np.arange(-8, 9), 20  # half bins, and a power ratio
 _LOUDEST_SYMBOL = 2  # times the usual amplitude, as fading may make it
+_LEVEL_RANGE = 1e-20  # keeps the sums finite where most symbols are silent
 _OFFSET_STEPS = np.arange(-20, 21) / 20  # in bins, around the scanner's
 
 
@@ -122,7 +123,8 @@ class ToneDetector:
             list(candidate.antennas)
         ]
         cut = samples[:, symbol * np.arange(SYMBOLS)[:, None] + times]
-        scale = _middle(power(cut).mean(axis=2), axis=1) + np.float32(1e-30)
+        levels = power(cut).mean(axis=2)
+        scale = _middle(levels, axis=1) + _LEVEL_RANGE * levels.max(axis=1) + np.float32(1e-30)
         cut /= np.sqrt(scale)[:, None, None]
         cut *= unwinding(np.outer(preamble.tones + candidate.fine_offset, times) / size)
         if coarse := _missed_offset(cut[..., (times.size - size) // 2 :][..., :size]):
