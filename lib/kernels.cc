@@ -23,7 +23,7 @@ const Kernels kernels = {
     best_candidate,   exchange_signs,  descend,     search_signs,   join_symbols,    block_products,
     resample,         predict,         narrow_part, steady_means,   prefix_products, cut_windows,
     window_energies,  weigh_tones,     demap,       decode_trellis, demap_exact,     decode_doped,
-    decode_recursive, carrier_moments, rician_llrs, tone_spectra,   tone_sums,
+    decode_recursive, carrier_moments, rician_llrs, tone_scores,
 };
 
 } // namespace ncofdmim::LEVEL

@@ -64,6 +64,14 @@ struct Recursive {
     float largest;
 };
 
+struct ToneSearch {
+    const float* shelter;
+    Index size; // a power of two
+    const int32_t *band, *firsts;
+    Index bins, symbols, hops, width;
+    float limit, drowned;
+};
+
 struct Weighting {
     Index run;
     float noise_over_floor, least_snr, tolerated, loudest;
@@ -111,11 +119,8 @@ struct Kernels {
     void (*carrier_moments)(const Stack<const float>& energies, Index run, double quantile,
                             Index stride, float* moments);
     void (*rician_llrs)(const Stack<const float>& energies, const float* terms, float* llrs);
-    void (*tone_spectra)(const Complex* samples, const int64_t* starts, const float* window,
-                         Index size, const int32_t* band, float limit, Matrix<float> spectra,
-                         float* crests);
-    void (*tone_sums)(Matrix<const float> spectra, const int32_t* firsts, Index symbols, Index hops,
-                      Matrix<float> sums);
+    void (*tone_scores)(Matrix<const Complex> samples, const int64_t* starts, Index count,
+                        const ToneSearch& search, float* earlier, float* best, int32_t* offsets);
 };
 
 namespace baseline {

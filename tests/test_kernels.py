@@ -20,7 +20,7 @@ from gnuradio.ncofdmim.phases.options import Options
 from gnuradio.ncofdmim.receiving.cleaning import Excision, narrow_part, predict
 from gnuradio.ncofdmim.receiving.likelihoods import carrier_moments, rician_llrs
 from gnuradio.ncofdmim.receiving.scanner import block_products
-from gnuradio.ncofdmim.receiving.tone_scanner import tone_spectra, tone_sums
+from gnuradio.ncofdmim.receiving.tone_scanner import tone_scores
 from gnuradio.ncofdmim.receiving.tones import cut_windows, steady_means, window_energies
 from gnuradio.ncofdmim.receiving.tracking import prefix_products
 from gnuradio.ncofdmim.receiving.weighing import Weighting, weigh_tones
@@ -41,10 +41,12 @@ def calls(count):
     bins = np.array([3, 0, 44, 17, 9], np.int32)
     plans = p1._plan(PRIME, 3, 4, 0), flat_plan(PRIME, Options(iterations=4))
     samples = gaussian(rng, 401) + 2
-    spans = np.arange(count)[:, None] * [3, 7] + [0, 120]
+    spans = np.arange(count)[:, None] % 40 * [3, 7] + [0, 120]
     windows, dc = spans[:, :1] + [20, 50, 90, 200], gaussian(rng, count)
     placed = (samples, spans, windows, windows // 100 / 77, dc)
     tones = gaussian(rng, 40 * count) + 9 * np.exp(0.7j * np.arange(40 * count), dtype=np.complex64)
+    antennas = gaussian(rng, (count % 3 + 1, 401)) + np.float32(9) * (np.arange(401) > 50)
+    search = np.abs(reals(32)), np.arange(40, dtype=np.int32), bins[[0, 3, 4]], 2, 19, 12, 25
     return {
         best_candidate: (magnitudes, *time_grid(PRIME, 2), gaussian(rng, (19, 50)), False),
         exchange_signs: (magnitudes, *time_grid(PRIME, 3), 0.1),
@@ -52,7 +54,7 @@ def calls(count):
         search_signs: (reals(min(count, 13), 37, 1), False),
         join_symbols: (gaussian(rng, 9), gaussian(rng, (count, 13)), 5, np.abs(reals(3)), 0.5, 2),
         block_products: (gaussian(rng, (count + 1, 64)), reals(64), bins - 5, 0.01, 4),
-        resample: (samples, reals(6, 16), 5, 29, 3, count),
+        resample: (samples, reals(6, 16), 5, 29, 3, count % 40),
         predict: (tones, 6, 9),
         narrow_part: (tones, np.hanning(32).astype(np.float32), bins % 32, 0.1, *Excision()),
         steady_means: (samples, spans, 45, 0.6),
@@ -66,8 +68,7 @@ def calls(count):
         decode_doped: (reals(count, 47), reals(count, 47), 5, bool(count % 2)),
         decode_recursive: (reals(count, 50), np.arange(50, dtype=np.int32) * 7 % 46, 23, 10, 7, 16),
         carrier_moments: (reals(count, 7, 45) ** 2, 3, 0.4, 3),
-        tone_spectra: (samples, np.arange(count) * 9, np.abs(reals(32)), bins, 12),
-        tone_sums: (reals(count + 4, 50), bins[:3], 2, 5),
+        tone_scores: (antennas, np.arange(count) * 2, reals(len(antennas), 4, 40) ** 2, *search),
         rician_llrs: (reals(count, 7, 45) ** 2, reals(count, 3, 45) ** 2),
     }
 
@@ -103,7 +104,7 @@ def test_every_kernel_is_covered():
 
 
 @KERNELS
-@pytest.mark.parametrize("count", [1, 2, 17, 35])
+@pytest.mark.parametrize("count", [1, 2, 17, 36, 137])
 def test_odd_and_strided_input_matches_the_twin(function, count, compiled):
     arguments = calls(count)[function]
     result = flat(function(*map(strided, arguments)))
@@ -113,7 +114,7 @@ def test_odd_and_strided_input_matches_the_twin(function, count, compiled):
 
 @KERNELS
 def test_empty_input(function, compiled):
-    sizes = {join_symbols: 9 + 2, block_products: 3, predict: 9}
+    sizes = {join_symbols: 9 + 2, block_products: 3, predict: 9, tone_scores: 4 * 40}
     assert flat(function(*calls(0)[function])).size == sizes.get(function, 0)
 
 
@@ -148,11 +149,14 @@ def test_each_array_has_its_shape_checked(function, compiled):
         (prefix_products, 1),
         (window_energies, 6),
         (narrow_part, 2),
+        (tone_scores, 1),
+        (tone_scores, 4),
+        (tone_scores, 5),
         (demap, 1),
     ],
 )
 def test_indices_are_checked(function, index, compiled):
     arguments = list(calls(3)[function])
-    arguments[index] = arguments[index] + (200 if function is demap else 300)
+    arguments[index] = arguments[index] + (200 if function is demap else 400)
     with pytest.raises(ValueError, match="out of range"):
         function(*arguments)

@@ -18,7 +18,8 @@ INLINE Vec exponential(Vec x)
     const Mask whole = __builtin_convertvector(twos + 127.5f, Mask);
     const Vec r = (twos - __builtin_convertvector(whole - 127, Vec)) * 0.69314718f;
     const Vec series =
-        1 + r * (1 + r * (1 / 2.f + r * (1 / 6.f + r * (1 / 24.f + r * (1 / 120.f + r / 720)))));
+        1 + r * (1 + r * (1 / 2.f +
+                          r * (1 / 6.f + r * (1 / 24.f + r * (1 / 120.f + r * (1 / 720.f))))));
     return series * Vec(whole << 23);
 }
 

@@ -56,39 +56,38 @@ INLINE void small_analysis(ComplexVec* x)
 class LaneFft
 {
 public:
-    explicit LaneFft(Index size) : d_size(size), d_roots(size)
+    explicit LaneFft(Index size) : d_size(size), d_twiddles(size)
     {
-        fill_phasors(1.0 / size, size, d_roots);
+        constexpr int reversed[] = { 0, 4, 2, 6, 1, 5, 3, 7 };
+        Scratch<Complex> roots(size);
+        fill_phasors(1.0 / size, size, roots);
+        for (Index block = size; block > 16; block /= 8)
+            for (Index n = 0; n < block / 8; ++n)
+                for (int q = 1; q < 8; ++q)
+                    twiddles_of(block)[7 * n + q - 1] = roots[n * (size / block) * reversed[q]];
     }
 
-    // Calls visit(samples) on runs of the unscaled inverse transform of x, while they are
-    // in registers. With Back, x becomes the forward transform of what visit left in them;
-    // without, x is spoilt.
-    template <bool Back, class Visit>
+    // Calls visit(samples) on runs of the unscaled inverse transform of the values source(n),
+    // while they are in registers. The source may read element n of `work`.
+    template <class Source, class Visit>
+    INLINE void through(ComplexVec* work, Source source, Visit visit) const
+    {
+        leaves<false>(work, to_leaves(work, source), visit);
+    }
+
+    template <class Visit>
     INLINE void through(ComplexVec* x, Visit visit) const
     {
-        Index block = d_size;
-        for (; block > 16; block /= 8)
-            radix8<true>(x, block);
-        switch (block) {
-        case 1:
-            leaves<1, Back>(x, visit);
-            break;
-        case 2:
-            leaves<2, Back>(x, visit);
-            break;
-        case 4:
-            leaves<4, Back>(x, visit);
-            break;
-        case 8:
-            leaves<8, Back>(x, visit);
-            break;
-        default:
-            leaves<16, Back>(x, visit);
-        }
-        if constexpr (Back)
-            for (block *= 8; block <= d_size; block *= 8)
-                radix8<false>(x, block);
+        through(x, Elements{ x }, visit);
+    }
+
+    // The same, and then sink(n, value) gets the forward transform of what visit left in them.
+    template <class Source, class Visit, class Sink>
+    INLINE void there_and_back(ComplexVec* work, Source source, Visit visit, Sink sink) const
+    {
+        const Index leaf = to_leaves(work, source);
+        leaves<true>(work, leaf, visit);
+        from_leaves(work, leaf, sink);
     }
 
     // The forward transform of what `through` visits, in that order.
@@ -112,8 +111,7 @@ public:
         default:
             leaves_back<16>(x);
         }
-        for (block *= 8; block <= d_size; block *= 8)
-            radix8<false>(x, block);
+        from_leaves(x, block, Elements{ x });
     }
 
     // Where among what `through` visits a signal's bin lies. Synthesis puts it at -bin.
@@ -126,6 +124,60 @@ public:
     }
 
 private:
+    // An array as a source and as a sink.
+    struct Elements {
+        ComplexVec* x;
+        INLINE ComplexVec operator()(Index n) const { return x[n]; }
+        INLINE void operator()(Index n, ComplexVec value) const { x[n] = value; }
+    };
+
+    // Seven for each butterfly of the pass on blocks of that size.
+    Complex* twiddles_of(Index block) const { return d_twiddles + (d_size - block); }
+
+    // Returns the size of the leaves.
+    template <class Source>
+    INLINE Index to_leaves(ComplexVec* x, Source source) const
+    {
+        if (d_size <= 16) {
+            for (Index n = 0; n < d_size; ++n)
+                Elements{ x }(n, source(n));
+            return d_size;
+        }
+        radix8<true>(d_size, source, Elements{ x });
+        Index block = d_size / 8;
+        for (; block > 16; block /= 8)
+            radix8<true>(block, Elements{ x }, Elements{ x });
+        return block;
+    }
+
+    template <class Sink>
+    INLINE void from_leaves(ComplexVec* x, Index leaf, Sink sink) const
+    {
+        for (Index block = 8 * leaf; block < d_size; block *= 8)
+            radix8<false>(block, Elements{ x }, Elements{ x });
+        if (d_size > 16)
+            return radix8<false>(d_size, Elements{ x }, sink);
+        for (Index n = 0; n < d_size; ++n)
+            sink(n, Elements{ x }(n));
+    }
+
+    template <bool Back, class Visit>
+    INLINE void leaves(ComplexVec* x, Index size, Visit visit) const
+    {
+        switch (size) {
+        case 1:
+            return leaves_of<1, Back>(x, visit);
+        case 2:
+            return leaves_of<2, Back>(x, visit);
+        case 4:
+            return leaves_of<4, Back>(x, visit);
+        case 8:
+            return leaves_of<8, Back>(x, visit);
+        default:
+            return leaves_of<16, Back>(x, visit);
+        }
+    }
+
     template <int Size>
     INLINE void leaves_back(ComplexVec* x) const
     {
@@ -134,54 +186,53 @@ private:
     }
 
     template <int Size, bool Back, class Visit>
-    INLINE void leaves(ComplexVec* x, Visit visit) const
+    INLINE void leaves_of(ComplexVec* x, Visit visit) const
     {
         for (ComplexVec* const end = x + d_size; x < end; x += Size) {
             ComplexVec leaf[Size];
             UNROLL
             for (int n = 0; n < Size; ++n)
-                leaf[n] = { x[n].re, x[n].im };
+                leaf[n] = x[n];
             small_synthesis<Size>(leaf);
             visit(leaf);
             if constexpr (Back) {
                 small_analysis<Size>(leaf);
                 UNROLL
                 for (int n = 0; n < Size; ++n)
-                    x[n] = { leaf[n].re, leaf[n].im };
+                    x[n] = leaf[n];
             }
         }
     }
 
-    template <bool Synthesis>
-    void radix8(ComplexVec* x, Index block) const
+    template <bool Synthesis, class Source, class Sink>
+    __attribute__((noinline, flatten)) void radix8(Index block, Source source, Sink sink) const
     {
-        constexpr int reversed[] = { 0, 4, 2, 6, 1, 5, 3, 7 };
-        const Index stride = block / 8, root_step = d_size / block;
-        const Complex* const roots = d_roots;
-        for (ComplexVec* const end = x + d_size; x < end; x += block) {
-            for (Index n = 0; n < stride; ++n) {
+        const Index size = d_size, stride = block / 8;
+        const Complex* const table = twiddles_of(block);
+        for (Index first = 0; first < size; first += block) {
+            const Complex* twiddles = table;
+            for (Index n = first; n < first + stride; ++n, twiddles += 7) {
                 ComplexVec v[8];
                 UNROLL
                 for (int q = 0; q < 8; ++q)
-                    v[q] = { x[n + q * stride].re, x[n + q * stride].im };
+                    v[q] = source(n + q * stride);
                 if constexpr (Synthesis)
                     small_synthesis<8>(v);
                 UNROLL
-                for (int q = 1; q < 8; ++q) {
-                    const Complex twiddle = roots[n * root_step * reversed[q]];
-                    v[q] = Synthesis ? times(v[q], twiddle) : times_conjugate(v[q], twiddle);
-                }
+                for (int q = 1; q < 8; ++q)
+                    v[q] = Synthesis ? times(v[q], twiddles[q - 1])
+                                     : times_conjugate(v[q], twiddles[q - 1]);
                 if constexpr (!Synthesis)
                     small_analysis<8>(v);
                 UNROLL
                 for (int q = 0; q < 8; ++q)
-                    x[n + q * stride] = { v[q].re, v[q].im };
+                    sink(n + q * stride, v[q]);
             }
         }
     }
 
     Index d_size;
-    Scratch<Complex> d_roots;
+    Scratch<Complex> d_twiddles;
 };
 
 } // namespace

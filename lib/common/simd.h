@@ -105,6 +105,16 @@ INLINE Index turned(Index angle, Index step, Index size)
 
 struct ComplexVec {
     Vec re, im;
+
+    ComplexVec() = default;
+    INLINE ComplexVec(Vec real, Vec imaginary) : re(real), im(imaginary) {}
+    // GCC's own copies go by half vectors, and loading those whole again stalls.
+    INLINE ComplexVec(const ComplexVec& other) : re(other.re), im(other.im) {}
+    INLINE ComplexVec& operator=(const ComplexVec& other)
+    {
+        re = other.re, im = other.im;
+        return *this;
+    }
 };
 
 INLINE ComplexVec operator+(ComplexVec a, ComplexVec b) { return { a.re + b.re, a.im + b.im }; }
@@ -243,16 +253,41 @@ INLINE void transpose(Vec (&rows)[lanes])
     }
 }
 
+// columns[i] gets float first + i of every source, each in its own lane.
+INLINE void load_transposed(const float* const* sources, Index first, Vec (&columns)[lanes])
+{
+#if defined(__AVX2__) && !defined(__AVX512F__)
+    // Loading by halves spares the slow shuffles between them.
+    UNROLL
+    for (int half = 0; half < 8; half += 4) {
+        __m256 rows[4];
+        UNROLL
+        for (int i = 0; i < 4; ++i)
+            rows[i] = _mm256_loadu2_m128(sources[i + 4] + first + half, sources[i] + first + half);
+        const __m256 a = _mm256_unpacklo_ps(rows[0], rows[1]),
+                     b = _mm256_unpacklo_ps(rows[2], rows[3]);
+        const __m256 c = _mm256_unpackhi_ps(rows[0], rows[1]),
+                     d = _mm256_unpackhi_ps(rows[2], rows[3]);
+        columns[half] = _mm256_shuffle_ps(a, b, 0x44);
+        columns[half + 1] = _mm256_shuffle_ps(a, b, 0xee);
+        columns[half + 2] = _mm256_shuffle_ps(c, d, 0x44);
+        columns[half + 3] = _mm256_shuffle_ps(c, d, 0xee);
+    }
+#else
+    UNROLL
+    for (int lane = 0; lane < lanes; ++lane)
+        columns[lane] = load(sources[lane] + first);
+    transpose(columns);
+#endif
+}
+
 // columns[n] gets float n of every source, each in its own lane.
 inline void transpose_in(const float* const* sources, Index count, Vec* columns)
 {
     Index n = 0;
     for (; n + lanes <= count; n += lanes) {
         Vec rows[lanes];
-        UNROLL
-        for (int lane = 0; lane < lanes; ++lane)
-            rows[lane] = load(sources[lane] + n);
-        transpose(rows);
+        load_transposed(sources, n, rows);
         UNROLL
         for (int i = 0; i < lanes; ++i)
             columns[n + i] = rows[i];
@@ -278,10 +313,11 @@ inline void store_rows(const Vec* columns, Index first, Matrix<float> matrix)
     Index n = 0;
     for (; n + lanes <= matrix.columns; n += lanes) {
         Vec rows[lanes];
+        const float* sources[lanes];
         UNROLL
         for (int i = 0; i < lanes; ++i)
-            rows[i] = columns[n + i];
-        transpose(rows);
+            sources[i] = reinterpret_cast<const float*>(columns + n + i);
+        load_transposed(sources, 0, rows);
         UNROLL
         for (int lane = 0; lane < lanes; ++lane)
             if (lane < count)

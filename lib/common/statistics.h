@@ -32,6 +32,22 @@ INLINE Complex pair_sums(const float* values, Index count)
     return total;
 }
 
+// The sum of term(0) .. term(count - 1), in four parts that need not wait for each other.
+template <class Term>
+INLINE Vec sum_of(Index count, Term term)
+{
+    Vec parts[4] = {};
+    Index n = 0;
+    for (; n + 4 <= count; n += 4) {
+        UNROLL
+        for (int i = 0; i < 4; ++i)
+            parts[i] += term(n + i);
+    }
+    for (; n < count; ++n)
+        parts[0] += term(n);
+    return (parts[0] + parts[1]) + (parts[2] + parts[3]);
+}
+
 INLINE float mean_of(const float* values, Index count)
 {
     const Complex sums = pair_sums(values, count);

@@ -51,7 +51,7 @@ void best_candidate(Matrix<const float> magnitudes, Grid grid, Matrix<const Comp
                     slot = slot + times(phasors[group * columns + (by_rank ? tone : column)], gain);
                     angle[tone] = turned(angle[tone], bin, grid.size);
                 }
-                fft.through<false>(work, [&](auto& samples) {
+                fft.through(work, [&](auto& samples) {
                     UNROLL
                     for (const ComplexVec& sample : samples)
                         peak = larger(peak, power(sample));

@@ -22,6 +22,7 @@ public:
     {
         d_tones.clear();
         d_pull.clear();
+        d_best.clear();
         d_columns.clear();
         d_count = magnitudes.columns;
         d_energy = Vec{};
@@ -43,20 +44,15 @@ public:
     {
         Vec reference = 4 * d_energy;
         d_lowest = splat(infinity);
-        memcpy(d_best, d_tones, d_span * sizeof(ComplexVec));
+        keep(d_lowest > 0);
         for (Index i = 0; i < d_plan.stages.rows; ++i) {
             const int32_t* stage = row_of(d_plan.stages, i);
             const float *const rates = row_of(d_plan.rates, i), step = rates[0];
             Vec peak{};
             for (Index row = stage[0]; row < stage[0] + stage[1]; ++row) {
                 const Complex* twiddles = row_of(d_plan.twiddles, row);
-                spread(twiddles);
-                if (step == 0) {
-                    peak = larger(peak, measure());
-                } else {
-                    peak = larger(peak, weigh(reference, stage[2]));
-                    gather(twiddles);
-                }
+                peak = larger(peak, step == 0 ? measure(twiddles)
+                                              : add_pull(twiddles, reference, stage[2]));
             }
             if (stage[3]) {
                 keep(peak < d_lowest);
@@ -98,24 +94,23 @@ private:
 
     static constexpr float tiny = 1e-20f, weight_range = 1e8f;
 
-    // Tones past the end of the transform fold back onto its start.
-    void spread(const Complex* twiddles)
+    // The transform's source. Tones past its end fold back onto its start.
+    auto delayed(const Complex* twiddles) const
     {
-        const Index transform = d_plan.transform, span = d_span, direct = smaller(span, transform);
+        const Index transform = d_plan.transform, span = d_span;
         const ComplexVec* const tones = d_tones;
-        ComplexVec* const work = d_work;
-        for (Index k = 0; k < direct; ++k)
-            work[k] = times(tones[k], twiddles[k]);
-        for (Index k = direct; k < transform; ++k)
-            work[k] = ComplexVec{};
-        for (Index k = direct; k < span; ++k)
-            work[k & (transform - 1)] = work[k & (transform - 1)] + times(tones[k], twiddles[k]);
+        return [=](Index n) {
+            ComplexVec sum = n < span ? times(tones[n], twiddles[n]) : ComplexVec{};
+            for (Index k = n + transform; __builtin_expect(k < span, 0); k += transform)
+                sum = sum + times(tones[k], twiddles[k]);
+            return sum;
+        };
     }
 
-    Vec measure()
+    Vec measure(const Complex* twiddles)
     {
         Vec peak{};
-        d_fft.through<false>(d_work, [&](auto& samples) {
+        d_fft.through(d_work, delayed(twiddles), [&](auto& samples) {
             UNROLL
             for (const ComplexVec& sample : samples)
                 peak = larger(peak, power(sample));
@@ -123,13 +118,14 @@ private:
         return peak;
     }
 
-    Vec weigh(Vec reference, int squarings)
+    // Returns the peak, as `measure` does.
+    Vec add_pull(const Complex* twiddles, Vec reference, int squarings)
     {
         // The clamps keep the weights clear of overflow and of slow subnormal numbers.
         const float limit = powf(weight_range, 1.f / (1 << squarings));
         const Vec high = splat(limit), low = splat(1 / limit), scale = 1 / reference;
         Vec peak{};
-        d_fft.through<true>(d_work, [&](auto& samples) {
+        const auto weigh = [&](auto& samples) {
             constexpr int size = sizeof samples / sizeof samples[0];
             Vec weight[size];
             UNROLL
@@ -145,22 +141,24 @@ private:
             UNROLL
             for (int n = 0; n < size; ++n)
                 samples[n] = scaled(samples[n], weight[n]);
-        });
-        return peak;
-    }
-
-    void gather(const Complex* twiddles)
-    {
-        const Index wrap = d_plan.transform - 1, span = d_span;
-        const ComplexVec *const tones = d_tones, *const work = d_work;
+        };
+        const Index transform = d_plan.transform, span = d_span;
+        const ComplexVec* const tones = d_tones;
         ComplexVec* const pull = d_pull;
-        for (Index k = 0; k < span; ++k) {
-            const ComplexVec part = times_conjugate(work[k & wrap], twiddles[k]);
+        const auto add = [=](Index k, ComplexVec value) {
+            const ComplexVec part = times_conjugate(value, twiddles[k]);
             if constexpr (Errors)
                 pull[k] = pull[k] + part;
             else // Only the part across the tone is needed.
                 pull[k].im = pull[k].im + part.im * tones[k].re - part.re * tones[k].im;
-        }
+        };
+        d_fft.there_and_back(d_work, delayed(twiddles), weigh, [=](Index n, ComplexVec value) {
+            if (n < span)
+                add(n, value);
+            for (Index k = n + transform; __builtin_expect(k < span, 0); k += transform)
+                add(k, value);
+        });
+        return peak;
     }
 
     void keep(Mask better)
@@ -199,49 +197,58 @@ private:
     {
         const int32_t* const positions = d_plan.positions;
         const Vec* const magnitudes = d_magnitudes;
+        ComplexVec *const pulls = d_pull, *const tones = d_tones;
         Column* const columns = d_columns;
+        const Index count = d_count;
+        // Across an active tone the pull turns it, and across an idle one it moves its error.
         Vec turning_norm{}, push_norm{}, along{};
-        for (Index c = 0; c < d_count; ++c) {
-            ComplexVec& pull = d_pull[positions[c]];
-            pull = times_conjugate(pull, columns[c].phasor);
+        for (Index c = 0; c < count; ++c) {
+            const ComplexVec pull = times_conjugate(pulls[positions[c]], columns[c].phasor);
             const Mask active = magnitudes[c] > 0;
             const Vec turning = active ? pull.im * (magnitudes[c] + columns[c].error.re) : Vec{};
+            const Vec push = active ? Vec{} : pull.im;
             turning_norm += turning * turning;
-            push_norm += pull.re * pull.re + (active ? Vec{} : pull.im * pull.im);
+            push_norm += pull.re * pull.re + push * push;
             along += pull.re * magnitudes[c];
+            pulls[positions[c]] = { pull.re, turning + push };
         }
         // Pythagoras gives the norm of what is left once the part along the magnitudes is out.
         const Vec share = along / d_energy, allowance = d_plan.distortion * d_energy;
         push_norm = larger(push_norm - share * along, 1e-6f * push_norm);
         const Vec gain = -0.5f * rates[0] * root(d_energy / (turning_norm + tiny));
         const Vec error_gain = -rates[2] * root(allowance / (push_norm + tiny));
+        const Vec error_momentum = splat(rates[3]), momentum = splat(rates[1]);
+        const Vec largest_error = splat(d_plan.largest_error), weakest = d_weakest;
 
         Vec used{};
-        for (Index c = 0; c < d_count; ++c) {
+        for (Index c = 0; c < count; ++c) {
             Column& column = columns[c];
-            const ComplexVec pull = d_pull[positions[c]];
-            const Mask active = magnitudes[c] > 0;
-            const Vec turning = active ? pull.im * (magnitudes[c] + column.error.re) : Vec{};
-            column.velocity = rates[1] * column.velocity + gain * turning;
-            column.phasor = turned_by(column.phasor, column.velocity);
-
-            const ComplexVec push{ pull.re - share * magnitudes[c], active ? Vec{} : pull.im };
-            column.error_velocity =
-                scaled(column.error_velocity, splat(rates[3])) + scaled(push, error_gain);
-            column.error = column.error + column.error_velocity;
-            const Vec limit = d_plan.largest_error * (active ? magnitudes[c] : d_weakest);
-            // The root is dear, and seldom needed.
-            if (!all_below(power(column.error) - limit * limit, 0))
-                column.error = scaled(column.error,
-                                      smaller(limit / root(power(column.error) + tiny), splat(1)));
-            used += power(column.error);
+            const ComplexVec& pull = pulls[positions[c]];
+            const Vec magnitude = magnitudes[c];
+            const ComplexVec push{ pull.re - share * magnitude, magnitude > 0 ? Vec{} : pull.im };
+            const ComplexVec speed =
+                scaled(column.error_velocity, error_momentum) + scaled(push, error_gain);
+            const ComplexVec error = column.error + speed;
+            const Vec limit = largest_error * larger(magnitude, weakest);
+            const Vec size = power(error), allowed = smaller(size, limit * limit);
+            column.error_velocity = speed;
+            column.error = scaled(error, root((allowed + tiny) / (size + tiny)));
+            used += allowed;
         }
         const Vec shrink = root(smaller(allowance / (used + tiny), splat(1)));
-        for (Index c = 0; c < d_count; ++c) {
-            const ComplexVec error = columns[c].error = scaled(columns[c].error, shrink);
-            d_tones[positions[c]] =
-                times(columns[c].phasor, ComplexVec{ magnitudes[c] + error.re, error.im });
-            d_pull[positions[c]] = ComplexVec{};
+        for (Index c = 0; c < count; ++c) {
+            Column& column = columns[c];
+            ComplexVec& pull = pulls[positions[c]];
+            const Vec magnitude = magnitudes[c];
+            const Vec velocity =
+                momentum * column.velocity + gain * (magnitude > 0 ? pull.im : Vec{});
+            const ComplexVec phasor = turned_by(column.phasor, velocity);
+            const ComplexVec error = scaled(column.error, shrink);
+            column.velocity = velocity;
+            column.phasor = phasor;
+            column.error = error;
+            tones[positions[c]] = times(phasor, ComplexVec{ magnitude + error.re, error.im });
+            pull.re = pull.im = Vec{};
         }
     }
 

@@ -156,33 +156,38 @@ Array<float> rician_llrs(const Level& level, Array<float> energies, Array<float>
     return llrs;
 }
 
-py::tuple tone_spectra(const Level& level, ComplexArray samples, Array<int64_t> starts,
-                       Array<float> window, Array<int32_t> band, float limit)
+py::tuple tone_scores(const Level& level, ComplexArray samples, Array<int64_t> starts,
+                      Array<float> earlier, Array<float> shelter, Array<int32_t> band,
+                      Array<int32_t> firsts, int32_t hops, Index width, float limit, float drowned)
 {
-    const Index size = window.size(), count = starts.size();
-    require(is_power_of_two(size), "window has the wrong shape");
-    require_indices(starts, "starts", samples.size() - size + 1);
+    const auto input = matrix(samples, "samples");
+    const auto before = stack(earlier, "earlier");
+    const Index size = shelter.size(), count = starts.size();
+    const ToneSearch search{ vector(shelter, "shelter", size),
+                             size,
+                             vector(band, "band", before.columns),
+                             vector(firsts, "firsts", firsts.size()),
+                             band.size(),
+                             firsts.size(),
+                             hops,
+                             width,
+                             limit,
+                             drowned };
+    require(is_power_of_two(size), "shelter has the wrong shape");
+    require(hops > 0 && width > 0, "hops or width is out of range");
+    require(input.rows > 0 && before.count == input.rows &&
+                before.rows == (firsts.size() - 1) * hops,
+            "earlier has the wrong shape");
+    require_indices(starts, "starts", input.columns - size + 1);
     require_indices(band, "band", 2 * size);
-    Array<float> spectra({ count, band.size() }), crests(count);
-    without_gil(level.run.tone_spectra, vector(samples, "samples", samples.size()),
-                vector(starts, "starts", count), vector(window, "window", size), size,
-                vector(band, "band", band.size()), limit,
-                Matrix<float>{ spectra.mutable_data(), count, band.size() }, crests.mutable_data());
-    return py::make_tuple(spectra, crests);
-}
-
-Array<float> tone_sums(const Level& level, Array<float> spectra, Array<int32_t> firsts,
-                       int32_t hops, Index width)
-{
-    const auto input = matrix(spectra, "spectra");
-    const Index count = input.rows - (firsts.size() - 1) * hops;
-    require(hops > 0 && width > 0 && firsts.size() > 0 && count >= 0,
-            "spectra has the wrong shape");
-    require_indices(firsts, "firsts", input.columns - width + 1);
-    Array<float> sums({ count, width });
-    without_gil(level.run.tone_sums, input, vector(firsts, "firsts", firsts.size()), firsts.size(),
-                hops, Matrix<float>{ sums.mutable_data(), count, width });
-    return sums;
+    require_indices(firsts, "firsts", band.size() - width + 1);
+    const Index choices = input.rows + (input.rows > 1);
+    Array<float> best({ choices, count }),
+        latest({ before.count, before.rows, before.columns }, before.data);
+    Array<int32_t> offsets({ choices, count });
+    without_gil(level.run.tone_scores, input, vector(starts, "starts", count), count, search,
+                latest.mutable_data(), best.mutable_data(), offsets.mutable_data());
+    return py::make_tuple(best, offsets, latest);
 }
 
 } // namespace
@@ -199,8 +204,7 @@ void bind_receiving(py::class_<Level>& level)
     level.def("weigh_tones", weigh_tones);
     level.def("carrier_moments", carrier_moments);
     level.def("rician_llrs", rician_llrs);
-    level.def("tone_spectra", tone_spectra);
-    level.def("tone_sums", tone_sums);
+    level.def("tone_scores", tone_scores);
 }
 
 } // namespace ncofdmim

@@ -88,11 +88,11 @@ void narrow_part(const Complex* samples, Index length, const Excision& excision,
         for (Index n = 0; n < size; ++n)
             work[n] = scaled(work[n], splat(excision.window[n]));
         Index next = 0;
-        fft.through<false>(work, [&](auto& spectrum) {
+        fft.through(work, [&](auto& spectrum) {
             UNROLL
             for (const ComplexVec& bin : spectrum) {
                 powers[next] = power(bin);
-                work[next++] = { bin.re, bin.im };
+                work[next++] = bin;
             }
         });
 

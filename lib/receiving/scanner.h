@@ -39,12 +39,12 @@ void block_products(Matrix<const Complex> blocks, const float* taper, const int3
 
         Vec total{}, strongest{};
         ComplexVec* next = work;
-        fft.through<false>(work, [&](auto& samples) {
+        fft.through(work, [&](auto& samples) {
             UNROLL
             for (const ComplexVec& sample : samples) {
                 total += power(sample);
                 strongest = larger(strongest, power(sample));
-                *next++ = { sample.re, sample.im };
+                *next++ = sample;
             }
         });
 
@@ -57,7 +57,7 @@ void block_products(Matrix<const Complex> blocks, const float* taper, const int3
             const ComplexVec limited = scaled(bin, 1 / root(power(bin) + least));
             sum = sum + times_conjugate(limited, last[i]);
             kept += power(limited);
-            last[i] = { limited.re, limited.im };
+            last[i] = limited;
         }
         for (int lane = 0; lane < lanes && lane * run + step <= count; ++lane) {
             powers[lane * run + step] = kept[lane] / band_size;

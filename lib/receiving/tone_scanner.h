@@ -2,89 +2,179 @@
 #pragma once
 
 #include "../common/lane_fft.h"
+#include "../common/statistics.h"
 
 namespace ncofdmim {
 namespace {
 
-// Each lane takes another window. The odd half bins are the even ones of a shifted copy.
-void tone_spectra(const Complex* samples, const int64_t* starts, const float* window, Index size,
-                  const int32_t* band, float limit, Matrix<float> spectra, float* crests)
+// Python's `_limited_spectra`. Each lane takes another window.
+class LimitedSpectra
 {
-    const LaneFft fft(size);
-    const Index bins = spectra.columns;
-    Scratch<ComplexVec> storage(2 * size);
-    Scratch<Vec> powers(2 * size + bins);
-    Scratch<Complex> shift(size);
-    Scratch<Index> places(bins);
-    ComplexVec *const even = storage, *const odd = even + size;
-    Vec* const chosen = powers + 2 * size;
-    fill_phasors(-0.5 / size, size, shift);
-    for (Index k = 0; k < bins; ++k)
-        places[k] = band[k] % 2 * size + fft.place_of(band[k] / 2);
+public:
+    explicit LimitedSpectra(const ToneSearch& search)
+        : d_search(search), d_size(search.size), d_fft(d_size), d_work(d_size),
+          d_powers(2 * d_size), d_limited(2 * search.bins), d_turns(2 * d_size),
+          d_places(search.bins)
+    {
+        // The odd half bins are the even ones of a shifted copy.
+        fill_phasors(-0.5 / d_size, d_size, d_turns);
+        for (Index n = 0; n < d_size; ++n)
+            d_turns[d_size + n] = { d_turns[n].re * search.shelter[n],
+                                    d_turns[n].im * search.shelter[n] };
+        for (Index k = 0; k < search.bins; ++k)
+            d_places[k] = search.band[k] % 2 * d_size + d_fft.place_of(search.band[k] / 2);
+    }
 
-    for (Index first = 0; first < spectra.rows; first += lanes) {
-        const float* sources[lanes];
-        for (int lane = 0; lane < lanes; ++lane)
-            sources[lane] = &samples[starts[smaller(first + lane, spectra.rows - 1)]].re;
-        transpose_in(sources, 2 * size, &even->re);
-        Vec total{};
-        for (Index n = 0; n < size; ++n) {
-            even[n] = scaled(even[n], splat(window[n]));
-            odd[n] = times(even[n], shift[n]);
-            total += power(even[n]);
+    // A row of `spectra` for each of `starts`.
+    void fill(const Complex* samples, const int64_t* starts, Matrix<float> spectra)
+    {
+        Vec *const plain = d_limited, *const sheltered = plain + d_search.bins;
+        for (Index first = 0; first < spectra.rows; first += lanes) {
+            const float* sources[lanes];
+            for (int lane = 0; lane < lanes; ++lane)
+                sources[lane] = &samples[starts[smaller(first + lane, spectra.rows - 1)]].re;
+            const Vec crest = limit(transform<false>(sources), plain);
+            if (!all_below(crest, d_search.drowned)) {
+                limit(transform<true>(sources), sheltered);
+                for (Index k = 0; k < d_search.bins; ++k)
+                    plain[k] = crest < d_search.drowned ? plain[k] : sheltered[k];
+            }
+            store_rows(plain, first, spectra);
         }
-        Vec* next = powers;
-        for (int half = 0; half < 2; ++half)
-            fft.through<false>(even + half * size, [&](auto& spectrum) {
-                UNROLL
-                for (const ComplexVec& bin : spectrum)
-                    *next++ = power(bin);
-            });
+    }
 
-        Vec logarithms{}, squares{};
-        for (Index k = 0; k < bins; ++k) {
-            chosen[k] = powers[places[k]];
-            logarithms += __builtin_convertvector(Mask(chosen[k]), Vec);
-        }
+private:
+    // Fills d_powers, and returns their mean.
+    template <bool Sheltered>
+    Vec transform(const float* const* sources)
+    {
+        ComplexVec* const work = d_work;
+        const float* const taper = d_search.shelter;
+        const Complex* const turns = d_turns + Sheltered * d_size;
+        Vec total{}, *next = d_powers;
+        const auto keep_powers = [&](auto& spectrum) {
+            Vec sum{};
+            UNROLL
+            for (const ComplexVec& bin : spectrum)
+                sum += * next++ = power(bin);
+            total += sum;
+        };
+        transpose_in(sources, 2 * d_size, &work->re);
+        if constexpr (Sheltered)
+            for (Index n = 0; n < d_size; ++n)
+                work[n] = scaled(work[n], splat(taper[n]));
+        d_fft.through(work, keep_powers);
+        // Again, for a second copy would not fit the fastest cache.
+        transpose_in(sources, 2 * d_size, &work->re);
+        d_fft.through(
+            work, [=](Index n) { return times(work[n], turns[n]); }, keep_powers);
+        return total / float(2 * d_size);
+    }
+
+    // Returns the mean power over the usual one.
+    Vec limit(Vec mean_power, Vec* __restrict limited) const
+    {
+        const Index bins = d_search.bins;
+        const Index* const places = d_places;
+        const Vec* const powers = d_powers;
+        const Vec logarithms = sum_of(
+            bins, [=](Index k) { return __builtin_convertvector(Mask(powers[places[k]]), Vec); });
         const Vec mean = smaller(logarithms / float(bins), splat(0x7f000000));
         const Vec usual = Vec(__builtin_convertvector(mean, Mask)) + 1e-30f;
-        for (Index k = 0; k < bins; ++k) {
-            chosen[k] /= chosen[k] + limit * usual;
-            squares += chosen[k] * chosen[k];
-        }
-        const Vec gain = 1 / (root(squares / float(bins)) + 1e-30f), crest = total / usual;
+        const Vec knee = d_search.limit * usual;
+        const Vec squares = sum_of(bins, [=](Index k) {
+            const Vec value = limited[k] = powers[places[k]] / (powers[places[k]] + knee);
+            return value * value;
+        });
+        const Vec gain = 1 / (root(squares / float(bins)) + 1e-30f);
         for (Index k = 0; k < bins; ++k)
-            chosen[k] *= gain;
-        store_rows(chosen, first, spectra);
-        for (Index lane = 0; lane < smaller<Index>(lanes, spectra.rows - first); ++lane)
-            crests[first + lane] = crest[lane];
+            limited[k] *= gain;
+        return mean_power / usual;
+    }
+
+    const ToneSearch& d_search;
+    const Index d_size;
+    const LaneFft d_fft;
+    Scratch<ComplexVec> d_work;
+    Scratch<Vec> d_powers, d_limited;
+    Scratch<Complex> d_turns;
+    Scratch<Index> d_places;
+};
+
+// Rows that are summed together, since each sum waits for its last term.
+constexpr int rows_together = 8;
+
+// Fills whole vectors and whole groups of rows, and reads as far beyond the spectra.
+void sum_tones(const float* spectra, const ToneSearch& search, Index count, Matrix<Vec> sums)
+{
+    const Index bins = search.bins;
+    for (Index first = 0; first < count; first += rows_together)
+        for (Index column = 0; column < sums.columns; ++column) {
+            Vec sum[rows_together] = {};
+            for (Index i = 0; i < search.symbols; ++i) {
+                const float* const from =
+                    spectra + (first + i * search.hops) * bins + search.firsts[i] + column * lanes;
+                UNROLL
+                for (int n = 0; n < rows_together; ++n)
+                    sum[n] += load(from + n * bins);
+            }
+            UNROLL
+            for (int n = 0; n < rows_together; ++n)
+                row_of(sums, first + n)[column] = sum[n];
+        }
+}
+
+// The largest of each row's first `width` sums, and the first place where it lies.
+void find_best(Matrix<Vec> sums, Index count, Index width, float* best, int32_t* offsets)
+{
+    Vec ramp;
+    for (int lane = 0; lane < lanes; ++lane)
+        ramp[lane] = lane;
+    for (Index row = 0; row < count; ++row) {
+        Vec top{}, where{}, place = ramp;
+        for (Index column = 0; column < sums.columns; ++column, place += float(lanes)) {
+            const Vec sum = place < float(width) ? row_of(sums, row)[column] : Vec{};
+            where = sum > top ? place : where;
+            top = larger(sum, top);
+        }
+        best[row] = largest(top);
+        offsets[row] = int32_t(-largest(top == best[row] ? -where : splat(-float(width))));
     }
 }
 
-void tone_sums(Matrix<const float> spectra, const int32_t* firsts, Index symbols, Index hops,
-               Matrix<float> sums)
+void tone_scores(Matrix<const Complex> samples, const int64_t* starts, Index count,
+                 const ToneSearch& search, float* earlier, float* best, int32_t* offsets)
 {
-    const Index width = sums.columns;
-    Scratch<Index> steps(symbols);
-    for (Index i = 0; i < symbols; ++i)
-        steps[i] = i * hops * spectra.columns + firsts[i];
-    for (Index start = 0; start < sums.rows; ++start) {
-        const float* const from = row_of(spectra, start);
-        float* const to = row_of(sums, start);
-        // The last vector overlaps the one before it.
-        for (Index k = 0; width >= lanes && k < width; k += lanes) {
-            const Index at = smaller<Index>(k, width - lanes);
-            Vec sum{};
-            for (Index i = 0; i < symbols; ++i)
-                sum += load(from + steps[i] + at);
-            memcpy(to + at, &sum, sizeof sum);
+    constexpr Index step = 128; // spectra, which stay in the cache
+    const Index bins = search.bins, kept = (search.symbols - 1) * search.hops * bins;
+    const Index room = kept + step * bins + lanes, columns = ceil_div(search.width, lanes);
+    LimitedSpectra limited(search);
+    Scratch<float> storage(samples.rows * room);
+    Scratch<Vec> own(step * columns), joint(step * columns);
+    storage.clear();
+    for (Index antenna = 0; antenna < samples.rows; ++antenna)
+        memcpy(storage + antenna * room, earlier + antenna * kept, kept * sizeof(float));
+
+    for (Index first = 0; first < count; first += step) {
+        const Index rows = smaller(step, count - first);
+        const auto keep_best = [&](Vec* sums, Index choice) {
+            const Index at = choice * count + first;
+            find_best({ sums, step, columns }, rows, search.width, best + at, offsets + at);
+        };
+        for (Index antenna = 0; antenna < samples.rows; ++antenna) {
+            float* const spectra = storage + antenna * room;
+            limited.fill(row_of(samples, antenna), starts + first, { spectra + kept, rows, bins });
+            sum_tones(spectra, search, rows, { own, step, columns });
+            memmove(spectra, spectra + rows * bins, kept * sizeof(float));
+            keep_best(own, antenna);
+            for (Index i = 0; samples.rows > 1 && i < rows * columns; ++i)
+                joint[i] = antenna ? joint[i] + own[i] : own[i];
         }
-        for (Index k = 0; width < lanes && k < width; ++k) {
-            to[k] = 0;
-            for (Index i = 0; i < symbols; ++i)
-                to[k] += from[steps[i] + k];
-        }
+        if (samples.rows > 1)
+            keep_best(joint, samples.rows);
     }
+    for (Index antenna = 0; antenna < samples.rows; ++antenna)
+        memcpy(earlier + antenna * kept, storage + antenna * room, kept * sizeof(float));
 }
 
 } // namespace

@@ -91,7 +91,7 @@ void window_energies(const Bursts& bursts, const double* frequencies, Index size
             size, [&](Index n, ComplexVec phasor) { work[n] = times(work[n] - dc, phasor); });
 
         Vec* next = powers;
-        fft.through<false>(work, [&](auto& spectrum) {
+        fft.through(work, [&](auto& spectrum) {
             UNROLL
             for (const ComplexVec& bin : spectrum)
                 *next++ = power(bin);

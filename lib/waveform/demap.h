@@ -99,26 +99,39 @@ void demap_in_blocks(const Rule& rule, Matrix<const float> metrics, Matrix<const
 
         for (Index high = 0; high < blocks; ++high) {
             const uint8_t* const tones = row_of(patterns, high * block);
-            Vec shared = by_high[high], score[block], total = splat(Rule::nothing);
-            for (Index tone = varying[high]; tone < patterns.columns; ++tone)
+            const Index active = patterns.columns;
+            Vec shared = by_high[high], total[2] = { splat(Rule::nothing), splat(Rule::nothing) };
+            for (Index tone = varying[high]; tone < active; ++tone)
                 shared = Rule::both(shared, metric[tones[tone]]);
-            UNROLL
-            for (int low = 0; low < block; ++low)
-                score[low] = Rule::both(shared, low_prior[low]);
-            for (Index tone = 0; tone < varying[high]; ++tone)
+            const auto add_block = [&](Index own_tones) __attribute__((always_inline))
+            {
                 UNROLL
-            for (int low = 0; low < block; ++low)
-                score[low] = Rule::both(score[low], metric[tones[low * patterns.columns + tone]]);
-            UNROLL
-            for (int low = 0; low < block; ++low) {
-                by_low[low] = Rule::either(by_low[low], score[low]);
-                total = Rule::either(total, score[low]);
-            }
-            by_high[high] = total;
+                for (int low = 0; low < block; ++low) {
+                    Vec score = shared;
+                    for (Index tone = 0; tone < own_tones; ++tone)
+                        score = Rule::both(score, metric[tones[low * active + tone]]);
+                    by_low[low] = Rule::either(by_low[low], score);
+                    total[low % 2] =
+                        Rule::either(total[low % 2], Rule::both(score, low_prior[low]));
+                }
+            };
+            if (varying[high] == 1) // Constants unroll the usual cases.
+                add_block(1);
+            else if (varying[high] == 2)
+                add_block(2);
+            else if (varying[high] == 3)
+                add_block(3);
+            else
+                add_block(varying[high]);
+            by_high[high] = Rule::either(total[0], total[1]);
         }
+        Vec totals[block];
+        UNROLL
+        for (int low = 0; low < block; ++low)
+            totals[low] = Rule::both(by_low[low], low_prior[low]);
 
         marginalise(rule, by_high, high_bits, llr);
-        marginalise(rule, by_low, LowBits, llr + high_bits);
+        marginalise(rule, totals, LowBits, llr + high_bits);
         store_rows(llr, first, { extrinsic, metrics.rows, bits });
     }
 }

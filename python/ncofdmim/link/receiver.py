@@ -119,10 +119,11 @@ class Receiver:
             return
         timing = Timing(layout, burst.sync, layout.symbols(header), self._front_end.lag)
         # Those that were open when this header came, whatever else has come in this call.
-        others = [frame for frame in self._open if frame.timing.is_open_at(burst.found_at)]
+        others = [frame for frame in self._open if burst.found_at < frame.timing.open_until]
         for other in others:
             other.is_overtaken |= timing.overtakes(other.timing)
-        self._give_up(others[: 1 - _MOST_OPEN])
+        if len(others) >= _MOST_OPEN:
+            self._give_up(others[: 1 - _MOST_OPEN])
         self._open.append(Frame(layout, burst.sync, header, timing))
 
     def _give_up(self, frames: list[Frame]) -> None:

@@ -11,7 +11,7 @@ from .detector import Candidate, Detector
 from .header_reader import Found, HeaderFormat, HeaderReader
 from .helper_thread import both
 from .history import History
-from .tone_scanner import ToneDetector
+from .tone_acquisition import ToneDetector
 
 _WORTH_A_THREAD = 1 << 17  # samples in one call
 

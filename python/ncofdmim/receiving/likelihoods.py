@@ -75,28 +75,28 @@ def _fading_share(squares: Floats, signal: Floats, noise: Floats, on_share: floa
 
 def _signal_powers(config: Config, measured: Floats, noise: Floats, symbols: int) -> Floats:
     """(rows, N) smoothed across the band, and drawn to their mean as far as chance explains."""
-    smoothing, trust = _smoothing(config), noise**-2.0
+    smoothing, trust = _smoothing(config), 1 / np.square(noise)
     average = np.maximum((measured * trust).sum(axis=1) / trust.sum(axis=1), 1e-3)[:, None]
     smoothed = _weighted(measured * trust, smoothing) / _weighted(trust, smoothing)
     on_share = config.active / config.cluster_size
     variance = (on_share * (1 - on_share) * average**2 + 2 * on_share * average + 1) / on_share**2
-    by_chance = variance / (symbols * smoothing.shape[1])
+    by_chance = variance / (symbols * len(smoothing))
     seen = np.square(smoothed - average).mean(axis=1, keepdims=True)
     shape = (1 - by_chance / np.maximum(seen, by_chance)) * (smoothed - average)
     return np.asarray(np.maximum(average + shape, _LEAST_SIGNAL * average))
 
 
 def _weighted(values: Floats, neighbours: Indices) -> Floats:
-    return np.asarray(values.take(neighbours, axis=1).sum(axis=2))
+    return np.asarray(values.take(neighbours, axis=1).sum(axis=1))
 
 
 @functools.lru_cache(maxsize=16)
 def _smoothing(config: Config) -> Indices:
-    """(N, width) the columns that lie next to each in frequency."""
+    """(width, N) the columns that lie next to each in frequency."""
     count, order = config.num_carriers, np.argsort(config.carriers)
     width = min(int(count * _COHERENT_SHARE) | 1, 15)
     firsts = np.clip(np.argsort(order) - width // 2, 0, count - width)
-    return np.asarray(order[firsts[:, None] + np.arange(width)])
+    return np.asarray(order[firsts + np.arange(width)[:, None]])
 
 
 @accelerated

@@ -31,6 +31,7 @@ class Timing:
 
     Attributes:
         ready_at: the number of samples that the next step needs.
+        open_until: before this sample it is surely still arriving, whatever its clock.
     """
 
     def __init__(self, layout: Layout, sync: Sync, symbols: int, lag: int) -> None:
@@ -41,7 +42,7 @@ class Timing:
         self._most_slip = math.ceil(MAX_CLOCK_ERROR * layout.burst_length(symbols))
         self._clock_known = self._most_slip <= self._tolerance
         self.ready_at = self._samples_needed(self._most_slip)
-        self._first_ready_at = self.ready_at
+        self.open_until = self.ready_at
 
     def windows(self) -> Indices:
         """(symbols,) where each FFT window begins, counted from the burst's start."""
@@ -52,13 +53,9 @@ class Timing:
         """The index of the sample after the last window."""
         return self.sync.start + int(self.windows()[-1]) + self._layout.config.fft_len
 
-    def is_open_at(self, sample: int) -> bool:
-        """Whether it is surely still arriving then, whatever its clock turns out to be."""
-        return sample < self._first_ready_at
-
     def overtakes(self, earlier: "Timing") -> bool:
-        middle = (earlier.sync.start + earlier._first_ready_at) // 2
-        return self.sync.start < middle and self._first_ready_at > earlier._first_ready_at
+        middle = (earlier.sync.start + earlier.open_until) // 2
+        return self.sync.start < middle and self.open_until > earlier.open_until
 
     def is_half_there(self, history: History) -> bool:
         return 2 * history.end >= self.sync.start + self.ready_at
