@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -127,14 +128,19 @@ def test_a_piped_wav(file, air, source):
     assert file.with_name("copy").read_bytes() == file.read_bytes()
 
 
-def test_sigterm_keeps_the_packets_and_the_report(file, air):
+@pytest.mark.parametrize("count", [1, 100])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_signals_in_quick_succession_keep_the_packets_and_the_report(file, air, stop, count):
+    """`timeout` sends two. One that comes while Python exits may still set the status."""
     command = [sys.executable, "-m", "gnuradio.ncofdmim", "rx", "-", "--out", "copy"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(command, cwd=file.parent, **pipes) as process:
         # Three packets, and far more silence than a pipe holds.
         process.stdin.write(np.pad(air[:210_000], (0, 1_000_000)).tobytes())
-        process.send_signal(signal.SIGTERM)
-        assert process.wait(60) == 1
+        for _ in range(count):
+            process.send_signal(stop)
+            time.sleep(1e-4)
+        assert process.wait(60) in ([1] if count == 1 else [1, -stop])
         assert b"3 of 6 packets" in process.stdout.read()
     assert file.with_name("copy.partial").read_bytes()[:2976] == file.read_bytes()[:2976]
 

@@ -1,9 +1,11 @@
 """The `ncofdmim` command, one file a subcommand."""
 
 import importlib
+import math
 import os
 import signal
 import sys
+import time
 import traceback
 import warnings
 from typing import NoReturn
@@ -14,6 +16,7 @@ from .. import __version__
 from ..checks import InputError
 from .output import BUG, INTERRUPTED, JOB_FAILED, WRONG_CALL, say
 
+_REPEAT_SECONDS = 1  # within which a second signal counts as the same one
 _COMMANDS = (
     "loopback",
     "tx",
@@ -61,13 +64,28 @@ def _leave(status: int, message: object) -> NoReturn:
     sys.exit(status)
 
 
+def _interrupt_on_signals() -> None:
+    """timeout, systemd and docker stop with SIGTERM, and what has arrived must be kept then too."""
+    last = -math.inf
+
+    def interrupt(*_: object) -> None:
+        # timeout signals twice, and the second must not cut the clearing up short.
+        nonlocal last
+        if time.monotonic() > last + _REPEAT_SECONDS:
+            last = time.monotonic()
+            raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, interrupt)
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:  # as for a job in the background
+        signal.signal(signal.SIGINT, interrupt)
+
+
 def main() -> None:
     # Debian sends GNU Radio's log to standard output, which is for results.
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
-    # timeout, systemd and docker stop with SIGTERM, and what has arrived must be kept then too.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _interrupt_on_signals()
     warnings.formatwarning = lambda message, *_, **__: f"ncofdmim: warning: {message}\n"
     try:
         sys.exit(_group.main(prog_name="ncofdmim", standalone_mode=False))
