@@ -6,7 +6,9 @@ import time
 
 import numpy as np
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
+from gnuradio import ncofdmim as im
+from support import RADIO
 
 
 class Feed(gr.sync_block):
@@ -41,6 +43,24 @@ def running(flowgraph):
     finally:
         flowgraph.stop()
         finish(flowgraph)
+
+
+def link(*chain):
+    """A flowgraph of these blocks and a packet_rx; that receiver; and the store of its PDUs."""
+    flowgraph, receiver, store = gr.top_block(), im.packet_rx(RADIO), blocks.message_debug()
+    flowgraph.connect(*chain, receiver)
+    flowgraph.msg_connect(receiver, "pdus", store, "store")
+    return flowgraph, receiver, store
+
+
+def disturb(flowgraph, how):
+    if how == "lock":
+        flowgraph.lock()
+        flowgraph.unlock()
+    else:
+        flowgraph.stop()
+        flowgraph.wait()
+        flowgraph.start()
 
 
 def pdu(payload, **fields):

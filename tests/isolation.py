@@ -4,11 +4,14 @@ import functools
 import os
 import subprocess
 import sys
+import tempfile
 
 from gnuradio.ncofdmim import installation
 from support import ROOT, need, result_of
 
 PLUGINS = installation.SITE.parent / "virtual_usrp"
+# What GRC and Matplotlib cache takes seconds to make.
+_CACHE = tempfile.TemporaryDirectory()
 
 
 @functools.cache
@@ -32,6 +35,7 @@ def isolated(folder, radio=True):
         "SOAPY_SDR_PLUGIN_PATH": str(PLUGINS),
         "QT_QPA_PLATFORM": "offscreen",
         "HOME": str(folder),
+        "XDG_CACHE_HOME": _CACHE.name,
         "XDG_RUNTIME_DIR": str(folder),
         "GR_CONF_LOG_LOG_FILE": "stderr",
         "PYTHONUSERBASE": os.environ.get("PYTHONUSERBASE", os.path.expanduser("~/.local")),  # noqa: PTH111
@@ -46,7 +50,9 @@ def run(*command, prefix, **options):
 
 def compile_flowgraph(path, folder):
     """Write its Python into `folder` with grcc, which must give no warning."""
-    compiled = run("grcc", "-o", folder, path, **isolated(folder, radio=False))
+    options = isolated(folder, radio=False)
+    options["env"]["HOME"] = _CACHE.name
+    compiled = run("grcc", "-o", folder, path, **options)
     assert compiled.returncode == 0, compiled.stdout + compiled.stderr
     output = (compiled.stdout + compiled.stderr).replace(str(folder), "").lower()
     # Later releases prefer a Throttle that 3.10.5 lacks, so no one file can please both.

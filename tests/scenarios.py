@@ -5,6 +5,7 @@ import json
 import runpy
 import socket
 import sys
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -28,10 +29,19 @@ def generated(name, **parameters):
     if "flowgraph_started" in vars(flowgraph):  # In later releases, probes wait for main().
         flowgraph.flowgraph_started.set()
     flowgraph.show()
+    for _ in range(5):
+        application.processEvents()
+    Path("window.json").write_text(json.dumps(window_of(flowgraph)))
     yield (
         flowgraph,
         lambda condition: wait_until(lambda: application.processEvents() or condition()),
     )
+
+
+def window_of(flowgraph):
+    """Its size, and how far its contents can be scrolled."""
+    bars = flowgraph.top_scroll.horizontalScrollBar(), flowgraph.top_scroll.verticalScrollBar()
+    return [flowgraph.width(), flowgraph.height(), *(bar.maximum() for bar in bars)]
 
 
 def move_every_control(window, qt):
@@ -219,18 +229,6 @@ def datagrams(name):
                 while 4096 not in sizes:
                     sizes.append(len(listener.recv(65535)))
         return {"sizes": sizes[-2:], "rejected": flowgraph.tx.stats()["rejected"]}
-
-
-def window(name, parameters="{}"):
-    """Its size as it opens, and how far its contents can be scrolled."""
-    with generated(name, **json.loads(parameters)) as (flowgraph, wait):
-        for _ in range(5):
-            wait(lambda: True)
-        bars = (
-            flowgraph.top_scroll.horizontalScrollBar(),
-            flowgraph.top_scroll.verticalScrollBar(),
-        )
-        return [flowgraph.width(), flowgraph.height(), *(bar.maximum() for bar in bars)]
 
 
 def usrp_link(arguments):

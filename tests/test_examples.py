@@ -145,12 +145,7 @@ def test_compiles_without_a_warning_works_and_fits_its_window(path, tmp_path):
     if "tuntap" in path.read_text() and not os.access("/dev/net/tun", os.W_OK):
         pytest.skip("it needs /dev/net/tun")
     CHECKS[path.stem](tmp_path)
-    names = {block["name"] for block in yaml.safe_load(path.read_text())["blocks"]}
-    settings = {"driver": "virtual"} if "driver" in names else {"device": device()}
-    parameters = json.dumps(settings if "device" in names else {})
-    width, height, *scrolling = scenario(
-        tmp_path, "window", path.stem, parameters, radio="device" in names
-    )
+    width, height, *scrolling = json.loads((tmp_path / "window.json").read_text())
     assert width <= 1600 and height <= 960 and scrolling == [0, 0]
 
 

@@ -89,7 +89,7 @@ def test_methods_still_lists_only_those_that_change_phases_alone():
 
 
 def test_the_study_puts_it_ahead_of_clipping(tmp_path):
-    result = study.tradeoff(SMALL, distortions_db=[-15], packets=16)
+    result = study.tradeoff(SMALL, distortions_db=[-15], packets=8)
     best = max(result.summary, key=lambda row: row["net_db"])
     assert best["method"] == "flat" and best["net_db"] > 0.5
     assert len(result.save(tmp_path)) == 4

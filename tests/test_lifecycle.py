@@ -7,7 +7,7 @@ import weakref
 
 import numpy as np
 import pytest
-from flowgraphs import Feed, finish, running, wait_until
+from flowgraphs import Feed, disturb, finish, running, wait_until
 from gnuradio import blocks, gr
 from gnuradio import ncofdmim as im
 from support import PAPER, RADIO, random_bits
@@ -37,13 +37,7 @@ def test_held_items_survive_a_lock_but_not_a_new_run(disturbance, kept):
     with running(flowgraph):
         source.items = bits[:30]
         wait_until(lambda: mapper.nitems_read(0) == 30)
-        if disturbance == "lock":
-            flowgraph.lock()
-            flowgraph.unlock()
-        else:
-            flowgraph.stop()
-            flowgraph.wait()
-            flowgraph.start()
+        disturb(flowgraph, disturbance)
         source.items = bits[30:]
         wait_until(sink.data)
     assert np.array_equal(sink.data()[:128], im.map_bits(RADIO, bits[30 - kept :][:72])[0])

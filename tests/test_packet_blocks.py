@@ -1,7 +1,7 @@
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import finish, pdu, received, running, wait_until
+from flowgraphs import disturb, finish, link, pdu, received, running, wait_until
 from gnuradio import blocks, channels, gr
 from gnuradio import ncofdmim as im
 from gnuradio import pdu as pdu_blocks
@@ -15,13 +15,6 @@ def post(block, *messages):
 
 def end(block):
     block.post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
-
-
-def link(transmitter, *between):
-    flowgraph, receiver, store = gr.top_block(), im.packet_rx(RADIO), blocks.message_debug()
-    flowgraph.connect(transmitter, *between, receiver)
-    flowgraph.msg_connect(receiver, "pdus", store, "store")
-    return flowgraph, receiver, store
 
 
 def transmit(transmitter, *messages):
@@ -232,13 +225,8 @@ def test_no_packet_is_lost_to(disturbance):
             wait_until(lambda arrived=arrived: store.num_messages() >= arrived)
             if disturbance == "method":
                 transmitter.set_method(["p1", "none", "slm", "pts", "heuristic"][round_ % 5])
-            elif disturbance == "lock":
-                flowgraph.lock()
-                flowgraph.unlock()
             else:
-                flowgraph.stop()
-                flowgraph.wait()
-                flowgraph.start()
+                disturb(flowgraph, disturbance)
         wait_until(lambda: store.num_messages() >= len(sent))
     assert [data for _, data in received(store)] == sent
 

@@ -1,24 +1,17 @@
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import Feed, finish, received, running, wait_until
+from flowgraphs import Feed, finish, link, received, running, wait_until
 from gnuradio import blocks, gr
 from gnuradio import ncofdmim as im
 from support import RADIO
-
-
-def link(source, transmitter, *between):
-    flowgraph, receiver, store = gr.top_block(), im.packet_rx(RADIO), blocks.message_debug()
-    flowgraph.connect(source, transmitter, *between, receiver)
-    flowgraph.msg_connect(receiver, "pdus", store, "store")
-    return flowgraph, store
 
 
 @pytest.mark.parametrize(("size", "packet_size"), [(1, 1024), (8192, 4096), (30_001, 20)])
 def test_every_byte_of_a_file_arrives_and_the_flowgraph_ends(size, packet_size, tmp_path, rng):
     (tmp_path / "file").write_bytes(data := rng.bytes(size))
     transmitter = im.stream_tx(RADIO, "heuristic", packet_size)
-    flowgraph, store = link(blocks.file_source(1, str(tmp_path / "file")), transmitter)
+    flowgraph, _, store = link(blocks.file_source(1, str(tmp_path / "file")), transmitter)
     flowgraph.start()
     finish(flowgraph)
     expected = [data[at : at + packet_size] for at in range(0, size, packet_size)]
@@ -45,7 +38,7 @@ def test_bursts_are_the_transmitters_and_only_our_length_tags_leave(rng):
 
 def test_an_endless_source_is_held_back():
     transmitter = im.stream_tx(RADIO, packet_size=100)
-    flowgraph, store = link(blocks.null_source(1), transmitter, blocks.throttle(8, 2e6))
+    flowgraph, _, store = link(blocks.null_source(1), transmitter, blocks.throttle(8, 2e6))
     with running(flowgraph):
         wait_until(lambda: store.num_messages() > 50)
         taken = transmitter.nitems_read(0) / 100
@@ -53,7 +46,7 @@ def test_an_endless_source_is_held_back():
 
 
 def test_a_source_that_pauses_strands_no_bytes():
-    flowgraph, store = link(source := Feed(np.uint8), im.stream_tx(RADIO))
+    flowgraph, _, store = link(source := Feed(np.uint8), im.stream_tx(RADIO))
     with running(flowgraph):
         for count, text in enumerate((b"one line\n", b"another\n"), start=1):
             source.items = np.frombuffer(text, np.uint8)

@@ -1,3 +1,4 @@
+import functools
 import itertools
 import math
 import subprocess
@@ -10,6 +11,7 @@ from hypothesis import given
 from support import PAPER, RADIO, SMALL, configs, gaussian, random_bits, random_symbols
 
 
+@functools.cache
 def legal_patterns(config):
     """(2^bits, L), listed without the combinatorial number system."""
     patterns = itertools.combinations(range(config.cluster_size), config.active)

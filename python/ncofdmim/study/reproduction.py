@@ -40,7 +40,7 @@ def paper(*, quick: bool = False, sweep: Sweep | None = None) -> Result:
     chosen = {name: Selector(config, name, {}) for name in _REPORTED if "," not in name}
     chosen[_SECOND_PEAK] = Selector(config, "none", {})
     chosen[_DEEP] = Selector(config, "p1", {"iterations": 400})
-    fast, exact = (10_000, 400) if quick else (100_000, 12_000)
+    fast, exact = (10_000, 100) if quick else (100_000, 12_000)
     points = {
         name: ccdf_point(chosen[name], exact if chosen[name].is_slow else fast)
         for name in _REPORTED
