@@ -55,9 +55,9 @@ class Reception:
         return seconds / self.samples
 
 
-def transmission(method: str, mode: str | None) -> float:
+def transmission(method: str, mode: str | None, threads: int = 1) -> float:
     flowgraph, sink = gr.top_block(), blocks.null_sink(8)
-    transmitter = im.packet_tx(RADIO, method, mode=mode)
+    transmitter = im.packet_tx(RADIO, method, mode=mode, threads=threads)
     flowgraph.connect(transmitter, sink)
     for payload in payloads(_PACKETS):
         transmitter.post(PDUS, make_pdu(payload))
@@ -96,6 +96,7 @@ def modem() -> None:
                 recorded, sample_rate=2.4e6, link_rate=1e6, freq_offset=300e3
             ),
             "packet_tx, normal, flat": functools.partial(transmission, "flat", "normal"),
+            "the same, with threads=2": functools.partial(transmission, "flat", "normal", 2),
             "packet_tx, format 1, p1": functools.partial(transmission, "p1", None),
             "packet_tx, format 1, heuristic": functools.partial(transmission, "heuristic", None),
         }
