@@ -57,7 +57,8 @@ auto stack(const Array<T>& array, const char* name)
 {
     require(array.ndim() == 3 && array.shape(1) > 0 && array.shape(2) > 0, name,
             " has the wrong shape");
-    return Stack<const T>{ array.data(), array.shape(0), array.shape(1), array.shape(2) };
+    using Element = std::remove_pointer_t<decltype(elements(array))>;
+    return Stack<Element>{ elements(array), array.shape(0), array.shape(1), array.shape(2) };
 }
 
 template <class T>

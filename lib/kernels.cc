@@ -7,7 +7,9 @@
 #include "phases/descent.h"
 #include "phases/heuristic.h"
 #include "phases/sign_search.h"
+#include "receiving/acquisition.h"
 #include "receiving/cleaning.h"
+#include "receiving/history.h"
 #include "receiving/likelihoods.h"
 #include "receiving/scanner.h"
 #include "receiving/tone_scanner.h"
@@ -20,10 +22,11 @@
 namespace ncofdmim::LEVEL {
 
 const Kernels kernels = {
-    best_candidate,   exchange_signs,  descend,     search_signs,   join_symbols,    block_products,
-    resample,         predict,         narrow_part, steady_means,   prefix_products, cut_windows,
-    window_energies,  weigh_tones,     demap,       decode_trellis, demap_exact,     decode_doped,
-    decode_recursive, carrier_moments, rician_llrs, tone_scores,
+    best_candidate,  exchange_signs, descend,         search_signs,      join_symbols,
+    block_products,  resample,       predict,         narrow_part,       steady_means,
+    prefix_products, cut_windows,    window_energies, weigh_tones,       demap,
+    decode_trellis,  demap_exact,    decode_doped,    decode_recursive,  carrier_moments,
+    rician_llrs,     tone_scores,    copy_tame,       sharpest_profiles, encode_recursive,
 };
 
 } // namespace ncofdmim::LEVEL

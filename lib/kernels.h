@@ -121,6 +121,10 @@ struct Kernels {
     void (*rician_llrs)(const Stack<const float>& energies, const float* terms, float* llrs);
     void (*tone_scores)(Matrix<const Complex> samples, const int64_t* starts, Index count,
                         const ToneSearch& search, float* earlier, float* best, int32_t* offsets);
+    void (*copy_tame)(const Complex* samples, Index count, float largest, Complex* target);
+    void (*sharpest_profiles)(const Stack<const Complex>& spectra, const Complex* pattern,
+                              const int64_t* shifts, Index count, int64_t* best, float* profiles);
+    void (*encode_recursive)(Matrix<const uint8_t> bits, uint8_t* coded);
 };
 
 namespace baseline {

@@ -7,7 +7,7 @@ import pytest
 from gnuradio.ncofdmim import kernel
 from gnuradio.ncofdmim.coding.accumulator import decode_doped
 from gnuradio.ncofdmim.coding.convolutional import decode_trellis
-from gnuradio.ncofdmim.coding.recursive import decode_recursive
+from gnuradio.ncofdmim.coding.recursive import decode_recursive, encode_recursive
 from gnuradio.ncofdmim.frames.joining import join_symbols
 from gnuradio.ncofdmim.phases import p1
 from gnuradio.ncofdmim.phases.candidates import best_candidate
@@ -17,7 +17,9 @@ from gnuradio.ncofdmim.phases.flat import _plan as flat_plan
 from gnuradio.ncofdmim.phases.grid import time_grid
 from gnuradio.ncofdmim.phases.heuristic import exchange_signs
 from gnuradio.ncofdmim.phases.options import Options
+from gnuradio.ncofdmim.receiving.acquisition import sharpest_profiles
 from gnuradio.ncofdmim.receiving.cleaning import Excision, narrow_part, predict
+from gnuradio.ncofdmim.receiving.history import copy_tame
 from gnuradio.ncofdmim.receiving.likelihoods import carrier_moments, rician_llrs
 from gnuradio.ncofdmim.receiving.scanner import block_products
 from gnuradio.ncofdmim.receiving.tone_scanner import tone_scores
@@ -69,6 +71,9 @@ def calls(count):
         decode_recursive: (reals(count, 50), np.arange(50, dtype=np.int32) * 7 % 46, 23, 10, 7, 16),
         carrier_moments: (reals(count, 7, 45) ** 2, 3, 0.4, 3),
         tone_scores: (antennas, np.arange(count) * 2, reals(len(antennas), 4, 40) ** 2, *search),
+        copy_tame: (samples[:count], 3, np.ones(count, np.complex64)),
+        sharpest_profiles: (gaussian(rng, (count, 2, 64)), gaussian(rng, 64), np.arange(-9, 10)),
+        encode_recursive: (rng.integers(0, 2, (count, 37), np.uint8),),
         rician_llrs: (reals(count, 7, 45) ** 2, reals(count, 3, 45) ** 2),
     }
 
@@ -98,6 +103,15 @@ def test_heuristic_on_a_grid_too_long_to_tabulate(value, compiled):
     assert np.array_equal(shaped[1:], exchange_signs(magnitudes[1:], *time_grid(PRIME, 64), 0.1))
 
 
+@pytest.mark.parametrize("wild", [np.nan, -np.inf, complex(0, np.nan), -2e12j])
+@pytest.mark.parametrize("place", [0, 13, 20])
+def test_only_the_wild_sample_becomes_zero(wild, place, every_level):
+    samples, target = np.full(21, 1 - 2j, np.complex64), np.ones(21, np.complex64)
+    samples[place] = wild
+    copy_tame(samples, 1e12, target)
+    assert np.array_equal(target, (1 - 2j) * (np.arange(21) != place))
+
+
 def test_every_kernel_is_covered():
     level = importlib.import_module("gnuradio.ncofdmim._kernels").Level
     assert {name for name in dir(level) if name[0] != "_"} == {f.__name__ for f in calls(1)}
@@ -124,7 +138,7 @@ def test_empty_input(function, compiled):
 def test_non_finite_input_ends_with_the_usual_shape(function, value, every, compiled):
     data, *rest = calls(17)[function]
     size = flat(function(data, *rest)).size
-    data.reshape(-1)[::every] = value
+    data.reshape(-1)[::every] = 255 if data.dtype == np.uint8 else value
     assert flat(function(data, *rest)).size == size
 
 

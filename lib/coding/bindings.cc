@@ -28,6 +28,14 @@ Array<float> decode_doped(const Level& level, Array<float> channel, Array<float>
     return extrinsic;
 }
 
+Array<uint8_t> encode_recursive(const Level& level, Array<uint8_t> bits)
+{
+    const auto input = matrix(bits, "bits");
+    Array<uint8_t> coded({ input.rows, 2 * (input.columns + 2) });
+    without_gil(level.run.encode_recursive, input, coded.mutable_data());
+    return coded;
+}
+
 py::tuple decode_recursive(const Level& level, Array<float> llrs, Array<int32_t> sources,
                            int32_t steps, Index window, Index warm_up, float largest)
 {
@@ -49,6 +57,7 @@ void bind_coding(py::class_<Level>& level)
 {
     level.def("decode_trellis", decode_trellis);
     level.def("decode_doped", decode_doped);
+    level.def("encode_recursive", encode_recursive);
     level.def("decode_recursive", decode_recursive);
 }
 

@@ -1,4 +1,4 @@
-// Exact BCJR for the recursive (7, 5) code. Each lane takes another window.
+// The recursive (7, 5) code. In its exact BCJR decoder, each lane takes another window.
 #pragma once
 
 #include "../common/functions.h"
@@ -13,6 +13,21 @@ constexpr int label_of(int branch)
 {
     const int parity = (branch ^ branch >> 2) & 1;
     return 2 * (parity ^ (branch >> 1 & 1)) + parity;
+}
+
+void encode_recursive(Matrix<const uint8_t> bits, uint8_t* coded)
+{
+    for (Index field = 0; field < bits.rows; ++field) {
+        const uint8_t* const from = row_of(bits, field);
+        unsigned last = 0, oldest = 0;
+        for (Index step = 0; step < bits.columns + 2; ++step) {
+            const unsigned input = step < bits.columns ? from[step] : last ^ oldest;
+            const unsigned now = input ^ oldest ^ last;
+            *coded++ = input;
+            *coded++ = now ^ oldest;
+            oldest = last, last = now;
+        }
+    }
 }
 
 INLINE void normalise(Vec (&values)[recursive_states])

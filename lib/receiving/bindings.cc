@@ -4,6 +4,28 @@
 namespace ncofdmim {
 namespace {
 
+ComplexArray copy_tame(const Level& level, ComplexArray samples, float largest, ComplexArray target)
+{
+    vector(target, "target", samples.size());
+    without_gil(level.run.copy_tame, vector(samples, "samples", samples.size()), samples.size(),
+                largest, writable(target));
+    return target;
+}
+
+py::tuple sharpest_profiles(const Level& level, ComplexArray spectra, ComplexArray pattern,
+                            Array<int64_t> shifts)
+{
+    const auto input = stack(spectra, "spectra");
+    require(is_power_of_two(input.columns), "spectra has the wrong shape");
+    require(shifts.size() > 0, "shifts has the wrong shape");
+    Array<int64_t> best(input.count);
+    Array<float> profiles({ input.count, input.rows, input.columns });
+    without_gil(level.run.sharpest_profiles, input, vector(pattern, "template", input.columns),
+                vector(shifts, "shifts", shifts.size()), shifts.size(), best.mutable_data(),
+                profiles.mutable_data());
+    return py::make_tuple(best, profiles);
+}
+
 py::tuple block_products(const Level& level, ComplexArray blocks, Array<float> taper,
                          Array<int32_t> band, float floor, float click)
 {
@@ -194,6 +216,8 @@ py::tuple tone_scores(const Level& level, ComplexArray samples, Array<int64_t> s
 
 void bind_receiving(py::class_<Level>& level)
 {
+    level.def("copy_tame", copy_tame);
+    level.def("sharpest_profiles", sharpest_profiles);
     level.def("block_products", block_products);
     level.def("predict", predict);
     level.def("narrow_part", narrow_part);

@@ -15,8 +15,8 @@ from .support.clock import SampleClock
 from .support.outlet import Outlet
 from .support.pdus import MODE, RX_TIME, arrival_fields, make_pdu, write_time
 
-# A receiver that falls behind gets some thirty packets in a call, and decodes them together.
-_BUFFER_SAMPLES = 1 << 20
+# A receiver that falls behind gets some sixty packets in a call, and decodes them together.
+_BUFFER_SAMPLES = 1 << 21
 _PASSES, _LEVEL_DB = pmt.intern("passes"), pmt.intern("level_db")
 
 
@@ -59,7 +59,7 @@ class packet_rx(Block):
         self._clock = SampleClock(sample_rate)
         self._samples = 0
         self._snr_db = self._cfo = 0.0
-        self._enlarge_input(_BUFFER_SAMPLES)
+        self._enlarge_input(_BUFFER_SAMPLES // min(antennas, 2))
         self._outlet = Outlet(self)
         self._connected_as = self._outlet.assembly
 

@@ -38,7 +38,8 @@ class Concatenated:
 
     def encode(self, data: Bits, channel_bits: int) -> Bits:
         sources = _sources(data.shape[1] + recursive.MEMORY, channel_bits)
-        return accumulator.encode(recursive.encode(data).take(sources, 1), self.doping)
+        coded = recursive.encode_recursive(data).take(sources, axis=1)
+        return accumulator.encode(coded, self.doping)
 
     def decode(self, llrs: Floats, data_bits: int, state: State) -> tuple[Bits, State]:
         steps = data_bits + recursive.MEMORY

@@ -16,7 +16,8 @@ _WINDOW, _WARM_UP = 208, 24
 _LARGEST_LLR = 16.0
 
 
-def encode(bits: Bits) -> Bits:
+@accelerated
+def encode_recursive(bits: Bits) -> Bits:
     """(fields, n) to (fields, 2 (n + 2)): input and parity in turn, ending at rest."""
     fields, count = bits.shape
     # 1 / (1 + D + D^2) is (1 + D) / (1 + D^3): a running sum over every third bit.

@@ -7,6 +7,7 @@ import scipy.fft
 
 from ..arrays import AnyArray, Complexes, Doubles, Floats, Indices, as_list, power
 from ..frames.preamble import SIGNS, Preamble
+from ..kernel import accelerated
 from .detector import Candidate, Sync, unwinding
 from .history import History
 from .scanner import CLICK, LIMITER_FLOOR, LOOKAHEAD, LOOKBACK, Scanner, block_products, limited
@@ -95,11 +96,25 @@ def _repeated_spectra(periods: Complexes, fractions: Doubles) -> Complexes:
 
 
 @functools.lru_cache(maxsize=16)
-def _matching_tables(preamble: Preamble) -> tuple[Indices, Complexes]:
-    """The bins (shifts, P) that undo each offset, and the conjugate of the preamble's spectrum."""
+def _template(preamble: Preamble) -> Complexes:
+    """(P,) the conjugate of the preamble's spectrum."""
     template = np.zeros(preamble.period, np.complex64)
     template[preamble.tones] = preamble.phasors.conj()
-    return (np.arange(preamble.period) + preamble.shifts[:, None]) % preamble.period, template
+    return template
+
+
+@accelerated
+def sharpest_profiles(
+    spectra: Complexes, template: Complexes, shifts: Indices
+) -> tuple[Indices, Floats]:
+    """The shift (n,) of spectra (n, antennas, P) at which their delay profiles are sharpest.
+
+    Also returns those profiles (n, antennas, P): the power of the correlation with `template`.
+    """
+    bins = (np.arange(template.size) + shifts[:, None]) % template.size
+    profiles = power(scipy.fft.ifft(spectra.take(bins, axis=2) * template))
+    best = np.square(profiles).sum(axis=(1, 3)).argmax(axis=1)
+    return shifts[best], profiles[np.arange(len(spectra)), :, best]
 
 
 def _match_tones(preamble: Preamble, spectra: Complexes) -> tuple[Indices, Indices, Floats]:
@@ -108,13 +123,8 @@ def _match_tones(preamble: Preamble, spectra: Complexes) -> tuple[Indices, Indic
     The right offset gathers the correlation into a few paths; a wrong one spreads it.
     """
     period, rows = preamble.period, np.arange(len(spectra))
-    bins, template = _matching_tables(preamble)
-    matched = spectra.take(bins, axis=2)
-    matched *= template
-    each = power(scipy.fft.ifft(matched, overwrite_x=True))
-    squares = np.einsum("nasd,nasd->nas", each, each)
-    best = squares.sum(axis=1).argmax(axis=1)
-    each, squares = each[rows, :, best], squares[rows, :, best]
+    shifts, each = sharpest_profiles(spectra, _template(preamble), preamble.shifts)
+    squares = np.square(each).sum(axis=2)
     sharpness = period * squares / (np.square(each.sum(axis=2)) + np.float32(1e-30))
 
     profiles = each.sum(axis=1)
@@ -124,7 +134,7 @@ def _match_tones(preamble: Preamble, spectra: Complexes) -> tuple[Indices, Indic
     paths = np.maximum(paths - _WEAKEST_PATH * paths.max(axis=1, keepdims=True), 0)
     centre = (paths * near).sum(axis=1) / (paths.sum(axis=1) + 1e-30)
     delays = (strongest + np.round(centre).astype(np.int64)) % period
-    return preamble.shifts[best], delays, sharpness.max(axis=1)
+    return shifts, delays, sharpness.max(axis=1)
 
 
 def _match_signs(

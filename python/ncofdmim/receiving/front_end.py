@@ -7,7 +7,7 @@ from ..arrays import Complexes
 from ..frames.placement import Placement
 from ..waveform.resampling import Resampler, Shifter
 
-_SAMPLES_AT_ONCE = 1 << 19
+_SAMPLES_AT_ONCE = 1 << 20
 
 
 class FrontEnd:

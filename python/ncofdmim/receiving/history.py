@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Complexes
+from ..kernel import accelerated
 
 # Larger samples would overflow float32 once they are transformed and squared.
 _LARGEST = 1e12
@@ -40,10 +41,7 @@ class History:
             self._buffer[:, : kept.shape[1]] = kept
             self._base = keep_from
         for new, given in zip(self._buffer[:, self.end - self._base :], samples, strict=True):
-            new[:count] = given
-            parts = new[:count].view(np.float32)
-            if not (parts.max() < _LARGEST and parts.min() > -_LARGEST):
-                new[:count][~(np.abs(parts) < _LARGEST).reshape(-1, 2).all(axis=1)] = 0
+            copy_tame(given, _LARGEST, new[:count])
         self.end += count
 
     def forget(self) -> None:
@@ -63,3 +61,10 @@ class History:
         padded = np.zeros((len(known), stop - start), np.complex64)
         padded[:, first - start :][:, : known.shape[1]] = known
         return padded
+
+
+@accelerated
+def copy_tame(samples: Complexes, largest: float, target: Complexes) -> Complexes:
+    """Copy samples (n,) into a dense `target`, with zeros where I or Q reaches `largest`."""
+    target[:] = np.where((abs(samples.real) < largest) & (abs(samples.imag) < largest), samples, 0)
+    return target
