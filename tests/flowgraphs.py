@@ -8,7 +8,8 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 from gnuradio import ncofdmim as im
-from support import RADIO
+
+RADIO = im.Config.radio()  # Not from `support`, whose imports would slow every scenario.
 
 
 class Feed(gr.sync_block):

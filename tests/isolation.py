@@ -48,11 +48,11 @@ def run(*command, prefix, **options):
     return subprocess.run(arguments, capture_output=True, text=True, timeout=200, **options)
 
 
-def compile_flowgraph(path, folder):
-    """Write its Python into `folder` with grcc, which must give no warning."""
+def compile_flowgraphs(folder, *paths):
+    """Write their Python into `folder` with grcc, which must give no warning."""
     options = isolated(folder, radio=False)
     options["env"]["HOME"] = _CACHE.name
-    compiled = run("grcc", "-o", folder, path, **options)
+    compiled = run("grcc", "-o", folder, *paths, **options)
     assert compiled.returncode == 0, compiled.stdout + compiled.stderr
     output = (compiled.stdout + compiled.stderr).replace(str(folder), "").lower()
     # Later releases prefer a Throttle that 3.10.5 lacks, so no one file can please both.

@@ -9,10 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pmt
-from flowgraphs import finish, pdu, received, running, wait_until
+from flowgraphs import RADIO, finish, pdu, received, running, wait_until
 from gnuradio import blocks, gr
 from gnuradio import ncofdmim as im
-from support import RADIO
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ import shutil
 import pytest
 import yaml
 from gnuradio import ncofdmim as im
-from isolation import compile_flowgraph, device, isolated, scenario
+from isolation import compile_flowgraphs, device, isolated, scenario
 from support import ROOT, ncofdmim
 
 PAGES = pytest.mark.parametrize(
@@ -49,8 +49,7 @@ def test_the_tutorials_commands_run(tmp_path):
 
 
 def test_the_tutorials_flowgraphs_do_what_it_says(tmp_path):
-    for path in (ROOT / "docs/tutorial").glob("*.grc"):
-        compile_flowgraph(path, tmp_path)
+    compile_flowgraphs(tmp_path, *ROOT.glob("docs/tutorial/*.grc"))
     flat, plain = scenario(tmp_path, "crest_factors", "five_blocks", radio=False)
     assert flat < 1.36 and plain == pytest.approx(24**0.5, rel=0.05)
     assert scenario(tmp_path, "rescued_by_far", "first_packets", radio=False) == ["normal", "far"]

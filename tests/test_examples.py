@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import yaml
 from gnuradio import blocks, channels, gr
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.study.channels import shifted
-from isolation import bursts_in, compile_flowgraph, device, isolated, scenario
+from isolation import bursts_in, compile_flowgraphs, device, isolated, scenario
 from support import RADIO, ROOT, ncofdmim, random_bits
 
 CHECKS = {}
@@ -139,9 +140,16 @@ EXAMPLES = pytest.mark.parametrize(
 )
 
 
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory):
+    compile_flowgraphs(folder := tmp_path_factory.mktemp("programs"), *ROOT.glob("examples/*.grc"))
+    return list(folder.glob("*.py"))
+
+
 @EXAMPLES
-def test_compiles_without_a_warning_works_and_fits_its_window(path, tmp_path):
-    compile_flowgraph(path, tmp_path)
+def test_compiles_without_a_warning_works_and_fits_its_window(path, programs, tmp_path):
+    for program in programs:
+        shutil.copy(program, tmp_path)
     if "tuntap" in path.read_text() and not os.access("/dev/net/tun", os.W_OK):
         pytest.skip("it needs /dev/net/tun")
     CHECKS[path.stem](tmp_path)

@@ -7,7 +7,7 @@ import pytest
 import surface
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.phases.options import Options
-from isolation import compile_flowgraph, scenario
+from isolation import compile_flowgraphs, scenario
 from support import ROOT
 
 FIRST = ROOT / "tests/data/release-1.0.0"
@@ -57,13 +57,13 @@ def test_blocks_keep_their_ids_parameters_and_ports(released):
 
 
 def test_a_released_flowgraph_of_the_five_blocks_runs(tmp_path):
-    compile_flowgraph(FIRST / "loopback.grc", tmp_path)
+    compile_flowgraphs(tmp_path, FIRST / "loopback.grc")
     usual, noisy = scenario(tmp_path, "bit_errors", "loopback", -8, radio=False)
     assert usual < 1 < 20 < noisy
 
 
 def test_a_released_packet_flowgraph_runs(tmp_path):
-    compile_flowgraph(FIRST / "packet_loopback.grc", tmp_path)
+    compile_flowgraphs(tmp_path, FIRST / "packet_loopback.grc")
     stats = scenario(tmp_path, "probed_packets", "packet_loopback", radio=False)
     assert stats["failed"] <= 1
     assert stats["cfo"] == pytest.approx(3, abs=0.2)

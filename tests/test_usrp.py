@@ -10,7 +10,7 @@ import pytest
 from flowgraphs import wait_until
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.transfer.pieces import FilePackets
-from isolation import bursts_in, compile_flowgraph, device, isolated, run, scenario
+from isolation import bursts_in, compile_flowgraphs, device, isolated, run, scenario
 from support import RADIO, ROOT, assert_refused, ncofdmim, result_of
 
 TUNED = ("--freq", "915M", "--rate", "4M")
@@ -95,7 +95,7 @@ def test_an_lo_offset_that_wraps_sends_nothing(file, radio):
 
 
 def test_the_example_checks_its_frequency_too(tmp_path, radio):
-    compile_flowgraph(ROOT / "examples/usrp_tx.grc", tmp_path)
+    compile_flowgraphs(tmp_path, ROOT / "examples/usrp_tx.grc")
     arguments = ["--device", device(clock=16e6, log="log"), "--lo-offset", "16M"]
     process = run(sys.executable, "usrp_tx.py", *arguments, **radio)
     assert process.returncode == 1 and "2466000000 Hz" in process.stderr

@@ -16,7 +16,7 @@ def legal_patterns(config):
     """(2^bits, L), listed without the combinatorial number system."""
     patterns = itertools.combinations(range(config.cluster_size), config.active)
     ordered = sorted(patterns, key=lambda tones: tones[::-1])[: 1 << config.bits_per_cluster]
-    return np.array([np.isin(range(config.cluster_size), tones) for tones in ordered])
+    return (np.array(ordered)[..., None] == np.arange(config.cluster_size)).any(axis=1)
 
 
 def labels(config):

@@ -1,5 +1,7 @@
 """Simulated channels. GNU Radio's own draws its noise from too small a pool for error rates."""
 
+import math
+
 import numpy as np
 
 from ..arrays import Complexes, power
@@ -23,7 +25,10 @@ def noise_for(rng: np.random.Generator, burst: Complexes, size: int, snr_db: flo
 
 def shifted(samples: Complexes, frequency: float) -> Complexes:
     """Move a signal by `frequency` cycles a sample."""
-    turning = np.exp(2j * np.pi * frequency * np.arange(samples.size))
+    # Two short runs of phasors make the long one, many times faster.
+    step = math.isqrt(samples.size) + 1
+    coarse, fine = (np.exp(2j * np.pi * frequency * n * np.arange(step)) for n in (step, 1))
+    turning = np.outer(coarse, fine).ravel()[: samples.size]
     return np.asarray(samples * turning, np.complex64)
 
 
