@@ -67,3 +67,8 @@ def test_a_released_packet_flowgraph_runs(tmp_path):
     stats = scenario(tmp_path, "probed_packets", "packet_loopback", radio=False)
     assert stats["failed"] <= 1
     assert stats["cfo"] == pytest.approx(3, abs=0.2)
+
+
+def test_a_released_flowgraph_with_a_mode_and_the_monitor_runs(tmp_path):
+    compile_flowgraphs(tmp_path, ROOT / "tests/data/release-1.1.0/hello.grc")
+    assert scenario(tmp_path, "hello", "hello", radio=False)[0] == "Hello, world"
