@@ -158,7 +158,9 @@ def _plot_costs(rows: list[Row]) -> Any:
         plotting.curve(axes, style, method, own, "papr_db", "snr_lost_db")
         for row in own if method == "flat" else ():
             place = (row["papr_db"], row["snr_lost_db"])
-            axes.annotate(f"{row['setting_db']:g} dB", place, (6, 4), textcoords="offset points")
+            label = f"{row['setting_db']:g} dB"
+            axes.annotate(label, place, (-3, -14), textcoords="offset points", ha="right")
+    axes.margins(0.09)
     plotting.finish(
         axes, "Lower and further left is better", "Mean PAPR at R=16 (dB)", "SNR lost (dB)"
     )
