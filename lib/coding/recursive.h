@@ -2,6 +2,8 @@
 #pragma once
 
 #include "../common/functions.h"
+#include "../common/memory.h"
+#include "../common/transposing.h"
 
 namespace ncofdmim {
 namespace {

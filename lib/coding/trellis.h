@@ -1,6 +1,7 @@
 // Max-log BCJR for the K=7 code (171, 133), with another window of the trellis in each lane.
 #pragma once
 
+#include "../common/memory.h"
 #include "../common/simd.h"
 
 namespace ncofdmim {

@@ -4,6 +4,8 @@
 // pays for a permutation: a caller that cares about the order asks `place_of`.
 #pragma once
 
+#include "memory.h"
+#include "phasors.h"
 #include "simd.h"
 
 namespace ncofdmim {

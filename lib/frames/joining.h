@@ -1,6 +1,7 @@
 // Joins periodic symbols into a burst with faded edges, at a given peak.
 #pragma once
 
+#include "../common/memory.h"
 #include "../common/simd.h"
 
 namespace ncofdmim {

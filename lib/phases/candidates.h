@@ -2,6 +2,8 @@
 #pragma once
 
 #include "../common/lane_fft.h"
+#include "../common/memory.h"
+#include "active.h"
 
 namespace ncofdmim {
 namespace {

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "../common/lane_fft.h"
+#include "../common/memory.h"
+#include "../common/transposing.h"
 
 namespace ncofdmim {
 namespace {
@@ -22,7 +24,6 @@ public:
     {
         d_tones.clear();
         d_pull.clear();
-        d_best.clear();
         d_columns.clear();
         d_count = magnitudes.columns;
         d_energy = Vec{};
@@ -44,7 +45,8 @@ public:
     {
         Vec reference = 4 * d_energy;
         d_lowest = splat(infinity);
-        keep(d_lowest > 0);
+        for (Index k = 0; k < d_span; ++k)
+            d_best[k] = d_tones[k];
         for (Index i = 0; i < d_plan.stages.rows; ++i) {
             const int32_t* stage = row_of(d_plan.stages, i);
             const float *const rates = row_of(d_plan.rates, i), step = rates[0];

@@ -5,7 +5,9 @@
 // That returns the new peak, or infinity.
 #pragma once
 
+#include "../common/memory.h"
 #include "../common/simd.h"
+#include "active.h"
 
 namespace ncofdmim {
 namespace {

@@ -4,6 +4,7 @@
 // loudest rows rule out nearly the whole table, with another table entry in each lane.
 #pragma once
 
+#include "../common/memory.h"
 #include "../common/simd.h"
 
 namespace ncofdmim {

@@ -2,7 +2,9 @@
 #pragma once
 
 #include "../common/lane_fft.h"
+#include "../common/memory.h"
 #include "../common/statistics.h"
+#include "../common/transposing.h"
 
 namespace ncofdmim {
 namespace {

@@ -1,6 +1,7 @@
 // The two passes over a burst's energies that true log-likelihoods take.
 #pragma once
 
+#include "../common/memory.h"
 #include "../common/statistics.h"
 
 namespace ncofdmim {

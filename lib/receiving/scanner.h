@@ -3,6 +3,8 @@
 #pragma once
 
 #include "../common/lane_fft.h"
+#include "../common/memory.h"
+#include "../common/transposing.h"
 
 namespace ncofdmim {
 namespace {

@@ -1,6 +1,7 @@
 // The correlation of each cyclic prefix with its copy.
 #pragma once
 
+#include "../common/memory.h"
 #include "../common/simd.h"
 
 namespace ncofdmim {

@@ -1,6 +1,7 @@
 // From the energies of tones to how likely each is to be on.
 #pragma once
 
+#include "../common/memory.h"
 #include "../common/statistics.h"
 
 namespace ncofdmim {

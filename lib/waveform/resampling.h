@@ -1,6 +1,7 @@
 // A polyphase filter, with a straight line between neighbouring phases.
 #pragma once
 
+#include "../common/memory.h"
 #include "../common/statistics.h"
 
 namespace ncofdmim {
