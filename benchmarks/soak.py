@@ -45,6 +45,7 @@ class Awaited(NamedTuple):
     payload: bytes
     mode: str | None
     is_whole: bool
+    is_tagged: bool  # with a new time, on its first sample
 
 
 def burst_pool(rng: np.random.Generator, setup: Setup) -> Iterator[tuple[bytes, str | None, Any]]:
@@ -80,7 +81,7 @@ class Air(Block):
         self._pending = self._noise[:, :0]
         self._awaited: list[Awaited] = []
         self._lock = threading.Lock()
-        self._position = self._lost = self.zeros = self.largest_offset = 0
+        self._position = self._tagged_at = self._lost = self.zeros = self.largest_offset = 0
         self.counts: collections.Counter[str] = collections.Counter()
         self.megabytes: list[float] = []
 
@@ -97,6 +98,7 @@ class Air(Block):
     def _tag_time(self) -> None:
         time = write_time((0, (self._position + self._lost) / self._rate))
         self.add_item_tag(0, self._position, RX_TIME, time)
+        self._tagged_at = self._position
 
     def _zeros(self, size: int) -> Any:
         self.zeros += size
@@ -123,7 +125,8 @@ class Air(Block):
             self._awaited = [
                 a for a in self._awaited if a.position > self._position - _LONGEST_WAIT
             ]
-            self._awaited.append(Awaited(self._position, time, payload, mode, is_whole))
+            is_tagged = self._tagged_at == self._position
+            self._awaited.append(Awaited(self._position, time, payload, mode, is_whole, is_tagged))
         if is_whole:
             self.counts["sent"] += 1
             yield burst
@@ -161,9 +164,10 @@ class Air(Block):
         if not sent or (sent.payload, sent.mode) != (payload, fields.get("mode")):
             self.counts["wrong"] += 1
         elif sent.is_whole:
-            # An offset that is a little early may lie before an overflow's tag.
+            # An offset that is a little early then lies before the overflow, and has its time.
+            is_before_tag = sent.is_tagged and offset < sent.position
             error = sum(fields["rx_time"]) - sent.time - (offset - sent.position) / self._rate
-            self.counts["right" if abs(error) < 1e-7 or offset < sent.position else "wrong"] += 1
+            self.counts["right" if abs(error) < 1e-7 or is_before_tag else "wrong"] += 1
             self.largest_offset = offset
 
 
