@@ -22,7 +22,7 @@ from gnuradio.ncofdmim.study.channels import gaussian, noise_for, shifted
 from measure import PACKET_SIZE, RADIO, best_of, payloads, table, timed
 
 _PACKETS = 1000
-_PEER = "digital.ofdm_rx, 20 dB"
+_PEERS = {"digital.ofdm_rx, BPSK, 20 dB": 1, "digital.ofdm_rx, QPSK, 20 dB": 2}  # bits a carrier
 
 
 def traffic(bursts: Sequence[Any], snr_db: float) -> Any:
@@ -43,7 +43,7 @@ class Reception:
     def __call__(self) -> float:
         flowgraph, source = gr.top_block(), blocks.file_source(8, str(self._path), False)
         if self._stock:
-            receiver = digital.ofdm_rx(packet_length_tag_key=LENGTH_KEY)
+            receiver = digital.ofdm_rx(packet_length_tag_key=LENGTH_KEY, **self._arguments)
             sink = blocks.vector_sink_b()
             flowgraph.connect(source, receiver, sink)
         else:
@@ -73,17 +73,20 @@ def modem() -> None:
     def bursts(mode: str | None, count: int = _PACKETS) -> list[Any]:
         return list(map(im.Transmitter(RADIO, "flat", mode=mode).burst, sent[:count]))
 
-    normal, theirs = (
-        bursts("normal"),
-        transmit(digital.ofdm_tx(packet_length_tag_key=LENGTH_KEY), sent),
-    )
+    def theirs(bits: int) -> list[Any]:
+        return transmit(digital.ofdm_tx(packet_length_tag_key=LENGTH_KEY, bps_payload=bits), sent)
+
+    normal = bursts("normal")
     clean = traffic(normal, 20)
     idle = gaussian(np.random.default_rng(2), clean.shape)
     recorded = shifted(scipy.signal.resample_poly(clean[: clean.size // 3], 12, 5), 0.125)
     with tempfile.TemporaryDirectory() as name:
         reception = functools.partial(Reception, Path(name))
         jobs: dict[str, Callable[[], float]] = {
-            _PEER: reception(traffic(theirs, 20), stock=True),
+            **{
+                label: reception(traffic(theirs(bits), 20), stock=True, bps_payload=bits)
+                for label, bits in _PEERS.items()
+            },
             "packet_rx, normal, 20 dB": reception(clean),
             "packet_rx, normal, at its threshold": reception(traffic(normal, -3.7)),
             "packet_rx, normal, every payload failing": reception(traffic(normal[:300], -5.2)),
@@ -101,13 +104,21 @@ def modem() -> None:
             "packet_tx, format 1, heuristic": functools.partial(transmission, "heuristic", None),
         }
         best = best_of(jobs, 3)
-    rows, bit_rates = [], {}
-    for label, job in jobs.items():
+    arrivals = {
+        label: (job.delivered, 8 * PACKET_SIZE * job.delivered / job.samples / best[label])
+        for label, job in jobs.items()
+        if isinstance(job, Reception) and job.delivered
+    }
+    # Each ratio is to the peer's better setting for that measure.
+    peer_seconds = min(best[label] for label in _PEERS)
+    peer_rate = max(arrivals[label][1] for label in _PEERS)
+    rows = []
+    for label, seconds in best.items():
         arrived: list[object] = ["", "", ""]
-        if isinstance(job, Reception) and job.delivered:
-            rate = bit_rates[label] = 8 * PACKET_SIZE * job.delivered / job.samples / best[label]
-            arrived = [job.delivered, rate / 1e6, rate / bit_rates[_PEER]]
-        rows.append([label, 1e-6 / best[label], best[_PEER] / best[label], *arrived])
+        if label in arrivals:
+            packets, rate = arrivals[label]
+            arrived = [packets, rate / 1e6, rate / peer_rate]
+        rows.append([label, 1e-6 / seconds, peer_seconds / seconds, *arrived])
     heading = ["block", "MS/s", "over ofdm_rx", "packets", "payload Mb/s", "over ofdm_rx"]
     table("The modem in a flowgraph", heading, rows)
 

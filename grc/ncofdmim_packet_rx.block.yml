@@ -78,7 +78,7 @@ documentation: |-
     Connect a Link Monitor to see them. A Function Probe on stats gives a dictionary: seen, delivered, failed, overflows, snr_db, cfo, samples, preambles, unsupported.
 
     Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
-    Antennas: inputs that hear the same transmitter, sampled together. Their levels may differ, and a dead or jammed one does no harm.
+    Antennas: inputs that hear the same transmitter, sampled together. Their levels may differ, and a dead or jammed one costs little.
     Modes: None listens for all. A list such as ["fast", "normal"] saves time. Format 1 is always heard.
     Sample rate: of the input, in Hz. The next two need it. For rx_time it overrides the rx_rate tags, which are wrong behind a resampler.
     Link rate: the transmitter's sample rate in Hz, if that is another. The input may have any rate that holds the signal, up to 100 times this one.
