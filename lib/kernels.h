@@ -65,11 +65,11 @@ struct Recursive {
 };
 
 struct ToneSearch {
-    const float* shelter;
+    const float* taper;
     Index size; // a power of two
     const int32_t *band, *firsts;
     Index bins, symbols, hops, width;
-    float limit, drowned;
+    float limit, leaky_ratio;
 };
 
 struct Weighting {
@@ -88,7 +88,7 @@ struct Kernels {
     void (*join_symbols)(const Complex* head, Index head_size, Matrix<const Complex> bodies,
                          Index prefix, const float* rise, Index ramp, float peak, Complex* burst);
     void (*block_products)(Matrix<const Complex> blocks, const float* taper, const int32_t* band,
-                           Index band_size, float floor, float click, Complex* products,
+                           Index band_size, float floor, float impulse_ratio, Complex* products,
                            float* powers, float* peaks);
     void (*resample)(const Complex* samples, Matrix<const float> filters, int64_t position,
                      int64_t stride, int64_t unit, Index count, Complex* output);

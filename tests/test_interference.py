@@ -7,7 +7,8 @@ from air import TRANSMITTER, delivered, drifting, payloads, traffic
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.link.symbol_framer import SymbolFramer
 from gnuradio.ncofdmim.link.symbol_synchroniser import SymbolSynchroniser
-from gnuradio.ncofdmim.receiving import cleaning, frame
+from gnuradio.ncofdmim.receiving import frame
+from gnuradio.ncofdmim.receiving.interference import cleaning
 from gnuradio.ncofdmim.study.channels import noise_for, shifted
 from support import RADIO, gaussian, random_bits, resampled
 

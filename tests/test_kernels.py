@@ -17,15 +17,19 @@ from gnuradio.ncofdmim.phases.flat import _plan as flat_plan
 from gnuradio.ncofdmim.phases.grid import time_grid
 from gnuradio.ncofdmim.phases.heuristic import exchange_signs
 from gnuradio.ncofdmim.phases.options import Options
-from gnuradio.ncofdmim.receiving.acquisition import sharpest_profiles
-from gnuradio.ncofdmim.receiving.cleaning import Excision, narrow_part, predict
+from gnuradio.ncofdmim.receiving.demodulation.energies import (
+    cut_windows,
+    steady_means,
+    window_energies,
+)
+from gnuradio.ncofdmim.receiving.demodulation.likelihoods import carrier_moments, rician_llrs
+from gnuradio.ncofdmim.receiving.demodulation.weighing import Weighting, weigh_tones
 from gnuradio.ncofdmim.receiving.history import copy_tame
-from gnuradio.ncofdmim.receiving.likelihoods import carrier_moments, rician_llrs
-from gnuradio.ncofdmim.receiving.scanner import block_products
-from gnuradio.ncofdmim.receiving.tone_scanner import tone_scores
-from gnuradio.ncofdmim.receiving.tones import cut_windows, steady_means, window_energies
-from gnuradio.ncofdmim.receiving.tracking import prefix_products
-from gnuradio.ncofdmim.receiving.weighing import Weighting, weigh_tones
+from gnuradio.ncofdmim.receiving.interference.cleaning import Excision, narrow_part, predict
+from gnuradio.ncofdmim.receiving.synchronisation.periodic_acquisition import sharpest_profiles
+from gnuradio.ncofdmim.receiving.synchronisation.periodic_scanner import block_products
+from gnuradio.ncofdmim.receiving.synchronisation.tone_scanner import tone_scores
+from gnuradio.ncofdmim.receiving.synchronisation.tracking import prefix_products
 from gnuradio.ncofdmim.waveform.codebook import pattern_table
 from gnuradio.ncofdmim.waveform.resampling import resample
 from gnuradio.ncofdmim.waveform.soft import demap, demap_exact

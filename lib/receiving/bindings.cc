@@ -27,7 +27,7 @@ py::tuple sharpest_profiles(const Level& level, ComplexArray spectra, ComplexArr
 }
 
 py::tuple block_products(const Level& level, ComplexArray blocks, Array<float> taper,
-                         Array<int32_t> band, float floor, float click)
+                         Array<int32_t> band, float floor, float impulse_ratio)
 {
     const auto input = matrix(blocks, "blocks");
     require(input.rows > 0 && input.columns >= 4 && is_power_of_two(input.columns),
@@ -35,8 +35,8 @@ py::tuple block_products(const Level& level, ComplexArray blocks, Array<float> t
     ComplexArray products(input.rows);
     Array<float> powers(input.rows), peaks(input.rows);
     without_gil(level.run.block_products, input, vector(taper, "taper", input.columns),
-                vector(band, "band", band.size()), band.size(), floor, click, writable(products),
-                powers.mutable_data(), peaks.mutable_data());
+                vector(band, "band", band.size()), band.size(), floor, impulse_ratio,
+                writable(products), powers.mutable_data(), peaks.mutable_data());
     return py::make_tuple(products, powers, peaks);
 }
 
@@ -179,13 +179,14 @@ Array<float> rician_llrs(const Level& level, Array<float> energies, Array<float>
 }
 
 py::tuple tone_scores(const Level& level, ComplexArray samples, Array<int64_t> starts,
-                      Array<float> earlier, Array<float> shelter, Array<int32_t> band,
-                      Array<int32_t> firsts, int32_t hops, Index width, float limit, float drowned)
+                      Array<float> earlier, Array<float> taper, Array<int32_t> band,
+                      Array<int32_t> firsts, int32_t hops, Index width, float limit,
+                      float leaky_ratio)
 {
     const auto input = matrix(samples, "samples");
     const auto before = stack(earlier, "earlier");
-    const Index size = shelter.size(), count = starts.size();
-    const ToneSearch search{ vector(shelter, "shelter", size),
+    const Index size = taper.size(), count = starts.size();
+    const ToneSearch search{ vector(taper, "taper", size),
                              size,
                              vector(band, "band", before.columns),
                              vector(firsts, "firsts", firsts.size()),
@@ -194,8 +195,8 @@ py::tuple tone_scores(const Level& level, ComplexArray samples, Array<int64_t> s
                              hops,
                              width,
                              limit,
-                             drowned };
-    require(is_power_of_two(size), "shelter has the wrong shape");
+                             leaky_ratio };
+    require(is_power_of_two(size), "taper has the wrong shape");
     require(hops > 0 && width > 0, "hops or width is out of range");
     require(input.rows > 0 && before.count == input.rows &&
                 before.rows == (firsts.size() - 1) * hops,

@@ -10,8 +10,8 @@ namespace ncofdmim {
 namespace {
 
 void block_products(Matrix<const Complex> blocks, const float* taper, const int32_t* band,
-                    Index band_size, float floor, float click, Complex* products, float* powers,
-                    float* peaks)
+                    Index band_size, float floor, float impulse_ratio, Complex* products,
+                    float* powers, float* peaks)
 {
     const Index size = blocks.columns, count = blocks.rows - 1, run = ceil_div(count, lanes);
     const LaneFft fft(size);
@@ -35,7 +35,7 @@ void block_products(Matrix<const Complex> blocks, const float* taper, const int3
             quarters[q] += power(work[n + q * (size / 4)]);
         const Vec loudest =
             smaller(smaller(quarters[0], quarters[1]), smaller(quarters[2], quarters[3])) *
-            (4 * click / size);
+            (4 * impulse_ratio / size);
         for (Index n = 0; n < size; ++n)
             work[n] = scaled(work[n], power(work[n]) > loudest ? Vec{} : splat(taper[n]));
 

@@ -22,8 +22,8 @@ public:
         // The odd half bins are the even ones of a shifted copy.
         fill_phasors(-0.5 / d_size, d_size, d_turns);
         for (Index n = 0; n < d_size; ++n)
-            d_turns[d_size + n] = { d_turns[n].re * search.shelter[n],
-                                    d_turns[n].im * search.shelter[n] };
+            d_turns[d_size + n] = { d_turns[n].re * search.taper[n],
+                                    d_turns[n].im * search.taper[n] };
         for (Index k = 0; k < search.bins; ++k)
             d_places[k] = search.band[k] % 2 * d_size + d_fft.place_of(search.band[k] / 2);
     }
@@ -31,16 +31,16 @@ public:
     // A row of `spectra` for each of `starts`.
     void fill(const Complex* samples, const int64_t* starts, Matrix<float> spectra)
     {
-        Vec *const plain = d_limited, *const sheltered = plain + d_search.bins;
+        Vec *const plain = d_limited, *const tapered = plain + d_search.bins;
         for (Index first = 0; first < spectra.rows; first += lanes) {
             const float* sources[lanes];
             for (int lane = 0; lane < lanes; ++lane)
                 sources[lane] = &samples[starts[smaller(first + lane, spectra.rows - 1)]].re;
             const Vec crest = limit(transform<false>(sources), plain);
-            if (!all_below(crest, d_search.drowned)) {
-                limit(transform<true>(sources), sheltered);
+            if (!all_below(crest, d_search.leaky_ratio)) {
+                limit(transform<true>(sources), tapered);
                 for (Index k = 0; k < d_search.bins; ++k)
-                    plain[k] = crest < d_search.drowned ? plain[k] : sheltered[k];
+                    plain[k] = crest < d_search.leaky_ratio ? plain[k] : tapered[k];
             }
             store_rows(plain, first, spectra);
         }
@@ -48,12 +48,12 @@ public:
 
 private:
     // Fills d_powers, and returns their mean.
-    template <bool Sheltered>
+    template <bool Tapered>
     Vec transform(const float* const* sources)
     {
         ComplexVec* const work = d_work;
-        const float* const taper = d_search.shelter;
-        const Complex* const turns = d_turns + Sheltered * d_size;
+        const float* const taper = d_search.taper;
+        const Complex* const turns = d_turns + Tapered * d_size;
         Vec total{}, *next = d_powers;
         const auto keep_powers = [&](auto& spectrum) {
             Vec sum{};
@@ -63,7 +63,7 @@ private:
             total += sum;
         };
         transpose_in(sources, 2 * d_size, &work->re);
-        if constexpr (Sheltered)
+        if constexpr (Tapered)
             for (Index n = 0; n < d_size; ++n)
                 work[n] = scaled(work[n], splat(taper[n]));
         d_fft.through(work, keep_powers);

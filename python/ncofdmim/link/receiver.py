@@ -11,12 +11,12 @@ from ..frames.header import HEADER_SIZE, MAX_PAYLOAD, Header, is_intact, parse_h
 from ..frames.layout import MAX_BURST_SAMPLES, Layout, layout_of
 from ..frames.modes import TABLE, listened_modes
 from ..frames.placement import Placement
-from ..receiving.finder import Finder
-from ..receiving.frame import Frame, Reception, decode_frames
+from ..receiving.frame import Frame, Payload, decode_frames
 from ..receiving.front_end import FrontEnd
-from ..receiving.header_reader import Found, HeaderFormat
 from ..receiving.history import History
-from ..receiving.timing import Timing
+from ..receiving.synchronisation.finder import Finder
+from ..receiving.synchronisation.header_reader import Found, HeaderFormat
+from ..receiving.synchronisation.timing import Timing
 from ..waveform.shapes import as_antennas
 from .packet import Packet
 
@@ -137,7 +137,7 @@ class Receiver:
         kinds = collections.defaultdict(list)
         for frame in frames:
             kinds[frame.kind].append(frame)
-        results: dict[Frame, Reception | None] = {}
+        results: dict[Frame, Payload | None] = {}
         for alike in kinds.values():
             results |= zip(alike, decode_frames(self._history, alike), strict=True)
         self._open = [frame for frame in self._open if frame not in results]
@@ -147,9 +147,9 @@ class Receiver:
         self._counts["failed"] += len(frames) - len(packets)
         return packets
 
-    def _packet(self, frame: Frame, reception: Reception) -> Packet:
+    def _packet(self, frame: Frame, payload: Payload) -> Packet:
         offset = self._front_end.given_index(frame.sync.start)
         cfo = frame.sync.frequency * frame.layout.link.fft_len
         return Packet(
-            offset=offset, cfo=cfo, mode=frame.header.mode.public_name, **reception._asdict()
+            offset=offset, cfo=cfo, mode=frame.header.mode.public_name, **payload._asdict()
         )

@@ -9,12 +9,12 @@ from ..config import Config
 from ..frames.layout import MAX_BURST_SAMPLES, Layout
 from ..frames.placement import Placement
 from ..frames.symbol_header import NUMBERS, SYMBOL_HEADER_SIZE, SymbolHeader, parse_symbol_header
-from ..receiving.finder import Finder
 from ..receiving.front_end import FrontEnd
-from ..receiving.header_reader import Found, HeaderFormat
 from ..receiving.history import History
 from ..receiving.rebuilding import rebuilt_symbols
-from ..receiving.timing import Timing, gather_timed
+from ..receiving.synchronisation.finder import Finder
+from ..receiving.synchronisation.header_reader import Found, HeaderFormat
+from ..receiving.synchronisation.timing import Timing, gather_timed
 
 # The longest run of missed frames that becomes zeros: 17 s at 1 MS/s.
 MAX_GAP_SAMPLES = 1 << 24

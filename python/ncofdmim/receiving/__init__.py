@@ -1,1 +1,1 @@
-"""The receiver's steps: clean, find, tune, track and weigh."""
+"""The receiver's steps: remove interference, synchronise, demodulate and decode."""

@@ -1,7 +1,7 @@
 """Bursts whose header is known, on their way to being packets."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +11,15 @@ from ..coding.field import Decoded, Field
 from ..frames.header import CHECK_SIZE, Header
 from ..frames.layout import Layout
 from .bursts import Bursts
-from .cleaning import cleaned_burst
-from .detector import Sync
+from .demodulation.energies import levels, tone_energies
+from .demodulation.likelihoods import tone_llrs
+from .demodulation.weighing import symbol_weights, tone_metrics
 from .helper_thread import both
 from .history import History
-from .likelihoods import tone_llrs
-from .timing import Timing, gather_timed
-from .tones import levels, tone_energies
-from .tracking import tracked
-from .weighing import symbol_weights, tone_metrics
+from .interference.cleaning import cleaned_burst
+from .synchronisation.detector import Sync
+from .synchronisation.timing import Timing, gather_timed
+from .synchronisation.tracking import without_drift
 
 # All that a frame gets once another has claimed its second half, so that a flood of headers
 # cannot buy much decoding with few samples.
@@ -27,7 +27,7 @@ _OVERTAKEN_PASSES = 2
 _WORTH_A_THREAD = 16  # frames
 
 
-class Reception(NamedTuple):
+class Payload(NamedTuple):
     """A payload that passed its CRC-32. See `Packet`."""
 
     payload: bytes
@@ -56,7 +56,7 @@ class Frame:
         return self.header, self.is_overtaken
 
 
-def decode_frames(history: History, frames: Sequence[Frame]) -> list[Reception | None]:
+def decode_frames(history: History, frames: Sequence[Frame]) -> list[Payload | None]:
     """Decode frames of one kind."""
     if len(frames) < _WORTH_A_THREAD:
         return _decode(history, frames)
@@ -69,14 +69,14 @@ def decode_frames(history: History, frames: Sequence[Frame]) -> list[Reception |
     return early + late
 
 
-def _decode(history: History, frames: Sequence[Frame]) -> list[Reception | None]:
+def _decode(history: History, frames: Sequence[Frame]) -> list[Payload | None]:
     """As they came, and then each that fails in every other way."""
     header, is_overtaken = frames[0].kind
     field = frames[0].layout.payload_field(header)
     passes = _OVERTAKEN_PASSES if is_overtaken else field.code.most_passes
     bursts = gather_timed(history, [frame.timing for frame in frames])
     energies = tone_energies(field.config, bursts)
-    results: list[Reception | None] = [None] * len(frames)
+    results: list[Payload | None] = [None] * len(frames)
 
     if plain := [n for n, frame in enumerate(frames) if not frame.sync.is_interfered]:
         chosen = energies if len(plain) == len(frames) else energies[plain]
@@ -91,17 +91,9 @@ def _decode(history: History, frames: Sequence[Frame]) -> list[Reception | None]
 
 def _rescue(
     frame: Frame, field: Field, burst: Bursts, as_it_came: Floats, passes: int
-) -> Reception | None:
+) -> Payload | None:
     """Decode each version of a burst that may be better. They take turns, pass by pass."""
-    cleaned = cleaned_burst(frame.layout.link, burst, frame.sync.own_tone)
-    followed = tracked(frame.layout, cleaned or burst)
-    changed = [cleaned] * bool(cleaned) + [followed] * (followed is not (cleaned or burst))
-    versions = [tone_energies(field.config, each)[0] for each in changed if each]
-    is_hit = not cleaned and symbol_weights(field.config, as_it_came) is not None
-    if frame.sync.is_interfered or is_hit:
-        versions.append(as_it_came)
-    if len(as_it_came) > 1:  # A jammer may look like a signal, so try each antenna alone.
-        versions.extend(np.eye(len(as_it_came), dtype=np.float32)[..., None, None] * as_it_came)
+    versions = list(_retries(frame, field, burst, as_it_came))
     if not versions:
         return None
     stacked = np.array(versions)
@@ -112,6 +104,19 @@ def _rescue(
     return decoded and _measure(field, stacked, [decoded])[0]
 
 
+def _retries(frame: Frame, field: Field, burst: Bursts, as_it_came: Floats) -> Iterator[Floats]:
+    """The energies of each version of a burst that is worth decoding, the likeliest first."""
+    if cleaned := cleaned_burst(frame.layout.link, burst, frame.sync.own_tone):
+        yield tone_energies(field.config, cleaned)[0]
+    if corrected := without_drift(frame.layout, cleaned or burst):
+        yield tone_energies(field.config, corrected)[0]
+    is_hit = not cleaned and symbol_weights(field.config, as_it_came) is not None
+    if frame.sync.is_interfered or is_hit:
+        yield as_it_came
+    if len(as_it_came) > 1:  # A jammer may look like a signal, so try each antenna alone.
+        yield from np.eye(len(as_it_came), dtype=np.float32)[..., None, None] * as_it_came
+
+
 def _metrics(field: Field, energies: Floats) -> Floats:
     """Of the payload, from energies (bursts, antennas, symbols, N) that begin with the header's."""
     if field.code.needs_true_llrs:
@@ -120,14 +125,14 @@ def _metrics(field: Field, energies: Floats) -> Floats:
     return tone_metrics(field.config, energies)[:, -field.symbols :]
 
 
-def _measure(field: Field, energies: Floats, decoded: list[Decoded]) -> list[Reception]:
+def _measure(field: Field, energies: Floats, decoded: list[Decoded]) -> list[Payload]:
     if not decoded:
         return []
     masks = field.encode([each.data for each in decoded])
     own = energies[[each.row for each in decoded], :, -field.symbols :]
     found = levels(field.config, own, masks)
     return [
-        Reception(each.data[:-CHECK_SIZE], snr_db, level_db, each.passes)
+        Payload(each.data[:-CHECK_SIZE], snr_db, level_db, each.passes)
         for each, snr_db, level_db in zip(
             decoded, as_list(found.snr_db), as_list(found.level_db), strict=True
         )

@@ -6,9 +6,16 @@ from ..arrays import AnyArray, Bits, Complexes, Floats
 from ..config import Config
 from ..frames.layout import Layout
 from .bursts import Bursts
-from .cleaning import cleaned_burst
-from .tones import Levels, cut_windows, dc_offsets, levels, steady_means, tone_energies
-from .tracking import tracked
+from .demodulation.energies import (
+    Levels,
+    cut_windows,
+    dc_offsets,
+    levels,
+    steady_means,
+    tone_energies,
+)
+from .interference.cleaning import cleaned_burst
+from .synchronisation.tracking import without_drift
 
 # In a steady channel, our own tones and symbols stay within this of their mean energies.
 _LOUDEST_TONE, _LOUDEST_SYMBOL = 6, 1.5
@@ -55,7 +62,7 @@ def _clarity(config: Config, energies: Floats) -> float:
 def _symbols(layout: Layout, bursts: Bursts, found: Levels) -> Complexes:
     """Each symbol made anew from its FFT window, so that no faded edge remains."""
     config, own = layout.config, slice(layout.header_symbols, None)
-    (samples,), spans, windows, frequencies = tracked(layout, bursts)
+    (samples,), spans, windows, frequencies = without_drift(layout, bursts) or bursts
     # Unwhitened data can keep a tone on at DC, but only true DC is in the header too.
     dc = dc_offsets(config, samples, spans)
     heads = np.minimum(spans, windows[:, own][:, :1])

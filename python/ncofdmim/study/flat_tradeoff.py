@@ -15,7 +15,7 @@ from ..frames.layout import Layout
 from ..frames.modes import BY_NAME
 from ..link.transmitter import Transmitter
 from ..phases.registry import Selector
-from ..receiving.weighing import tone_metrics
+from ..receiving.demodulation.weighing import tone_metrics
 from ..waveform.ofdm import synthesise
 from ..waveform.papr import papr_db
 from . import plotting

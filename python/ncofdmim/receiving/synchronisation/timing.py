@@ -1,26 +1,43 @@
-"""When a burst's samples will have arrived, and where its FFT windows lie."""
+"""When a burst's samples will have arrived, and where its FFT windows lie.
+
+With a sample clock error e, the window that was sent at sample n arrives at n (1 + e). In a short
+burst that stays within the cyclic prefix. For a long one, e is found by a blind search: a window
+that straddles two symbols smears their tones, so the right e gives the sparsest spectra. With
+E[t, k] the tone energies of some symbols spread over the burst, it maximises
+
+    sum over t and k of (E[t, k] / sum over k of E[t, k])^2.
+"""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Indices, as_list
-from ..frames.layout import Layout
-from .bursts import Bursts, gather
-from .cleaning import cleaned_burst
+from ...arrays import Indices, as_list
+from ...frames.layout import Layout
+from ..bursts import Bursts, gather
+from ..demodulation.energies import tone_energies
+from ..history import History
+from ..interference.cleaning import cleaned_burst
 from .detector import Sync
-from .history import History
-from .tones import tone_energies
 
+# Between the two ends' sample clocks.
 MAX_CLOCK_ERROR = 100e-6
 
-_START_ERROR = 2  # samples by which acquisition may be late
-_PROBED_TONES = 1152  # of 48 symbols of Config.radio()
-_FEWEST_PROBED, _MOST_PROBED = 48, 400
+# Samples by which acquisition may be late.
+_START_ERROR = 2
+# Active tones that the search looks at: those of 48 symbols of `Config.radio()`.
+_PROBED_TONES = 1152
+# The symbols that it looks at are enough to outlast a fade,
+_FEWEST_PROBED = 48
+# and few enough to bound its time.
+_MOST_PROBED = 400
+# Clock errors that it tries on either side of zero, which bounds its time and memory.
 _MOST_CLOCK_STEPS = 64
-# Shares of a window: what it may overlap a neighbour by unharmed, and what the last may lack.
-_HARMLESS_OVERLAP, _SPARE_END = 1 / 32, 1 / 8
+# The share of a window that may overlap the next symbol. It leaks about -15 dB.
+_HARMLESS_OVERLAP = 1 / 32
+# The share of the last window that need not be waited for, since the code makes up for it.
+_SPARE_END = 1 / 8
 
 
 class Timing:
@@ -66,7 +83,7 @@ class Timing:
         return history.end >= self.ready_at
 
     def settle_clock(self, history: History, known_until: int) -> None:
-        """A window that straddles two symbols smears their tones: take the sparsest timing."""
+        """Search for the clock error, once, in the samples before `known_until`."""
         if self._clock_known:
             return
         count = min(
@@ -85,7 +102,7 @@ class Timing:
         energies = tone_energies(config, burst)[0].reshape(
             len(burst.samples), errors.size, probed.size, -1
         )
-        # Lone tones in noise show in the fourth moment. A click must not, so each symbol is scaled.
+        # Each symbol is scaled by its own energy, so that no impulse outvotes the rest.
         shares = energies / (energies.sum(axis=3, keepdims=True) + np.float32(1e-30))
         sparsity = np.square(shares[list(sync.antennas)]).sum(axis=(0, 2, 3))
         self._clock_error, self._clock_known = float(errors[sparsity.argmax()]), True

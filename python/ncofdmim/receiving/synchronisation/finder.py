@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ..frames.layout import Layout
-from ..frames.preamble import Preamble
-from ..frames.tone_preamble import TonePreamble
-from .acquisition import PeriodicDetector
+from ...frames.layout import Layout
+from ...frames.preamble import Preamble
+from ...frames.tone_preamble import TonePreamble
+from ..helper_thread import both
+from ..history import History
 from .detector import Candidate, Detector
 from .header_reader import Found, HeaderFormat, HeaderReader
-from .helper_thread import both
-from .history import History
+from .periodic_acquisition import PeriodicDetector
 from .tone_acquisition import ToneDetector
 
 _WORTH_A_THREAD = 1 << 17  # samples in one call

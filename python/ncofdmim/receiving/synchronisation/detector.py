@@ -4,8 +4,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import AnyArray, Complexes, as_list
-from .history import History
+from ...arrays import AnyArray, Complexes, as_list
+from ..history import History
 
 
 class Candidate(NamedTuple):
@@ -28,7 +28,7 @@ class Sync(NamedTuple):
     Attributes:
         start: index of its first sample.
         frequency: its offset in cycles a sample.
-        is_sharp: it matches the preamble too well for chance, so it is worth more work.
+        is_convincing: it matches the preamble too well for chance, so it is worth more work.
         is_interfered: something strong lies on it.
         own_tone: the power of its lone tone, which cleaning must spare, or 0 if it has many.
         antennas: those that heard its preamble best.
@@ -36,7 +36,7 @@ class Sync(NamedTuple):
 
     start: int
     frequency: float
-    is_sharp: bool
+    is_convincing: bool
     is_interfered: bool
     own_tone: float = 0.0
     antennas: tuple[int, ...] = (0,)
@@ -73,14 +73,14 @@ def antenna_choices(antennas: int) -> list[tuple[int, ...]]:
     return [*alone, tuple(range(antennas))] if antennas > 1 else alone
 
 
-def peaks_above(scores: AnyArray, threshold: float, rivals: int) -> list[int]:
-    """The indices of those that also beat so many on either side."""
-    high = as_list(np.flatnonzero(scores[rivals:-rivals] > threshold))
-    return [n + rivals for n in high if scores[n : n + 2 * rivals + 1].argmax() == rivals]
+def peaks_above(scores: AnyArray, threshold: float, *, guard: int) -> list[int]:
+    """The indices of the scores that pass the threshold and top `guard` others on either side."""
+    high = as_list(np.flatnonzero(scores[guard:-guard] > threshold))
+    return [n + guard for n in high if scores[n : n + 2 * guard + 1].argmax() == guard]
 
 
-def unwinding(cycles: AnyArray) -> Complexes:
-    """exp(-2 pi j cycles), several times faster than through `np.exp`."""
+def derotation(cycles: AnyArray) -> Complexes:
+    """exp(-2 pi j cycles), which undoes a frequency offset. It is faster than `np.exp`."""
     angles = (-2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
     phasors = np.empty(angles.shape, np.complex64)
     phasors.real, phasors.imag = np.cos(angles), np.sin(angles)

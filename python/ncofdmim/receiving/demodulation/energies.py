@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from ..arrays import AnyArray, Bins, Bits, Complexes, Doubles, Floats, Indices, power
-from ..config import Config
-from ..kernel import accelerated
-from .bursts import Bursts
+from ...arrays import AnyArray, Bins, Bits, Complexes, Doubles, Floats, Indices, power
+from ...config import Config
+from ...kernel import accelerated
+from ..bursts import Bursts
 
 _MAX_SNR = 1e8
 # The mean of a burst is DC if it explains this share of its blocks' means. Otherwise it comes

@@ -4,16 +4,16 @@ import collections
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..arrays import Floats
-from ..frames.layout import Layout
-from .bursts import gather
-from .cleaning import clean
+from ...arrays import Floats
+from ...frames.layout import Layout
+from ..bursts import gather
+from ..demodulation.energies import tone_energies
+from ..demodulation.likelihoods import tone_llrs
+from ..demodulation.weighing import tone_metrics
+from ..history import History
+from ..interference.cleaning import clean
 from .detector import Candidate, Detector, Sync
 from .header_search import HeaderSearch
-from .history import History
-from .likelihoods import tone_llrs
-from .tones import tone_energies
-from .weighing import tone_metrics
 
 # A header has so much redundancy that further passes rescue few, and false alarms pay for all.
 _HEADER_PASSES = 2
@@ -128,7 +128,10 @@ class HeaderReader:
         layout, (candidate, sync, ready_at) = self._layout, waiting
         cost = _SYMBOLS_PER_TRY * layout.link.symbol_len
         spent_until = max(self._patience_spent_until, ready_at)
-        if not (sync.is_interfered or sync.is_sharp) or spent_until > ready_at + _PATIENCE * cost:
+        if (
+            not (sync.is_interfered or sync.is_convincing)
+            or spent_until > ready_at + _PATIENCE * cost
+        ):
             return None
         if header := self._search_in(energies, candidate):
             return Found(layout, sync, header, ready_at)

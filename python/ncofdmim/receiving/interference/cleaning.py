@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from ..arrays import AnyArray, Bins, Complexes, Floats, power
-from ..config import Config
-from ..frames.preamble import preamble_of
-from ..kernel import accelerated
-from .bursts import Bursts
-from .windows import blackman_harris
+from ...arrays import AnyArray, Bins, Complexes, Floats, power
+from ...config import Config
+from ...frames.preamble import preamble_of
+from ...kernel import accelerated
+from ..bursts import Bursts
+from ..tapers import blackman_harris
 
 # Noise passes 3.5 times its median magnitude once in 5,000 samples.
 _CLICK = 3.5**2

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..config import Config
-from ..kernel import accelerated
+from ...arrays import Floats, Indices
+from ...config import Config
+from ...kernel import accelerated
 
 # Where an idle tone has its median, about this share of the active ones are lower still.
 _FAINT_SHARE = 0.04

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..config import Config
-from ..kernel import accelerated
+from ...arrays import Floats
+from ...config import Config
+from ...kernel import accelerated
 from .likelihoods import tone_llrs
 
 # A symbol whose idle tones are this much louder than the median symbol's has been hit.

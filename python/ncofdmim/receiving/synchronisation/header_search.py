@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..coding.field import Field
-from ..frames.layout import Layout
-from ..waveform.codebook import MAX_TABLE_BITS, pattern_table
+from ...arrays import Floats, Indices
+from ...coding.field import Field
+from ...frames.layout import Layout
+from ...waveform.codebook import MAX_TABLE_BITS, pattern_table
 
 # The best must be so much likelier than random symbols that chance gives it once in e^7 tries.
 _MARGIN = 7

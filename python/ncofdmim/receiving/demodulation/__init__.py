@@ -1,0 +1,1 @@
+"""From samples to tone energies, signal and noise levels, and log-likelihood ratios."""

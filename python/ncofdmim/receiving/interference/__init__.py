@@ -1,0 +1,1 @@
+"""What is removed from the samples before they are synchronised or demodulated."""

@@ -1,0 +1,1 @@
+"""Finding preambles, the timing and frequency of their bursts, and their headers."""
