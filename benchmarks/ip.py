@@ -12,7 +12,7 @@ from typing import Any
 from measure import table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from namespaces import ADDRESSES, tunnel
+from support.namespaces import ADDRESSES, tunnel
 
 _FAR_END = ADDRESSES[1]
 _SINK = f"""

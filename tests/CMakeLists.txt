@@ -1,11 +1,26 @@
 # Hundreds of short processes: each would otherwise compile the package and start BLAS's threads.
 set(environment "PYTHONPATH=${BUILD_PYTHON_DIR}:$ENV{PYTHONPATH}" PYTHONDONTWRITEBYTECODE=
                 OPENBLAS_NUM_THREADS=1)
-file(GLOB suites CONFIGURE_DEPENDS test_*.py)
+set(nothing_selected 5) # pytest's exit status
+
+function(add_suite name file markers timeout)
+    add_test(NAME ${name} COMMAND "${PYTHON_EXECUTABLE}" -m pytest -m "${markers}" "${file}")
+    set_tests_properties(${name} PROPERTIES TIMEOUT ${timeout} ENVIRONMENT "${environment}")
+endfunction()
+
+# Each test_NAME.py is the test test_NAME. What it marks as long is the test test_NAME_long.
+file(GLOB_RECURSE suites CONFIGURE_DEPENDS test_*.py)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${suites}) # A marker may be added.
 foreach(suite IN LISTS suites)
     get_filename_component(name "${suite}" NAME_WE)
-    add_test(NAME ${name} COMMAND "${PYTHON_EXECUTABLE}" -m pytest "${suite}")
-    set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "${environment}")
+    add_suite(${name} "${suite}" "not long" 900)
+    file(STRINGS "${suite}" marked REGEX "pytest\\.mark\\.long")
+    if(marked)
+        add_suite(${name}_long "${suite}" long 3600)
+        set_tests_properties(${name}_long PROPERTIES LABELS long)
+        # The whole file may be long.
+        set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE ${nothing_selected})
+    endif()
 endforeach()
 # The longest start first.
 set_tests_properties(test_examples PROPERTIES COST 1000)
@@ -15,7 +30,7 @@ set_tests_properties(test_rx test_docs test_transfer test_interference PROPERTIE
 # Without SoapySDR's headers, the tests that need this device skip.
 find_package(SoapySDR CONFIG QUIET)
 if(SoapySDR_FOUND)
-    add_library(virtual_usrp MODULE virtual_usrp.cc)
+    add_library(virtual_usrp MODULE support/virtual_usrp.cc)
     target_link_libraries(virtual_usrp PRIVATE SoapySDR)
     set_target_properties(virtual_usrp PROPERTIES LIBRARY_OUTPUT_DIRECTORY
                                                   "${PROJECT_BINARY_DIR}/virtual_usrp")

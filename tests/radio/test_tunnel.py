@@ -1,0 +1,93 @@
+"""reliable_link in a flowgraph, and ncofdmim tunnel between network namespaces."""
+
+import os
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+
+import pmt
+import pytest
+from gnuradio import blocks, gr
+from gnuradio import ncofdmim as im
+from support.commands import assert_refused, ncofdmim, result_of
+from support.configs import RADIO
+from support.flowgraphs import pdu, received, running, wait_until
+from support.isolation import device, isolated
+from support.namespaces import ADDRESSES, End, tunnel
+from support.skipping import need
+
+
+@pytest.fixture
+def privileged():
+    has_tools = os.geteuid() == 0 and Path("/dev/net/tun").exists() and shutil.which("ping")
+    if not (has_tools and subprocess.run(["unshare", "-n", "true"]).returncode == 0):
+        pytest.skip("a tunnel needs root, /dev/net/tun, network namespaces and ping")
+
+
+def test_two_blocks_carry_pdus_both_ways_across_a_restart_of_their_flowgraph():
+    flowgraph, ends = gr.top_block(), [im.reliable_link(queue_seconds=5) for _ in range(2)]
+    stores = [blocks.message_debug(), blocks.message_debug()]
+    for near, far, store in zip(ends, ends[::-1], stores, strict=True):
+        transmitter, receiver = im.packet_tx(RADIO, "flat"), im.packet_rx(RADIO)
+        flowgraph.msg_connect(near, "to_air", transmitter, "pdus")
+        flowgraph.connect(transmitter, receiver)
+        flowgraph.msg_connect(receiver, "pdus", far, "from_air")
+        flowgraph.msg_connect(far, "to_host", store, "store")
+    sent = [b"", b"x", bytes(range(256)) * 30, b"y"]
+    for count in (4, 8):
+        with running(flowgraph):
+            for end in ends:
+                for message in (*map(pdu, sent), pmt.from_long(1), pdu(bytes(65536))):
+                    end.post(pmt.intern("from_host"), message)
+            wait_until(lambda n=count: all(end.stats()["confirmed"] == n for end in ends))
+            wait_until(lambda n=count: all(store.num_messages() == n for store in stores))
+    for end, store in zip(ends, stores, strict=True):
+        assert [payload for _, payload in received(store)] == 2 * sent
+        assert (end.stats()["rejected"], end.stats()["rx_mode"]) == (4, "fast")
+
+
+def test_ping_crosses_and_the_link_outlives_either_end(tmp_path, privileged):
+    with tunnel(tmp_path, "--rate", "500k") as ends:
+        for side in (0, 1):
+            assert " 3 received" in ends[0].run(
+                "ping", "-c", 3, "-i", 0.2, "-s", 3000, "-w", 30, ADDRESSES[1]
+            )
+            assert "out fast" in ends[side].log
+            ends[side].kill()
+            ends[side] = End(tmp_path, side, "--rate", "500k")
+            ends[side].wait_for("in fast")
+        assert ends[0].stop(signal.SIGINT)["sessions"] == 2
+        assert ends[1].stop(signal.SIGTERM)["sessions"] == 1
+    assert not (tmp_path / "air").exists()
+
+
+def test_over_a_usrp_it_ignores_its_own_echo(tmp_path, privileged):
+    options = isolated(tmp_path)
+    options["prefix"] = [*options["prefix"], "timeout", "--preserve-status", "6"]
+    radio = ("--usrp", device(), "--freq", "915M", "--rx-freq", "868M")
+    stats = result_of(ncofdmim("tunnel", "--address", "10.9.0.1/24", *radio, "--json", **options))
+    assert stats["ignored"] > 0 == stats["sessions"]
+    assert (stats["tx"]["frequency"], stats["rx"]["frequency"]) == (915e6, 868e6)
+
+
+def test_without_the_right_it_says_what_it_needs(tmp_path, privileged):
+    need(shutil.which("setpriv"), "setpriv is missing")
+    prefix = ["unshare", "-n", "setpriv", "--bounding-set=-net_admin", "--inh-caps=-net_admin"]
+    process = ncofdmim(
+        "tunnel", "--address", "10.9.0.1/24", "--air", tmp_path / "air", prefix=prefix
+    )
+    assert_refused(process, "CAP_NET_ADMIN")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--address 10.9.0.1/24", "--air"),
+        ("--address 10.9.0.1 --air air", "prefix"),
+        ("--address 10.9.0.1/24 --air air --rx-freq 1G", "needs --usrp"),
+        ("--address 10.9.0.1/24 --usrp type=none --freq 1G --rx-freq 1G", "away from"),
+    ],
+)
+def test_mistakes(arguments, words, tmp_path):
+    assert_refused(ncofdmim("tunnel", *arguments.split(), **isolated(tmp_path, radio=False)), words)
