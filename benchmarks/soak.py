@@ -19,8 +19,8 @@ from gnuradio import gr
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.blocks.support.base import WORK_DONE, Block
 from gnuradio.ncofdmim.blocks.support.pdus import PDUS, RX_TIME, write_time
-from gnuradio.ncofdmim.radio.callbacks import pdu_callback
-from gnuradio.ncofdmim.radio.running import run
+from gnuradio.ncofdmim.radio.flowgraphs.callbacks import pdu_callback
+from gnuradio.ncofdmim.radio.flowgraphs.running import run
 from gnuradio.ncofdmim.study.channels import gaussian, shifted
 from measure import RADIO, table
 

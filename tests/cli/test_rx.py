@@ -13,7 +13,7 @@ import scipy.io.wavfile
 import scipy.signal
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.study.channels import shifted
-from gnuradio.ncofdmim.transfer.pieces import FilePackets
+from gnuradio.ncofdmim.transfer.files.pieces import FilePackets
 from support.commands import assert_refused, ncofdmim, result_of
 from support.configs import RADIO
 from support.paths import ROOT

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.recordings.reading import open_recording
-from gnuradio.ncofdmim.transfer.pieces import FilePackets
+from gnuradio.ncofdmim.transfer.files.pieces import FilePackets
 from support.configs import ODD, PAPER, RADIO
 from support.paths import ROOT
 from support.specification import burst_from_the_spec, header_bytes, mode_burst_from_the_spec

@@ -14,8 +14,8 @@ from gnuradio.ncofdmim.checks import InputError
 from gnuradio.ncofdmim.frames.header import parse_header
 from gnuradio.ncofdmim.recordings.reading import open_recording
 from gnuradio.ncofdmim.study.iq_table import read_iq_table
-from gnuradio.ncofdmim.transfer.assembly import Assembler
-from gnuradio.ncofdmim.transfer.pieces import parse_piece
+from gnuradio.ncofdmim.transfer.files.assembly import Assembler
+from gnuradio.ncofdmim.transfer.files.pieces import parse_piece
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import ncofdmim as im
-from gnuradio.ncofdmim.transfer.pieces import FilePackets
+from gnuradio.ncofdmim.transfer.files.pieces import FilePackets
 from support.commands import assert_refused, ncofdmim, result_of
 from support.configs import RADIO
 from support.isolation import isolated

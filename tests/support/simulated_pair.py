@@ -7,7 +7,7 @@ import random
 
 from gnuradio.ncofdmim.frames.modes import BY_NAME
 from gnuradio.ncofdmim.link.transmitter import burst_length
-from gnuradio.ncofdmim.transfer.reliable import ReliableLink
+from gnuradio.ncofdmim.transfer.reliable.link import ReliableLink
 
 from support.configs import RADIO
 

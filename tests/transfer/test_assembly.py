@@ -3,8 +3,8 @@
 import struct
 
 import pytest
-from gnuradio.ncofdmim.transfer.assembly import Assembler
-from gnuradio.ncofdmim.transfer.pieces import FilePackets, parse_piece
+from gnuradio.ncofdmim.transfer.files.assembly import Assembler
+from gnuradio.ncofdmim.transfer.files.pieces import FilePackets, parse_piece
 
 
 @pytest.fixture

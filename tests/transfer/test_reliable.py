@@ -5,8 +5,8 @@ import struct
 
 import pytest
 from gnuradio import ncofdmim as im
-from gnuradio.ncofdmim.transfer.link_frame import parse_frame, unwrapped
-from gnuradio.ncofdmim.transfer.reliable import ReliableLink
+from gnuradio.ncofdmim.transfer.reliable.link import ReliableLink
+from gnuradio.ncofdmim.transfer.reliable.link_frame import parse_frame, unwrapped
 from hypothesis import given
 from hypothesis import strategies as st
 from support.configs import RADIO

@@ -5,9 +5,9 @@ import random
 
 import numpy as np
 import pytest
-from gnuradio.ncofdmim.transfer import repair
-from gnuradio.ncofdmim.transfer.assembly import Assembler
-from gnuradio.ncofdmim.transfer.pieces import FilePackets, parse_piece
+from gnuradio.ncofdmim.transfer.files import repair
+from gnuradio.ncofdmim.transfer.files.assembly import Assembler
+from gnuradio.ncofdmim.transfer.files.pieces import FilePackets, parse_piece
 from hypothesis import given
 from hypothesis import strategies as st
 from support.commands import ncofdmim, result_of

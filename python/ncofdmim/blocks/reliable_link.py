@@ -9,8 +9,8 @@ import pmt
 from ..config import Config
 from ..frames.header import MAX_PAYLOAD
 from ..frames.placement import DEFAULT_RATE
-from ..transfer.byte_stream import MAX_PDU
-from ..transfer.reliable import ReliableLink
+from ..transfer.reliable.byte_stream import MAX_PDU
+from ..transfer.reliable.link import ReliableLink
 from .support.base import Block
 from .support.pdus import MODE, SNR_DB, make_pdu, read_number, split_pdu
 

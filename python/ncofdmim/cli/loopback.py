@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..config import Config
-from ..transfer.pieces import FilePackets
+from ..transfer.files.pieces import FilePackets
 from . import options
 from .output import report
 from .radio_options import PLACEMENT, radio_options, receiving_side_options, tuning_from
@@ -43,8 +43,8 @@ def command(
     **radio: Any,
 ) -> int:
     """Send FILE through GNU Radio's channel model, or a radio, and back."""
-    from ..radio.channel import Channel
-    from ..radio.radio_link import RoundTrip
+    from ..radio.flowgraphs.channel import Channel
+    from ..radio.flowgraphs.radio_link import RoundTrip
     from . import loopback_packets, loopback_uncoded
 
     options.check_paths(file, out)

@@ -11,11 +11,11 @@ from ..blocks.packet_rx import packet_rx
 from ..blocks.packet_tx import packet_tx
 from ..config import Config
 from ..link.transmitter import Transmitter
-from ..radio.channel import Channel
-from ..radio.ends import PacketListener, PacketSender
-from ..radio.radio_link import RoundTrip
-from ..radio.simulated_link import run_simulated_link
-from ..transfer.pieces import FilePackets
+from ..radio.flowgraphs.channel import Channel
+from ..radio.flowgraphs.ends import PacketListener, PacketSender
+from ..radio.flowgraphs.radio_link import RoundTrip
+from ..radio.flowgraphs.simulated_link import run_simulated_link
+from ..transfer.files.pieces import FilePackets
 from ..waveform.papr import burst_papr_db
 from .output import Outcome, progress_bar, say
 from .radio_options import open_radio, radio_lines

@@ -15,7 +15,7 @@ from ..frames.header import MAX_PAYLOAD
 from ..frames.modes import CODINGS, MODES
 from ..phases.options import Options
 from ..phases.registry import ALL_METHODS
-from ..transfer.pieces import SMALLEST_PACKET
+from ..transfer.files.pieces import SMALLEST_PACKET
 
 _LARGEST_CONFIG = 1 << 20
 _Command = TypeVar("_Command", bound=Callable[..., Any])

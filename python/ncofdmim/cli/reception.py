@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from ..link.packet import Packet
 from ..recordings.level import LevelMeter
 from ..recordings.samples import Moment
-from ..transfer.assembly import Assembler
+from ..transfer.files.assembly import Assembler
 from .output import report, say
 from .radio_options import radio_lines
 

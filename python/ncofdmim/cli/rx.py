@@ -8,7 +8,7 @@ import click
 
 from ..config import Config
 from ..recordings.writing import written_paths
-from ..transfer.assembly import DEFAULT_MAX_SIZE
+from ..transfer.files.assembly import DEFAULT_MAX_SIZE
 from . import options
 from .output import say
 from .packet_lines import PacketLines

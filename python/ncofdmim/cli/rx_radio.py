@@ -7,9 +7,9 @@ from pathlib import Path
 
 from ..blocks.packet_rx import packet_rx
 from ..config import Config
-from ..radio.ends import PacketListener
-from ..radio.sample_tap import sample_tap
-from ..radio.tuning import Tuning
+from ..radio.devices.tuning import Tuning
+from ..radio.flowgraphs.ends import PacketListener
+from ..radio.flowgraphs.sample_tap import sample_tap
 from ..recordings.level import LevelMeter
 from ..recordings.sigmf_metadata import placement_fields
 from ..recordings.writing import create_recording

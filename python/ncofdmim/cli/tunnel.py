@@ -25,7 +25,7 @@ from .radio_options import (
 from .studies import ListOf
 
 if TYPE_CHECKING:
-    from ..radio.tuning import Tuning
+    from ..radio.devices.tuning import Tuning
 
 _STATUS_SECONDS = 1
 _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pending} pending"
@@ -68,9 +68,9 @@ def command(
 ) -> int:
     """Carry IP between two ends, until Ctrl-C. It is neither encrypted nor authenticated."""
     from ..blocks.reliable_link import reliable_link
-    from ..radio.simulated_air import run_over_socket
-    from ..radio.tun import open_tun
-    from ..radio.tunnel_ends import TunnelListener, TunnelSender
+    from ..radio.flowgraphs.socket_link import run_over_socket
+    from ..radio.flowgraphs.tunnel_ends import TunnelListener, TunnelSender
+    from ..radio.hosts.tun import open_tun
 
     if (air is None) != wants_radio(radio):
         raise click.UsageError("give either --air SOCKET, or --usrp ARGS with --freq and --rx-freq")

@@ -14,7 +14,7 @@ from ..link.transmitter import Transmitter
 from ..recordings.names import rate_in_name
 from ..recordings.sigmf_metadata import placement_fields
 from ..recordings.writing import create_recording, written_paths
-from ..transfer.pieces import FilePackets
+from ..transfer.files.pieces import FilePackets
 from . import options
 from .output import JOB_FAILED, progress_bar, report, say
 from .radio_options import (
@@ -27,7 +27,7 @@ from .radio_options import (
 )
 
 if TYPE_CHECKING:
-    from ..radio.tuning import Tuning
+    from ..radio.devices.tuning import Tuning
 
 
 @click.command("tx")
@@ -113,7 +113,7 @@ def _to_radio(
     packets: FilePackets, tuning: "Tuning", config: Config, shaping: dict[str, Any]
 ) -> dict[str, Any]:
     from ..blocks.packet_tx import packet_tx
-    from ..radio.ends import PacketSender
+    from ..radio.flowgraphs.ends import PacketSender
 
     transmitter, link = packet_tx(config, **shaping), open_radio(config, tuning, None)
     link.transmit(PacketSender(transmitter, packets))

@@ -1,23 +1,18 @@
 """A radio's two blocks, played by a Unix socket and white noise, in real time."""
 
-import contextlib
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
-from ..arrays import AnyArray, Complexes
-from ..blocks.support.base import Block
-from ..blocks.support.buffers import BUFFER_SAMPLES
-from ..blocks.support.pdus import LENGTH_TAG
-from ..frames.shaping import DEFAULT_PEAK
-from ..study.channels import gaussian
+from ...arrays import AnyArray, Complexes
+from ...blocks.support.base import Block
+from ...blocks.support.buffers import BUFFER_SAMPLES
+from ...blocks.support.pdus import LENGTH_TAG
+from ...frames.shaping import DEFAULT_PEAK
+from ...study.channels import gaussian
 from .air_socket import AirSocket
-from .ends import End, SendingEnd
-from .running import run
 
 _STEP_SECONDS = 0.004
 _LONGEST_LAG_SECONDS = 1  # Further behind, it skips time as a radio's overflow would.
@@ -81,29 +76,3 @@ class air_source(Block):
             rest[:size] += self._burst[:size]
             rest, self._burst = rest[size:], self._burst[size:]
         return count
-
-
-def run_over_socket(
-    path: Path,
-    rate: float,
-    peak_snr_db: Callable[[float], float],
-    sender: SendingEnd,
-    listener: End,
-    tick: Callable[[], bool],
-) -> None:
-    """Until `tick` returns True, or Ctrl-C."""
-    flowgraph = gr.top_block("simulated air")
-    with contextlib.closing(AirSocket(path)) as air, contextlib.suppress(KeyboardInterrupt):
-        sink, source = air_sink(air), air_source(air, rate, peak_snr_db)
-        flowgraph.connect(sender.block, sink)
-        flowgraph.connect(source, listener.block)
-        sender.wire(flowgraph)
-        listener.wire(flowgraph)
-        run(
-            flowgraph,
-            sink,
-            source,
-            *sender.blocks,
-            *listener.blocks,
-            tick=lambda: sender.feed() or tick(),
-        )

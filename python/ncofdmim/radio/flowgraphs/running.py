@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from gnuradio import gr
 
-from ..blocks.support.base import Block
+from ...blocks.support.base import Block
 from .callbacks import pdu_callback
 
 POLL_SECONDS = 0.01

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..arrays import AnyArray
-from ..blocks.support.base import Block
-from ..blocks.support.pdus import PDUS, split_pdu
-from ..frames.header import MAX_PAYLOAD
+from ...arrays import AnyArray
+from ...blocks.support.base import Block
+from ...blocks.support.pdus import PDUS, split_pdu
+from ...frames.header import MAX_PAYLOAD
 
 
 class pdu_callback(Block):

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from ..checks import InputError, checked_float, checked_int
-from ..frames.header import MAX_PAYLOAD
+from ...checks import InputError, checked_float, checked_int
+from ...frames.header import MAX_PAYLOAD
 from . import repair
 
 # Marker and version, piece size, file size, hash, index.

@@ -6,13 +6,13 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..blocks.packet_rx import packet_rx
-from ..blocks.packet_tx import packet_tx
-from ..blocks.reliable_link import FROM_AIR, TO_AIR, TO_HOST, reliable_link
-from ..blocks.support.pdus import PDUS
-from ..transfer.byte_stream import MAX_PDU
+from ...blocks.packet_rx import packet_rx
+from ...blocks.packet_tx import packet_tx
+from ...blocks.reliable_link import FROM_AIR, TO_AIR, TO_HOST, reliable_link
+from ...blocks.support.pdus import PDUS
+from ...transfer.reliable.byte_stream import MAX_PDU
+from ..hosts.tun import Tun
 from .callbacks import pdu_callback
-from .tun import Tun
 
 _FORWARDING_SECONDS = 0.2  # between looks at the flowgraph
 

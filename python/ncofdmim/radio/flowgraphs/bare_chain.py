@@ -6,8 +6,8 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from ..checks import InputError
-from ..config import Config
+from ...checks import InputError
+from ...config import Config
 from .channel import EARLY_SAMPLES, HELD_SAMPLES, Channel
 from .running import run
 from .symbol_ends import FileWriter, shaping_blocks

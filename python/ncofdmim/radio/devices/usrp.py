@@ -4,8 +4,8 @@ from typing import Any
 
 from gnuradio import uhd
 
-from ..blocks.support.pdus import LENGTH_TAG
-from ..checks import InputError
+from ...blocks.support.pdus import LENGTH_TAG
+from ...checks import InputError
 from .tuning import DEFAULT_RX_GAIN, DEFAULT_TX_GAIN, Device, Tuning, checked_name
 
 

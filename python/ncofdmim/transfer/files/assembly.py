@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..checks import InputError
+from ...checks import InputError
 from .partial_file import PartialFile, create_partial
 from .pieces import FileInfo, parse_piece
 

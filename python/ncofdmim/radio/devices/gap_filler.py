@@ -3,9 +3,9 @@
 import numpy as np
 import pmt
 
-from ..arrays import AnyArray
-from ..blocks.support.base import Block
-from ..blocks.support.pdus import LENGTH_TAG
+from ...arrays import AnyArray
+from ...blocks.support.base import Block
+from ...blocks.support.pdus import LENGTH_TAG
 
 # A burst waits behind the zeros, so few are written at a time.
 _ZEROS_AT_ONCE = 1 << 13

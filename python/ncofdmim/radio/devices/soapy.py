@@ -6,8 +6,8 @@ from typing import Any
 
 from gnuradio import soapy
 
-from ..checks import InputError
-from ..frames.placement import MAX_RATE_RATIO
+from ...checks import InputError
+from ...frames.placement import MAX_RATE_RATIO
 from .tuning import DEFAULT_RX_GAIN, DEFAULT_TX_GAIN, Device, Tuning, checked_name
 
 # Rates that work well, by driver. A HackRF's narrowest filter is 1.75 MHz wide and gentle, so

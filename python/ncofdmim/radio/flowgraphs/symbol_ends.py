@@ -5,16 +5,16 @@ from typing import IO, Any
 import numpy as np
 from gnuradio import gr
 
-from ..arrays import AnyArray
-from ..blocks.energy_detector import energy_detector
-from ..blocks.frame_builder import frame_builder
-from ..blocks.frame_sync import frame_sync
-from ..blocks.index_mapper import index_mapper
-from ..blocks.ofdm_demodulator import ofdm_demodulator
-from ..blocks.ofdm_modulator import ofdm_modulator
-from ..blocks.phase_selector import phase_selector
-from ..blocks.support.base import Block
-from ..config import Config
+from ...arrays import AnyArray
+from ...blocks.energy_detector import energy_detector
+from ...blocks.frame_builder import frame_builder
+from ...blocks.frame_sync import frame_sync
+from ...blocks.index_mapper import index_mapper
+from ...blocks.ofdm_demodulator import ofdm_demodulator
+from ...blocks.ofdm_modulator import ofdm_modulator
+from ...blocks.phase_selector import phase_selector
+from ...blocks.support.base import Block
+from ...config import Config
 from .callbacks import stream_callback
 
 _SYMBOLS = 48  # a multiple of 8, so a frame holds whole bytes

@@ -5,7 +5,7 @@ from typing import Any
 
 from gnuradio import channels
 
-from ..config import Config
+from ...config import Config
 
 # The model's signal comes out early, and its last samples never come.
 EARLY_SAMPLES, HELD_SAMPLES = 3, 8

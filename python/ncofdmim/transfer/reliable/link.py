@@ -4,8 +4,8 @@ import random
 from collections.abc import Callable
 from typing import Any
 
-from ..checks import InputError, checked_float, checked_int
-from ..config import Config, checked_config
+from ...checks import InputError, checked_float, checked_int
+from ...config import Config, checked_config
 from .backlog import Backlog
 from .byte_stream import MAX_PDU
 from .link_frame import LinkFrame, parse_frame

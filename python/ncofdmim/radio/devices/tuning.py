@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from ..checks import InputError
+from ...checks import InputError
 
 # Where no gain is given: shares of the device's range.
 DEFAULT_TX_GAIN, DEFAULT_RX_GAIN = 0.3, 0.5

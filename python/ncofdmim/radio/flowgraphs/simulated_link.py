@@ -5,7 +5,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..blocks.support.pdus import post_done
+from ...blocks.support.pdus import post_done
 from .ends import PacketListener, PacketSender
 from .running import run
 

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 from gnuradio import blocks, gr
 
-from ..blocks.support.base import Block
-from ..config import Config
-from ..frames.placement import Placement
-from .departure import SETTLING_SECONDS, Acknowledgements, Departure, Flush
+from ...blocks.support.base import Block
+from ...config import Config
+from ...frames.placement import Placement
+from ..devices.departure import SETTLING_SECONDS, Acknowledgements, Departure, Flush
+from ..devices.gap_filler import gap_filler
+from ..devices.tuning import Device, Tuning
 from .ends import End, SendingEnd
-from .gap_filler import gap_filler
 from .running import run
-from .tuning import Device, Tuning
 
 # How long a transmitter waits for its own receiver to start.
 _WARM_UP_SECONDS = 5
@@ -44,7 +44,7 @@ class RadioLink:
         for name, tuning in (("tx", sending), ("rx", receiving)):
             if tuning:
                 # Only now, since loading a driver is slow, and most runs need none.
-                driver = importlib.import_module(f".{tuning.kind}", __package__)
+                driver = importlib.import_module(f"..devices.{tuning.kind}", __package__)
                 if sending and receiving and tuning.kind == "soapy":
                     driver.require_full_duplex(tuning)
                 device = (driver.open_sink if name == "tx" else driver.open_source)(tuning)

@@ -6,13 +6,13 @@ from typing import Any, Protocol
 import pmt
 from gnuradio import gr
 
-from ..blocks.packet_rx import packet_rx
-from ..blocks.packet_tx import packet_tx
-from ..blocks.support.base import Block
-from ..blocks.support.pdus import PDUS, make_pdu
-from ..checks import InputError
-from ..link.packet import Packet
-from ..recordings.samples import Moment
+from ...blocks.packet_rx import packet_rx
+from ...blocks.packet_tx import packet_tx
+from ...blocks.support.base import Block
+from ...blocks.support.pdus import PDUS, make_pdu
+from ...checks import InputError
+from ...link.packet import Packet
+from ...recordings.samples import Moment
 from .callbacks import pdu_callback
 
 _AHEAD = 256

@@ -4,12 +4,12 @@ import bisect
 import math
 from collections.abc import Sequence
 
-from ..checks import InputError
-from ..config import Config
-from ..frames.header import MAX_PAYLOAD
-from ..frames.modes import BY_NAME, MODES
-from ..frames.shaping import DEFAULT_PADDING
-from ..link.transmitter import burst_length
+from ...checks import InputError
+from ...config import Config
+from ...frames.header import MAX_PAYLOAD
+from ...frames.modes import BY_NAME, MODES
+from ...frames.shaping import DEFAULT_PADDING
+from ...link.transmitter import burst_length
 from .link_frame import HEADER_SIZE
 
 # A frame is short, for an acknowledgement waits behind it, but long beside its overhead.

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Complexes
-from ..checks import InputError
-from ..frames.layout import MAX_BURST_SAMPLES
+from ...arrays import Complexes
+from ...checks import InputError
+from ...frames.layout import MAX_BURST_SAMPLES
 
 _LENGTH = struct.Struct("<I")
 _HELD_BURSTS = 32

@@ -1,0 +1,1 @@
+"""Where a computer's own traffic enters and leaves the link."""

@@ -1,0 +1,1 @@
+"""A file as packets: its pieces, their erasure coding, and their assembly."""
