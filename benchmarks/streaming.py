@@ -32,7 +32,7 @@ def traffic(bursts: Sequence[Any], snr_db: float) -> Any:
     return samples + noise_for(rng, np.concatenate(bursts[:20]), samples.size, snr_db)
 
 
-class Reception:
+class ReceiverJob:
     """Seconds a sample for a receiver that is fed from a file, and what it delivered."""
 
     def __init__(self, folder: Path, samples: Any, stock: bool = False, **arguments: Any) -> None:
@@ -81,21 +81,23 @@ def modem() -> None:
     idle = gaussian(np.random.default_rng(2), clean.shape)
     recorded = shifted(scipy.signal.resample_poly(clean[: clean.size // 3], 12, 5), 0.125)
     with tempfile.TemporaryDirectory() as name:
-        reception = functools.partial(Reception, Path(name))
+        receiver_job = functools.partial(ReceiverJob, Path(name))
         jobs: dict[str, Callable[[], float]] = {
             **{
-                label: reception(traffic(theirs(bits), 20), stock=True, bps_payload=bits)
+                label: receiver_job(traffic(theirs(bits), 20), stock=True, bps_payload=bits)
                 for label, bits in _PEERS.items()
             },
-            "packet_rx, normal, 20 dB": reception(clean),
-            "packet_rx, normal, at its threshold": reception(traffic(normal, -3.7)),
-            "packet_rx, normal, every payload failing": reception(traffic(normal[:300], -5.2)),
-            "packet_rx, fast, 20 dB": reception(traffic(bursts("fast"), 20)),
-            "packet_rx, far, at its threshold": reception(traffic(bursts("far", 50), -16.3)),
-            "packet_rx, format 1, 20 dB": reception(traffic(bursts(None), 20)),
-            "packet_rx, idle": reception(idle),
-            "packet_rx, idle, for fast and normal only": reception(idle, modes=["fast", "normal"]),
-            "packet_rx, normal, from 2.4 times the rate": reception(
+            "packet_rx, normal, 20 dB": receiver_job(clean),
+            "packet_rx, normal, at its threshold": receiver_job(traffic(normal, -3.7)),
+            "packet_rx, normal, every payload failing": receiver_job(traffic(normal[:300], -5.2)),
+            "packet_rx, fast, 20 dB": receiver_job(traffic(bursts("fast"), 20)),
+            "packet_rx, far, at its threshold": receiver_job(traffic(bursts("far", 50), -16.3)),
+            "packet_rx, format 1, 20 dB": receiver_job(traffic(bursts(None), 20)),
+            "packet_rx, idle": receiver_job(idle),
+            "packet_rx, idle, for fast and normal only": receiver_job(
+                idle, modes=["fast", "normal"]
+            ),
+            "packet_rx, normal, from 2.4 times the rate": receiver_job(
                 recorded, sample_rate=2.4e6, link_rate=1e6, freq_offset=300e3
             ),
             "packet_tx, normal, flat": functools.partial(transmission, "flat", "normal"),
@@ -107,7 +109,7 @@ def modem() -> None:
     arrivals = {
         label: (job.delivered, 8 * PACKET_SIZE * job.delivered / job.samples / best[label])
         for label, job in jobs.items()
-        if isinstance(job, Reception) and job.delivered
+        if isinstance(job, ReceiverJob) and job.delivered
     }
     # Each ratio is to the peer's better setting for that measure.
     peer_seconds = min(best[label] for label in _PEERS)

@@ -11,7 +11,7 @@ from gnuradio.ncofdmim.transfer.reliable.link import ReliableLink
 
 from support.configs import RADIO
 
-# The peak SNR at which half of the full frames arrive, and how much less a receiver reports.
+# The peak SNR at which half of the full link frames arrive, and how much less a receiver reports.
 MEASURED = {"fast": (3.85, 2.3), "normal": (-2.0, 2.3), "robust": (-12.2, 0), "far": (-17.2, 0)}
 PROCESSING_SECONDS = 0.005
 
@@ -86,8 +86,8 @@ class Pair:
             while self._events and self._events[0][0] <= self.now:
                 heapq.heappop(self._events)[2]()
             for side, each in enumerate(self.ends):
-                if frame := each.poll():
-                    self._transmit(side, *frame)
+                if due := each.poll():
+                    self._transmit(side, *due)
         return sum(map(len, self.arrived[0][before:])) / seconds
 
     def assert_in_order_and_once(self):

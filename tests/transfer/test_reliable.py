@@ -6,7 +6,7 @@ import struct
 import pytest
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.transfer.reliable.link import ReliableLink
-from gnuradio.ncofdmim.transfer.reliable.link_frame import parse_frame, unwrapped
+from gnuradio.ncofdmim.transfer.reliable.link_frame import parse_link_frame, unwrapped
 from hypothesis import given
 from hypothesis import strategies as st
 from support.configs import RADIO
@@ -126,7 +126,7 @@ def test_an_end_alone_does_not_take_its_echo_for_a_partner():
 
 
 def test_a_stranger_can_talk_to_it_from_the_specification():
-    def frame(sender, receiver, number=0, offset=0, data=b""):
+    def link_frame(sender, receiver, number=0, offset=0, data=b""):
         return (
             struct.pack(">BHIIHHIbII", 0xA1, 0, sender, receiver, number, 0, 0, 40, 0, offset)
             + data
@@ -134,12 +134,12 @@ def test_a_stranger_can_talk_to_it_from_the_specification():
 
     times = [0.0]
     end = ReliableLink(lambda: times[-1], RADIO, 1e6)
-    end.receive(frame(7, 0), 10, "far")
+    end.receive(link_frame(7, 0), 10, "far")
     invitation, mode = end.poll()
     own, receiver = struct.unpack_from(">II", invitation, 3)
     assert (receiver, mode) == (7, "far")
-    assert end.receive(frame(7, own, 1, 4, b"c\0\1d"), 10, "far") == []
-    assert end.receive(frame(7, own, 3, 0, b"\0\3ab"), 10, "far") == [b"abc", b"d"]
+    assert end.receive(link_frame(7, own, 1, 4, b"c\0\1d"), 10, "far") == []
+    assert end.receive(link_frame(7, own, 3, 0, b"\0\3ab"), 10, "far") == [b"abc", b"d"]
     end.send(b"hi")
     times.append(1.0)
     expected = struct.pack(">BHIIHHIbII", 0xA1, 0, own, 7, 1, 3, 0b101, 20, 8, 0) + b"\0\2hi"
@@ -167,15 +167,15 @@ def numbers(bits):
         max_size=30,
     )
 )
-def test_no_frame_can_stop_it_or_make_it_grow(frames):
+def test_no_link_frame_can_stop_it_or_make_it_grow(link_frames):
     pair = Pair()
     pair.offer(0, 700, 0.05)
     pair.run(0.6)
     end = pair.ends[0]
-    ours = parse_frame(b"\xa1" + bytes(27))._replace(
+    ours = parse_link_frame(b"\xa1" + bytes(27))._replace(
         sender=end._session.partner, receiver=end._session.own
     )
-    for fields, data, snr_db in frames:
+    for fields, data, snr_db in link_frames:
         end.receive(ours._make((*ours[:4], *fields, data)).pack(), snr_db, "fast")
         end.receive(data, snr_db, None)
         pair.now += 0.05

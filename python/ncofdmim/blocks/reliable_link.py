@@ -58,7 +58,7 @@ class reliable_link(Block):
 
         Of the host's PDUs, malformed ones are `rejected`. The `accepted` are `pending`, and end
         up `confirmed`, `dropped` (the queue was full) or `abandoned` (the partner restarted or
-        vanished, and may have them). `delivered` counts the partner's PDUs, `ignored` the frames
+        vanished, and may have them). `delivered` counts the partner's PDUs, `ignored` the packets
         that were not for us, and `sessions` the partners so far. `connected`, `tx_mode`,
         `rx_mode`, `tx_snr_db` and `rx_snr_db` (peak over noise) tell how it is going, and
         `tx_bytes` and `rx_bytes` how much has crossed since we met this partner.
@@ -110,9 +110,10 @@ class reliable_link(Block):
         try:
             with self._changed:
                 while self._sender is threading.current_thread():
-                    if frame := self._link.poll():
-                        metadata = pmt.dict_add(pmt.make_dict(), MODE, pmt.intern(frame[1]))
-                        self.message_port_pub(TO_AIR, make_pdu(frame[0], metadata))
+                    if due := self._link.poll():
+                        payload, mode = due
+                        metadata = pmt.dict_add(pmt.make_dict(), MODE, pmt.intern(mode))
+                        self.message_port_pub(TO_AIR, make_pdu(payload, metadata))
                     self._changed.wait(max(self._link.next_time() - time.monotonic(), 0))
         except Exception as error:
             self._fail(error)

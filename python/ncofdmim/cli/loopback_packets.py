@@ -40,10 +40,10 @@ def send(
     sender = PacketSender(packet_tx(config, **shaping), packets)
     devices: dict[str, Any] = {}
     with (
-        receiving(out, packets.file.size) as reception,
+        receiving(out, packets.file.size) as incoming,
         progress_bar("loopback", len(packets)) as progress,
     ):
-        assembler = reception.assembler
+        assembler = incoming.assembler
 
         def tick() -> bool:
             progress(sender.block.stats()["sent"])
@@ -51,13 +51,13 @@ def send(
 
         if isinstance(path, Channel):
             level = float(power(np.concatenate(shaped)).mean())
-            listener = PacketListener(packet_rx(config), reception.take)
+            listener = PacketListener(packet_rx(config), incoming.take)
             run_simulated_link(sender, path.block(config, level), listener, tick)
         else:
             link = open_radio(config, *path)
             device = link.devices["rx"]
             block = packet_rx(config, antennas=len(device.ports), **device.placement)
-            listener = PacketListener(block, reception.take)
+            listener = PacketListener(block, incoming.take)
             link.transmit(sender)
             link.receive(listener)
             link.run(tick)
@@ -70,4 +70,4 @@ def send(
         "papr_after_db": max(map(burst_papr_db, shaped)),
     }
     stats = listener.block.stats()
-    return reception.result(stats) | papr | devices, reception.lines(stats) | radio_lines(devices)
+    return incoming.result(stats) | papr | devices, incoming.lines(stats) | radio_lines(devices)

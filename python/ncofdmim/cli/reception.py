@@ -69,7 +69,7 @@ class Listener(Protocol):
         """Report, and return the exit status."""
 
 
-class Reception:
+class FileListener:
     """A `Listener` for a file on its way in. `intact` is known once `receiving` has ended."""
 
     def __init__(self, target: Path, max_size: int) -> None:
@@ -137,10 +137,10 @@ class Reception:
 
 
 @contextmanager
-def receiving(target: Path, max_size: int) -> Iterator[Reception]:
+def receiving(target: Path, max_size: int) -> Iterator[FileListener]:
     """Keeps what has arrived, however the reception ends."""
-    reception = Reception(target, max_size)
+    listener = FileListener(target, max_size)
     try:
-        yield reception
+        yield listener
     finally:
-        reception.intact = reception.assembler.finish()
+        listener.intact = listener.assembler.finish()

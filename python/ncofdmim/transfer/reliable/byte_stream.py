@@ -1,11 +1,15 @@
-"""PDUs as one stream of bytes, each after its length, so that frames can cut it anywhere."""
+"""The sliding windows of one direction: what the sender keeps, and what the receiver reorders.
+
+PDUs form one stream of bytes, each after its length, so that a link frame can begin and end
+anywhere. That segments long PDUs and aggregates short ones.
+"""
 
 import collections
 from collections.abc import Callable
 
-_LENGTH_BYTES = 2
-MAX_PDU = 2**16 - 1
-WINDOW = 1 << 16  # bytes that may be sent beyond the first gap
+_LENGTH_BYTES = 2  # before each PDU: enough for any IP packet
+MAX_PDU = 2 ** (8 * _LENGTH_BYTES) - 1  # bytes
+WINDOW = 1 << 16  # bytes that may be sent beyond the first gap, which bounds both ends' memory
 
 
 class Outgoing:
@@ -38,7 +42,7 @@ class Outgoing:
         return self.confirmed + len(self._held)
 
     def cut(self, most: int, next_pdu: Callable[[], bytes | None]) -> tuple[int, bytes]:
-        """The offset and bytes for a frame: lost ones first, and else new ones."""
+        """The offset and bytes for a link frame: lost ones first, and else new ones."""
         if self._lost:
             first, lost_end = self._lost.pop(0)
             end = min(lost_end, first + most)
@@ -100,10 +104,11 @@ class Incoming:
             del each[:count]
             each.extend(bytes(count))
 
-        pdus, unparsed = [], self._unparsed
-        while len(unparsed) >= (
-            end := _LENGTH_BYTES + int.from_bytes(unparsed[:_LENGTH_BYTES], "big")
-        ):
+        pdus: list[bytes] = []
+        unparsed = self._unparsed
+        while True:
+            end = _LENGTH_BYTES + int.from_bytes(unparsed[:_LENGTH_BYTES], "big")
+            if len(unparsed) < end:
+                return pdus
             pdus.append(bytes(unparsed[_LENGTH_BYTES:end]))
             del unparsed[:end]
-        return pdus

@@ -1,23 +1,37 @@
-"""The frames of the reliable link, as docs/tunnel.md specifies them."""
+"""The link frame: the reliable link's unit, which is the payload of one packet.
+
+It has a header of fixed size, and then a stretch of the sender's byte stream. The header also
+acknowledges the other direction. docs/tunnel.md specifies the bytes.
+"""
 
 import struct
 from typing import NamedTuple
 
-_FIELDS = struct.Struct(">BHIIHHIbII")
-_MARKER = 0xA0  # with 1 added where an answer is wanted
-HEADER_SIZE = _FIELDS.size
-HISTORY = 32
-NO_SNR = -128
+_FIELDS = struct.Struct(">BHIIHHIbII")  # a marker, then LinkFrame's fields from link_id to offset
+_MARKER = 0xA0  # It tells a link frame from other payloads.
+_WANTS_ANSWER = 0x01  # the marker's poll bit
+
+LINK_HEADER_SIZE = _FIELDS.size  # bytes
+NUMBER_BITS = 16  # the width of `number` and `newest`
+OFFSET_BITS = 32  # the width of `received` and `offset`
+HISTORY_BITS = 32  # the width of `history`
+SNR_STEPS_PER_DB = 2  # so that a signed byte reaches beyond 60 dB
+NO_SNR = -128  # in `snr`, until something has been measured
+NOBODY = 0  # the session number that no end draws
 
 
 class LinkFrame(NamedTuple):
-    """Numbers of frames are sent modulo 2^16, and places in a stream modulo 2^32.
+    """Numbers and stream offsets are sent modulo their widths: see `unwrapped`.
 
     Attributes:
-        sender, receiver: sessions. The receiver is 0 in a call for any partner.
-        newest, history: the last frame heard, and bit n set if the n-th before it was.
+        wants_answer: the receiver is to send a link frame back, even an empty one.
+        sender, receiver: session numbers. The receiver is NOBODY in a call for any partner.
+        number: this link frame's sequence number, from 1. It is 0 in a call or an invitation.
+        newest, history: the selective acknowledgement. They are the number of the last link
+            frame heard, and a bit n that is set if the n-th before it was heard.
         snr: of the other direction, as peak power over noise in half decibels.
-        received: bytes of the other direction's stream that have arrived without a gap.
+        received: the cumulative acknowledgement. So many bytes of the other direction's stream
+            have arrived without a gap.
         offset: where `data` lies in this direction's stream.
     """
 
@@ -34,19 +48,30 @@ class LinkFrame(NamedTuple):
     data: bytes = b""
 
     def pack(self) -> bytes:
-        numbers = (self.number % 2**16, self.newest % 2**16, self.history, self.snr)
-        places = (self.received % 2**32, self.offset % 2**32)
-        return _FIELDS.pack(_MARKER + self.wants_answer, *self[1:4], *numbers, *places) + self.data
+        header = _FIELDS.pack(
+            _MARKER | _WANTS_ANSWER if self.wants_answer else _MARKER,
+            self.link_id,
+            self.sender,
+            self.receiver,
+            self.number % 2**NUMBER_BITS,
+            self.newest % 2**NUMBER_BITS,
+            self.history,
+            self.snr,
+            self.received % 2**OFFSET_BITS,
+            self.offset % 2**OFFSET_BITS,
+        )
+        return header + self.data
 
 
-def parse_frame(packet: bytes) -> LinkFrame | None:
-    if len(packet) < HEADER_SIZE or packet[0] & ~1 != _MARKER:
+def parse_link_frame(payload: bytes) -> LinkFrame | None:
+    """None if the payload is something else."""
+    if len(payload) < LINK_HEADER_SIZE or payload[0] & ~_WANTS_ANSWER != _MARKER:
         return None
-    marker, *fields = _FIELDS.unpack_from(packet)
-    return LinkFrame._make((marker != _MARKER, *fields, packet[HEADER_SIZE:]))
+    marker, *fields = _FIELDS.unpack_from(payload)
+    return LinkFrame._make((bool(marker & _WANTS_ANSWER), *fields, payload[LINK_HEADER_SIZE:]))
 
 
 def unwrapped(value: int, near: int, bits: int) -> int:
-    """The number closest to `near` that equals `value` modulo 2^bits."""
-    half = 1 << bits - 1
+    """The number closest to `near` that equals `value` modulo 2^bits (serial number arithmetic)."""
+    half = 1 << (bits - 1)
     return near + (value - near + half) % (2 * half) - half

@@ -1,19 +1,61 @@
-"""Selective repeat between two ends that know each other."""
+"""Selective-repeat ARQ between two ends that know each other.
+
+Each direction is a stream of bytes, and each link frame carries a stretch of it under a new
+sequence number. Every link frame also acknowledges the other direction, in two ways:
+
+- The cumulative acknowledgement says how many bytes have arrived without a gap. The sender may
+  forget those.
+- The selective acknowledgement says which of the last 32 link frames were heard.
+
+The air keeps link frames in order, so one is lost as soon as a later one is acknowledged and it is
+not. There is no retransmission timer. What is repeated is the bytes and not the link frame: they
+are cut anew for the mode of that moment, and go under a new number. So an acknowledgement always
+names one transmission, and tells how well that transmission's mode is doing.
+"""
 
 import collections
 from typing import NamedTuple
 
 from .backlog import Backlog
 from .byte_stream import Incoming, Outgoing
-from .link_frame import HEADER_SIZE, HISTORY, NO_SNR, LinkFrame, unwrapped
+from .link_frame import (
+    HISTORY_BITS,
+    LINK_HEADER_SIZE,
+    NO_SNR,
+    NUMBER_BITS,
+    OFFSET_BITS,
+    SNR_STEPS_PER_DB,
+    LinkFrame,
+    unwrapped,
+)
 from .mode_choice import Rung
 
-_REMEMBERED_FRAMES = 1024
-# The reported SNR follows a new measurement by this share, or at once if it is so many dB away.
-_SNR_WEIGHT, _SNR_JUMP_DB = 0.25, 4
+# Link frames. Beyond so many without an acknowledgement, the oldest counts as lost. That bounds
+# the memory, and is far below the 2^15 at which sequence numbers become ambiguous.
+_MOST_IN_FLIGHT = 1024
+# The weight of a new measurement in the SNR's moving average, which so spans about four.
+_SNR_WEIGHT = 0.25
+# dB. A measurement so far from the average is a new channel and not noise, and replaces it.
+_SNR_JUMP_DB = 4
+# dB, either way. It keeps the SNR within its field of the header.
+_SNR_LIMIT_DB = 60
 
 
-class _Sent(NamedTuple):
+class Progress(NamedTuple):
+    """What one link frame from the partner has brought.
+
+    Attributes:
+        pdus: the partner's PDUs that it completes.
+        confirmed: how many more of our PDUs are now known to have arrived.
+    """
+
+    pdus: list[bytes]
+    confirmed: int
+
+
+class _InFlight(NamedTuple):
+    """A link frame of ours whose fate is not yet known, with `size` bytes from `offset` on."""
+
     number: int
     offset: int
     size: int
@@ -21,96 +63,136 @@ class _Sent(NamedTuple):
 
 
 class Session:
-    """Frames keep their order on the air, so one is lost once a later one has been heard.
+    """Both directions between one pair of session numbers.
 
     Attributes:
         own, partner: the two ends' session numbers.
         heard_snr_db, reported_snr_db: peak SNRs of what we hear, and of what the partner does.
-        owes_answer: the partner waits for a frame.
-        asked_at: since when we have waited to be heard, or None.
+        owes_answer: the partner waits for a link frame.
+        waiting_since: the time from which we have waited for an acknowledgement, or None.
         bytes_delivered: in the partner's PDUs so far.
     """
 
-    def __init__(self, link_id: int, own: int, partner: int) -> None:
+    def __init__(self, *, link_id: int, own: int, partner: int) -> None:
         self._link_id, self.own, self.partner = link_id, own, partner
-        self.outgoing, self._incoming = Outgoing(), Incoming()
-        self._in_flight: collections.deque[_Sent] = collections.deque()
-        self._number = self._newest = self._history = 0
-        self.heard_snr_db: float | None = None
+
+        # From us to the partner.
+        self.outgoing = Outgoing()
         self.reported_snr_db: float | None = None
+        self.waiting_since: float | None = None
+        self._in_flight: collections.deque[_InFlight] = collections.deque()
+        self._last_sent = 0  # This and the next two are numbers of our link frames.
+        self._last_wanting_answer = 0
+        self._last_excused = 0
+
+        # From the partner to us.
+        self._incoming = Incoming()
+        self.heard_snr_db: float | None = None
         self.owes_answer = False
-        self.asked_at: float | None = None
-        self.bytes_delivered = self._last_asking = self._excused = 0
+        self.bytes_delivered = 0
+        self._newest_heard = 0
+        self._heard_history = 0
 
     @property
     def rungs_in_flight(self) -> list[Rung]:
-        """Of the frames with data whose fate is not yet known."""
+        """Of the link frames with data whose fate is not yet known."""
         return [sent.rung for sent in self._in_flight if sent.size]
 
     def excuse_losses(self) -> None:
-        """Those of the frames so far say nothing more of their modes."""
-        self._excused = self._number
+        """Let the fate of the link frames sent so far count neither for nor against their modes."""
+        self._last_excused = self._last_sent
 
-    def frame(self, rung: Rung, backlog: Backlog | None, asks: bool) -> LinkFrame:
-        """The next one to send: with data if there is a `backlog`."""
+    def next_link_frame(
+        self, rung: Rung, *, backlog: Backlog | None, wants_answer: bool
+    ) -> LinkFrame:
+        """It has data only if there is a `backlog`, and then it always wants an answer."""
         offset, data = 0, b""
         if backlog is not None:
-            offset, data = self.outgoing.cut(rung.frame_size - HEADER_SIZE, backlog.take)
-        self._number += 1
-        self._in_flight.append(_Sent(self._number, offset, len(data), rung))
-        if len(self._in_flight) > _REMEMBERED_FRAMES:
-            self._resend(self._in_flight.popleft())
-        if asks := asks or bool(data):
-            self._last_asking = self._number
+            offset, data = self.outgoing.cut(rung.full_size - LINK_HEADER_SIZE, backlog.take)
+        wants_answer = wants_answer or bool(data)
+
+        self._last_sent += 1
+        if wants_answer:
+            self._last_wanting_answer = self._last_sent
+        self._in_flight.append(
+            _InFlight(number=self._last_sent, offset=offset, size=len(data), rung=rung)
+        )
+        if len(self._in_flight) > _MOST_IN_FLIGHT:
+            self._repeat(self._in_flight.popleft())
         self.owes_answer = False
-        snr = NO_SNR if self.heard_snr_db is None else round(2 * self.heard_snr_db)
-        report = (self._newest, self._history, snr, self._incoming.received)
+
+        snr_db = self.heard_snr_db
         return LinkFrame(
-            asks, self._link_id, self.own, self.partner, self._number, *report, offset, data
+            wants_answer=wants_answer,
+            link_id=self._link_id,
+            sender=self.own,
+            receiver=self.partner,
+            number=self._last_sent,
+            newest=self._newest_heard,
+            history=self._heard_history,
+            snr=NO_SNR if snr_db is None else round(SNR_STEPS_PER_DB * snr_db),
+            received=self._incoming.received,
+            offset=offset,
+            data=data,
         )
 
-    def take(
-        self, frame: LinkFrame, snr_db: float | None, now: float
-    ) -> tuple[list[bytes], int] | None:
-        """The PDUs that it completes and how many of ours it confirms, unless it is false."""
-        newest = unwrapped(frame.newest, self._number, 16)
-        received = unwrapped(frame.received, self.outgoing.confirmed, 32)
-        offset = unwrapped(frame.offset, self._incoming.received, 32)
-        if newest > self._number or received > self.outgoing.sent:
-            return None
-        if frame.data and not self._incoming.fits(offset, len(frame.data)):
-            return None
-        self._note_heard(unwrapped(frame.number, self._newest, 16), snr_db)
-        self.owes_answer |= frame.wants_answer
-        if frame.snr != NO_SNR:
-            self.reported_snr_db = frame.snr / 2
-        confirmed = self.outgoing.confirm(received)
-        self._settle(newest, frame.history, now)
-        pdus = self._incoming.add(offset, frame.data) if frame.data else []
-        self.bytes_delivered += sum(map(len, pdus))
-        return pdus, confirmed
+    def take(self, link_frame: LinkFrame, snr_db: float | None, now: float) -> Progress | None:
+        """Act on a link frame from the partner. One that cannot be true gives None."""
+        number = unwrapped(link_frame.number, near=self._newest_heard, bits=NUMBER_BITS)
+        newest = unwrapped(link_frame.newest, near=self._last_sent, bits=NUMBER_BITS)
+        received = unwrapped(link_frame.received, near=self.outgoing.confirmed, bits=OFFSET_BITS)
+        offset = unwrapped(link_frame.offset, near=self._incoming.received, bits=OFFSET_BITS)
+        data = link_frame.data
 
-    def _note_heard(self, number: int, snr_db: float | None) -> None:
-        if number > self._newest:
-            shift, self._newest = min(number - self._newest, HISTORY), number
-            self._history = (self._history << shift | 1) % 2**HISTORY
+        if newest > self._last_sent or received > self.outgoing.sent:
+            return None  # It acknowledges what we never sent.
+        if data and not self._incoming.fits(offset, len(data)):
+            return None  # It lies beyond the receive window.
+
+        self._note_heard(number)
         if snr_db is not None:
-            snr_db, last = min(max(snr_db, -60), 60), self.heard_snr_db
-            if last is not None and abs(snr_db - last) < _SNR_JUMP_DB:
-                snr_db = last + _SNR_WEIGHT * (snr_db - last)
+            self._note_snr(snr_db)
+        self.owes_answer |= link_frame.wants_answer
+
+        if link_frame.snr != NO_SNR:
+            self.reported_snr_db = link_frame.snr / SNR_STEPS_PER_DB
+        confirmed = self.outgoing.confirm(received)
+        self._take_selective_acknowledgement(newest, link_frame.history, now)
+
+        pdus = self._incoming.add(offset, data) if data else []
+        self.bytes_delivered += sum(map(len, pdus))
+        return Progress(pdus=pdus, confirmed=confirmed)
+
+    def _note_heard(self, number: int) -> None:
+        """Enter one of the partner's link frames in our next selective acknowledgement."""
+        if number > self._newest_heard:
+            shift = min(number - self._newest_heard, HISTORY_BITS)
+            self._heard_history = ((self._heard_history << shift) | 1) % 2**HISTORY_BITS
+            self._newest_heard = number
+
+    def _note_snr(self, snr_db: float) -> None:
+        snr_db = min(max(snr_db, -_SNR_LIMIT_DB), _SNR_LIMIT_DB)
+        average = self.heard_snr_db
+        if average is not None and abs(snr_db - average) < _SNR_JUMP_DB:
+            self.heard_snr_db = average + _SNR_WEIGHT * (snr_db - average)
+        else:
             self.heard_snr_db = snr_db
 
-    def _settle(self, newest: int, history: int, now: float) -> None:
+    def _take_selective_acknowledgement(self, newest: int, history: int, now: float) -> None:
+        """Settle the fate of our link frames up to `newest`."""
         while self._in_flight and self._in_flight[0].number <= newest:
             sent = self._in_flight.popleft()
             age = newest - sent.number
-            arrived = age < HISTORY and bool(history >> age & 1)
-            if age < HISTORY and sent.number > self._excused:
-                sent.rung.note(now, HEADER_SIZE + sent.size, arrived)
+            # One that is older than the history is repeated, but its mode is not blamed.
+            is_reported = age < HISTORY_BITS
+            arrived = is_reported and bool((history >> age) & 1)
+            if is_reported and sent.number > self._last_excused:
+                sent.rung.note_outcome(now, size=LINK_HEADER_SIZE + sent.size, arrived=arrived)
             if not arrived:
-                self._resend(sent)
-            self.asked_at = now if self._last_asking > newest else None
+                self._repeat(sent)
+            # The partner hears us, so any wait for later link frames starts afresh.
+            self.waiting_since = now if self._last_wanting_answer > newest else None
 
-    def _resend(self, sent: _Sent) -> None:
+    def _repeat(self, sent: _InFlight) -> None:
         if sent.size:
             self.outgoing.resend(sent.offset, sent.offset + sent.size)
