@@ -27,8 +27,8 @@ parameters:
     label: Mode
     dtype: raw
     default: '"normal"'
-    options: ['"fast"', '"normal"', '"robust"', '"far"']
-    option_labels: [Fast, Normal, Robust, Far]
+    options: ['"fast"', '"mobile"', '"normal"', '"robust"', '"far"']
+    option_labels: [Fast, Mobile, Normal, Robust, Far]
     hide: ${ 'all' if coding != 'None' and mode == 'normal' else 'none' }
 # A flowgraph from before there were modes has a coding, so it still sends format 1.
 -   id: coding
@@ -162,7 +162,7 @@ documentation: |-
 
     Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
     Packet size: bytes in a packet. The Packet Receiver gives one PDU for each.
-    Mode: from Fast, with the most bits a second, to Far, which works 16 dB below the noise. The receiver reads it from the header. It can change while running.
+    Mode: from Fast, with the most bits a second, to Far, which works 16 dB below the noise. Mobile is nearly as quick as Fast and tolerates faster fading, but a receiver of version 1.1 cannot decode it. The receiver reads the mode from the header. The mode can change while running.
     Format 1 instead: send the frames of version 1.0, with this code rate, in place of a mode.
     Peak: the magnitude of each burst's largest sample.
     Padding: zeros after each burst, which flush the radio's filters. The length tag counts them.

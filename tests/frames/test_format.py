@@ -25,7 +25,7 @@ def test_both_ends_follow_the_specification(config, coding):
 
 
 @pytest.mark.parametrize(
-    "fields", [(3, 0, 5), (2, 4, 5), (2, 3, 5), (0, 0, 5), (1, 3, 5), (1, 0, 4097), (1, 0, 65535)]
+    "fields", [(3, 0, 5), (2, 5, 5), (2, 3, 5), (0, 0, 5), (1, 3, 5), (1, 0, 4097), (1, 0, 65535)]
 )
 def test_spare_header_values_are_counted_and_skipped(fields):
     future = burst_from_the_spec(RADIO, b"later", 0, header_bytes(*fields))
@@ -44,7 +44,7 @@ def test_the_released_recording_still_decodes(every_level):
 
 
 @pytest.mark.parametrize("size", [0, 1, 29])
-@pytest.mark.parametrize("number", range(4), ids=im.MODES)
+@pytest.mark.parametrize("number", range(5), ids=im.MODES)
 @pytest.mark.parametrize("config", [RADIO, im.Config(8, 8, 2, 128, 16)], ids=repr)
 def test_both_ends_follow_the_specification_of_format_2(config, number, size):
     payload, mode = bytes(range(size)), im.MODES[number]
@@ -52,6 +52,19 @@ def test_both_ends_follow_the_specification_of_format_2(config, number, size):
     burst = im.Transmitter(config, "none", mode=mode, peak=1).burst(payload)
     np.testing.assert_allclose(burst, expected, atol=1e-4)
     assert [(p.payload, p.mode) for p in im.Receiver(config).push(expected)] == [(payload, mode)]
+
+
+def test_released_modes_keep_their_indices():
+    assert im.MODES[:4] == ("fast", "normal", "robust", "far")
+
+
+def test_mobile_takes_9800_samples_for_200_bytes():
+    assert im.Transmitter(RADIO, mode="mobile").burst(bytes(200)).size == 9800
+
+
+def test_mobile_needs_whole_clusters_of_16():
+    with pytest.raises(ValueError, match=r"'mobile'.*multiple of 16"):
+        im.Transmitter(im.Config(3, 8, 2, 64), mode="mobile")
 
 
 @pytest.mark.parametrize("mode", im.MODES)

@@ -90,7 +90,11 @@ CODES = [
     (Fraction(1, 2), 184, 90),
     (Fraction(1, 2), 80, 50),
     (Fraction(1, 2), 158, 70),
+    (Fraction(2, 3), 122, 60),
 ]
+# By the mode's number: L and K of those with spread clusters, and those of lone tones.
+SPREAD = {0: (8, 4), 4: (16, 5)}
+LONE_TONES = (2, 3)
 
 
 def mode_slots(data, number, width):
@@ -120,13 +124,14 @@ def middle(carriers):
 def mode_burst_from_the_spec(config, payload, number):
     header = header_bytes(2, number, len(payload))
     field = payload + zlib.crc32(header + payload).to_bytes(4, "big")
-    if number >= 2:
+    if number in LONE_TONES:
         return lone_tone_burst(config, header, field, number)
     own, width = config, config.bits_per_symbol
-    if number == 0:
-        count, ordered = config.num_carriers // 8, sorted(config.carriers)
-        carriers = [ordered[b + count * i] for b in range(count) for i in range(8)]
-        own = im.Config(count, 8, 4, config.fft_len, config.cp_len, carriers=carriers)
+    if number in SPREAD:
+        size, active = SPREAD[number]
+        count, ordered = config.num_carriers // size, sorted(config.carriers)
+        carriers = [ordered[b + count * i] for b in range(count) for i in range(size)]
+        own = im.Config(count, size, active, config.fft_len, config.cp_len, carriers=carriers)
     periods = 4 * len(preamble_period(config)) / config.symbol_len
     head = slots(sent_bits(header, 0), max(math.ceil(216 / width), math.ceil(periods)) * width)
     return burst_of(config, head, symbols_of(own, mode_slots(field, number, own.bits_per_symbol)))

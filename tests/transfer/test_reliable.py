@@ -4,18 +4,18 @@ import random
 import struct
 
 import pytest
-from gnuradio import ncofdmim as im
+from gnuradio.ncofdmim.transfer.reliable import mode_choice
 from gnuradio.ncofdmim.transfer.reliable.link import ReliableLink
 from gnuradio.ncofdmim.transfer.reliable.link_frame import parse_link_frame, unwrapped
 from hypothesis import given
 from hypothesis import strategies as st
 from support.configs import RADIO
-from support.simulated_pair import Pair, air_seconds, delivery
+from support.simulated_pair import MEASURED, Pair, air_seconds, delivery
 
 
 def share_of_the_best(snr_db):
-    """Beside bare 1,500-byte packets in the best mode, with data going both ways."""
-    best = max(1500 / air_seconds(mode, 1500) * delivery(mode, snr_db) for mode in im.MODES)
+    """Beside bare 1,500-byte packets in the ladder's best mode, with data going both ways."""
+    best = max(1500 / air_seconds(mode, 1500) * delivery(mode, snr_db) for mode in MEASURED)
     pair = Pair(snr_db)
     for side in (0, 1):
         pair.offer(side, 300, 100 / best)
@@ -47,6 +47,20 @@ def test_it_follows_the_channel_down_and_up_again():
     assert [end.stats()["tx_mode"] for end in pair.ends] == ["fast", "fast"]
     assert pair.ends[0].stats()["abandoned"] == 0
     pair.assert_in_order_and_once()
+
+
+def test_it_sends_only_modes_that_release_1_1_0_can_hear():
+    pair = Pair()
+    pair.offer(0, 500, 0.02)
+    for pair.snr_db in (20, 3, 2, 0, -5):
+        pair.run(5)
+    assert {mode for *_, mode in pair.on_air} == {"fast", "normal", "robust", "far"}
+
+
+def test_the_ladder_does_not_depend_on_the_order_of_the_table(monkeypatch):
+    monkeypatch.setattr(mode_choice, "TABLE", mode_choice.TABLE[::-1])
+    ladder = mode_choice.Ladder(RADIO, 1e6)
+    assert (ladder.fastest.name, ladder.fallback.name) == ("fast", "far")
 
 
 def test_modes_that_fail_at_a_high_snr_are_left():

@@ -1,5 +1,7 @@
 """The clusters of each mode, on a Config's own band. Each raises InputError if it has no room."""
 
+import dataclasses
+
 import numpy as np
 
 from ..arrays import Indices
@@ -7,7 +9,6 @@ from ..checks import InputError
 from ..config import Config, lone_tone_config
 from ..waveform.codebook import MAX_TABLE_BITS
 
-_DENSE_CLUSTER = 8
 _MOST_TONES, _FEWEST_CARRIERS, _FEWEST_SHORT_TONES = 128, 32, 8
 _SHORTEST_PREFIX = 8
 _SHORTER = 4  # a short symbol's FFT is this part of the Config's
@@ -23,13 +24,25 @@ def own_with_soft_bits(config: Config) -> Config:
     return config
 
 
-def dense(config: Config) -> Config:
-    """Four on of every eight, each cluster spread over the band."""
-    if config.num_carriers % _DENSE_CLUSTER:
-        raise InputError(f"it needs a multiple of {_DENSE_CLUSTER} carriers")
-    carriers = np.sort(config.carriers).reshape(_DENSE_CLUSTER, -1).T
-    sizes = (len(carriers), _DENSE_CLUSTER, _DENSE_CLUSTER // 2, config.fft_len, config.cp_len)
-    return Config(*sizes, carriers=carriers.ravel())
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Spread:
+    """`active` tones on of every `cluster_size`, each cluster spread evenly over the band."""
+
+    cluster_size: int
+    active: int
+
+    def __call__(self, config: Config) -> Config:
+        if config.num_carriers % self.cluster_size:
+            raise InputError(f"it needs a multiple of {self.cluster_size} carriers")
+        carriers = np.sort(config.carriers).reshape(self.cluster_size, -1).T
+        return Config(
+            clusters=len(carriers),
+            cluster_size=self.cluster_size,
+            active=self.active,
+            fft_len=config.fft_len,
+            cp_len=config.cp_len,
+            carriers=carriers.ravel(),
+        )
 
 
 def long_tone(config: Config) -> Config:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from ..coding.concatenated import Concatenated
 from ..coding.convolutional import Convolutional
 from ..coding.uncoded import Uncoded
 from ..config import Config
-from .geometries import dense, long_tone, own, own_with_soft_bits, short_tone
+from .geometries import Spread, long_tone, own, own_with_soft_bits, short_tone
 from .preamble import Preamble, preamble_of
 from .tone_preamble import TonePreamble, tone_preamble_of
 
@@ -27,12 +28,19 @@ class Framing(NamedTuple):
     header_bits: int
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class Mode:
     """One row of the table.
 
     Attributes:
         version, number: the frame format, and the mode within it, as the header gives them.
+        geometry: gives the payload's clusters, on the band of the user's Config.
+        threshold_db: the published peak SNR at which 90 % of 200-byte packets arrive in white
+            noise, with `flat` and `Config.radio()`. None where none is published.
+        papr_db: the nominal PAPR that the reliable link adds to a packet's mean SNR to get the
+            peak SNR. None for format 1, which that link never sends.
+        ladder_snr_db: the least peak SNR at which the reliable link tries the mode. None keeps the
+            mode off that link's ladder.
     """
 
     name: str
@@ -41,6 +49,9 @@ class Mode:
     framing: Framing
     geometry: Geometry
     code: Code
+    threshold_db: float | None
+    papr_db: float | None = None
+    ladder_snr_db: float | None = None
 
     @property
     def public_name(self) -> str | None:
@@ -62,22 +73,96 @@ class Mode:
         return True
 
 
-MANY_TONES = Framing(preamble_of, own, 216)
-_SHORT_TONES = Framing(tone_preamble_of, short_tone, 140)
-_LONG_TONES = Framing(tone_preamble_of, long_tone, 140)
-_HALF = Fraction(1, 2)
+MANY_TONES = Framing(preamble=preamble_of, header=own, header_bits=216)
+_SHORT_TONES = Framing(preamble=tone_preamble_of, header=short_tone, header_bits=140)
+_LONG_TONES = Framing(preamble=tone_preamble_of, header=long_tone, header_bits=140)
 
-# fmt: off
+# A new mode goes at the end, so that released indices into MODES hold. The order says nothing of
+# speed or sensitivity.
 TABLE = (
-    Mode("1/2",    1, 0, MANY_TONES,   own,                Convolutional()),
-    Mode("3/4",    1, 1, MANY_TONES,   own,                Convolutional((1, 1, 0, 1, 1, 0))),
-    Mode("none",   1, 2, MANY_TONES,   own,                Uncoded()),
-    Mode("fast",   2, 0, MANY_TONES,   dense,              Concatenated(Fraction(4, 5), 64, 30)),
-    Mode("normal", 2, 1, MANY_TONES,   own_with_soft_bits, Concatenated(_HALF, 184, 90)),
-    Mode("robust", 2, 2, _SHORT_TONES, short_tone,         Concatenated(_HALF, 80, 50)),
-    Mode("far",    2, 3, _LONG_TONES,  long_tone,          Concatenated(_HALF, 158, 70)),
+    Mode(
+        name="1/2",
+        version=1,
+        number=0,
+        framing=MANY_TONES,
+        geometry=own,
+        code=Convolutional(),
+        threshold_db=-0.5,
+    ),
+    Mode(
+        name="3/4",
+        version=1,
+        number=1,
+        framing=MANY_TONES,
+        geometry=own,
+        code=Convolutional(kept=(1, 1, 0, 1, 1, 0)),
+        threshold_db=None,
+    ),
+    Mode(
+        name="none",
+        version=1,
+        number=2,
+        framing=MANY_TONES,
+        geometry=own,
+        code=Uncoded(),
+        threshold_db=None,
+    ),
+    Mode(
+        name="fast",
+        version=2,
+        number=0,
+        framing=MANY_TONES,
+        geometry=Spread(cluster_size=8, active=4),
+        code=Concatenated(rate=Fraction(4, 5), spare_bits=64, doping=30),
+        threshold_db=4.5,
+        papr_db=2.0,
+        ladder_snr_db=3.3,
+    ),
+    Mode(
+        name="normal",
+        version=2,
+        number=1,
+        framing=MANY_TONES,
+        geometry=own_with_soft_bits,
+        code=Concatenated(rate=Fraction(1, 2), spare_bits=184, doping=90),
+        threshold_db=-1.75,
+        papr_db=2.0,
+        ladder_snr_db=-2.6,
+    ),
+    Mode(
+        name="robust",
+        version=2,
+        number=2,
+        framing=_SHORT_TONES,
+        geometry=short_tone,
+        code=Concatenated(rate=Fraction(1, 2), spare_bits=80, doping=50),
+        threshold_db=-11.75,
+        papr_db=0.0,
+        ladder_snr_db=-12.6,
+    ),
+    Mode(
+        name="far",
+        version=2,
+        number=3,
+        framing=_LONG_TONES,
+        geometry=long_tone,
+        code=Concatenated(rate=Fraction(1, 2), spare_bits=158, doping=70),
+        threshold_db=-17.0,
+        papr_db=0.0,
+        ladder_snr_db=-math.inf,
+    ),
+    Mode(
+        name="mobile",
+        version=2,
+        number=4,
+        framing=MANY_TONES,
+        geometry=Spread(cluster_size=16, active=5),
+        code=Concatenated(rate=Fraction(2, 3), spare_bits=122, doping=60),
+        threshold_db=1.9,
+        papr_db=1.7,
+        ladder_snr_db=None,  # A partner of release 1.1.0 cannot hear it.
+    ),
 )
-# fmt: on
 
 CODINGS = tuple(mode.name for mode in TABLE if mode.version == 1)
 MODES = tuple(mode.name for mode in TABLE if mode.version > 1)

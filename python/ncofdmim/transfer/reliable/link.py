@@ -21,10 +21,11 @@ from typing import Any
 
 from ...checks import InputError, checked_float, checked_int
 from ...config import Config, checked_config
+from ...frames.modes import BY_NAME
 from .backlog import Backlog
 from .byte_stream import MAX_PDU
 from .link_frame import NOBODY, LinkFrame, parse_link_frame
-from .mode_choice import PAPR_DB, Ladder, Rung
+from .mode_choice import Ladder, Rung
 from .session import Session
 
 # A link frame is handed over this long before the air is free, for its burst takes time to make.
@@ -252,4 +253,7 @@ class ReliableLink:
 
 def _peak_snr_db(snr_db: float | None, mode: str | None) -> float | None:
     """A `Packet` gives the SNR of the mean power, but it is the peak that all modes share."""
-    return None if snr_db is None else snr_db + PAPR_DB.get(mode or "", 0)
+    row = BY_NAME.get(mode) if mode else None
+    if snr_db is None or row is None or row.papr_db is None:
+        return snr_db
+    return snr_db + row.papr_db

@@ -21,7 +21,7 @@ from collections.abc import Sequence
 from ...checks import InputError
 from ...config import Config
 from ...frames.header import MAX_PAYLOAD
-from ...frames.modes import BY_NAME, MODES
+from ...frames.modes import TABLE, Mode
 from ...frames.shaping import DEFAULT_PADDING
 from ...link.transmitter import burst_length
 from .link_frame import LINK_HEADER_SIZE
@@ -30,9 +30,6 @@ from .link_frame import LINK_HEADER_SIZE
 _FULL_SAMPLES = 50_000
 # Bytes. A slow mode's full link frame has so many however long they take, to outweigh its overhead.
 _LEAST_FULL_SIZE = 600
-# The peak SNR in dB below which a mode is not worth a try, and the peak over the mean power.
-_LEAST_SNR_DB = {"fast": 3.3, "normal": -2.6, "robust": -12.6, "far": -math.inf}
-PAPR_DB = {"fast": 2.0, "normal": 2.0}
 
 # The weight of a full link frame in the delivery ratio, which so spans about 20 of them.
 _FULL_WEIGHT = 0.05
@@ -55,12 +52,15 @@ class Rung:
     """One mode on the ladder, and how it has lately done.
 
     Attributes:
+        name, ladder_snr_db: the mode's.
         full_size: bytes in a full link frame, which takes `full_seconds`.
         bytes_per_second: of the stream, in full link frames that all arrive.
     """
 
-    def __init__(self, config: Config, name: str, sample_rate: float) -> None:
-        self._config, self.name, self._sample_rate = config, name, sample_rate
+    def __init__(self, config: Config, mode: Mode, sample_rate: float) -> None:
+        assert mode.ladder_snr_db is not None
+        self._config, self._mode, self._sample_rate = config, mode, sample_rate
+        self.name, self.ladder_snr_db = mode.name, mode.ladder_snr_db
         first_too_long = bisect.bisect(
             range(MAX_PAYLOAD), _FULL_SAMPLES / sample_rate, key=self.air_seconds
         )
@@ -72,7 +72,7 @@ class Rung:
 
     def air_seconds(self, size: int) -> float:
         """The air time of a link frame of `size` bytes."""
-        samples = burst_length(self._config, size, BY_NAME[self.name]) + DEFAULT_PADDING
+        samples = burst_length(self._config, size, self._mode) + DEFAULT_PADDING
         return samples / self._sample_rate
 
     def delivery_ratio(self, now: float) -> float:
@@ -100,7 +100,7 @@ class Rung:
 
 
 class Ladder:
-    """The modes among which the link chooses.
+    """The modes among which the link chooses: those with a `ladder_snr_db` that suit the Config.
 
     Attributes:
         fastest: the rung with the highest rate.
@@ -108,12 +108,13 @@ class Ladder:
     """
 
     def __init__(self, config: Config, sample_rate: float) -> None:
-        names = [name for name in MODES if BY_NAME[name].suits(config)]
-        if not names:
-            raise InputError(f"this Config can carry none of the modes {', '.join(MODES)}")
-        self._rungs = [Rung(config, name, sample_rate) for name in names]
-        self.fastest = self._rungs[0]
-        self.fallback = self._rungs[-1]
+        modes = [mode for mode in TABLE if mode.ladder_snr_db is not None]
+        self._rungs = [Rung(config, mode, sample_rate) for mode in modes if mode.suits(config)]
+        if not self._rungs:
+            names = ", ".join(mode.name for mode in modes)
+            raise InputError(f"this Config can carry none of the modes {names}")
+        self.fastest = max(self._rungs, key=lambda rung: rung.bytes_per_second)
+        self.fallback = min(self._rungs, key=lambda rung: rung.ladder_snr_db)
 
     def best(
         self, now: float, *, snr_db: float | None, in_flight: Sequence[Rung], is_repeat: bool
@@ -134,5 +135,5 @@ class Ladder:
                 return throughput * math.pow(rung.delivery_ratio(now), _REPEAT_CAUTION)
             return throughput
 
-        possible = [rung for rung in self._rungs if snr_db >= _LEAST_SNR_DB[rung.name]]
+        possible = [rung for rung in self._rungs if snr_db >= rung.ladder_snr_db]
         return max(possible, key=merit, default=self.fallback)
