@@ -18,6 +18,7 @@ from ..frames.tone_preamble import TonePreamble
 from ..frames.tone_shaping import ToneShaper
 from ..phases.registry import Method, Selector
 from ..waveform.ofdm import synthesise
+from .guard_band import warn_of_narrow_guard_band
 
 _shaper_of = functools.lru_cache(maxsize=16)(Shaper)
 
@@ -30,8 +31,10 @@ def burst_length(config: Config, size: int, mode: Mode) -> int:
 
 
 def require_sendable(selector: Selector, mode: Mode) -> None:
-    """Refuse a mode that the selector or its Config cannot serve."""
+    """Refuse a mode that the selector or its Config cannot serve, and warn of a spoiled PAPR."""
     selector.on(mode.payload_config(selector.config))
+    if not isinstance(layout_of(selector.config, mode.framing).preamble, TonePreamble):
+        warn_of_narrow_guard_band(selector)
 
 
 def checked_payload(config: Config, payload: Any, mode: Mode) -> bytes:
@@ -125,6 +128,9 @@ class Transmitter:
 
     def burst(self, payload: bytes, mode: str | None = None) -> Complexes:
         """One burst, 1-D complex64, for 0 to 4,096 bytes. `mode` is for this one alone."""
-        chosen = self._mode if mode is None else chosen_mode(DEFAULT_CODING, mode)
+        chosen = self._mode
+        if mode is not None:
+            chosen = chosen_mode(DEFAULT_CODING, mode)
+            require_sendable(self._selector, chosen)
         checked = checked_payload(self._selector.config, payload, chosen)
         return make_bursts(self._selector, [checked], chosen, self._peak)[0]

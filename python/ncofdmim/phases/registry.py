@@ -30,6 +30,9 @@ _SELECTORS: dict[str, Callable[[Config, Floats, Options], Complexes]] = {
 _LEVELLING = {"flat": flat.select_level}
 # These take milliseconds a symbol, and refuse a Config that would take far longer.
 _EXACT = {"p2": p2.check, "p4": p4.check}
+# With no guard band, these lose over 1 dB of a burst's PAPR. With so many subcarriers between the
+# outermost carrier and half the sample rate, they lose less. See link/guard_band.py.
+_LEAST_GUARD = {"p1": 1, "p2": 1, "p4": 1, "flat": 8}
 ALL_METHODS = ("none", *_SELECTORS)
 METHODS = tuple(name for name in ALL_METHODS if name not in _LEVELLING)
 
@@ -51,6 +54,7 @@ class Selector:
         self.options = Options().updated(options)
         self.is_slow = isinstance(method, str) and method in _EXACT
         self.levels_peaks = isinstance(method, str) and method in _LEVELLING
+        self.least_guard = _LEAST_GUARD.get(method, 0) if isinstance(method, str) else 0
         if self.is_slow:
             _EXACT[str(method)](config, self.options)
 

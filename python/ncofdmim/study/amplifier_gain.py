@@ -12,7 +12,7 @@ from ..checks import checked_float, checked_int
 from ..config import Config
 from ..frames.modes import BY_NAME
 from ..link.receiver import Receiver
-from ..link.transmitter import make_bursts
+from ..link.transmitter import make_bursts, require_sendable
 from ..phases.registry import Method, Selector
 from ..waveform.amplifier import FittedAmplifier, Rapp
 from ..waveform.papr import interpolated
@@ -28,6 +28,7 @@ _CHANNEL_SPACING = 1.25
 _OVERSAMPLING = 4
 _SPECTRUM_BINS = 256
 _SPECTRUM_BACKOFF_DB = 6
+_MODE = BY_NAME["1/2"]
 _PACKET_SIZE, _BATCH = 200, 20
 
 _Model = Callable[[Complexes], Complexes]
@@ -56,6 +57,8 @@ def amplifier(
     """
     model = model or Rapp()
     chosen = selectors(config, methods, options)
+    for selector in chosen.values():
+        require_sendable(selector, _MODE)
     limit, snr = (
         checked_float("leakage_db", leakage_db, -150, 0),
         checked_float("snr_db", snr_db, -50, 200),
@@ -112,9 +115,7 @@ def _measure(
     centre, width = _band(config)
     payloads = [rng.bytes(_PACKET_SIZE) for _ in range(count)]
     receiver, sums = Receiver(config, modes=()), np.zeros(4 + _SPECTRUM_BINS)
-    for payload, burst in zip(
-        payloads, make_bursts(selector, payloads, BY_NAME["1/2"], 1), strict=True
-    ):
+    for payload, burst in zip(payloads, make_bursts(selector, payloads, _MODE, 1), strict=True):
         gain = np.sqrt(10 ** (-backoff_db / 10) / power(burst).mean())
         output = model(interpolated(burst * np.float32(gain), _OVERSAMPLING))
         size = scipy.fft.next_fast_len(burst.size)
