@@ -11,11 +11,11 @@ from ..blocks.packet_rx import packet_rx
 from ..blocks.packet_tx import packet_tx
 from ..config import Config
 from ..link.transmitter import Transmitter
-from ..radio.channel import Channel
-from ..radio.ends import PacketListener, PacketSender
-from ..radio.radio_link import RoundTrip
-from ..radio.simulated_link import run_simulated_link
-from ..transfer.pieces import FilePackets
+from ..radio.flowgraphs.channel import Channel
+from ..radio.flowgraphs.ends import PacketListener, PacketSender
+from ..radio.flowgraphs.radio_link import RoundTrip
+from ..radio.flowgraphs.simulated_link import run_simulated_link
+from ..transfer.files.pieces import FilePackets
 from ..waveform.papr import burst_papr_db
 from .output import Outcome, progress_bar, say
 from .radio_options import open_radio, radio_lines
@@ -40,10 +40,10 @@ def send(
     sender = PacketSender(packet_tx(config, **shaping), packets)
     devices: dict[str, Any] = {}
     with (
-        receiving(out, packets.file.size) as reception,
+        receiving(out, packets.file.size) as incoming,
         progress_bar("loopback", len(packets)) as progress,
     ):
-        assembler = reception.assembler
+        assembler = incoming.assembler
 
         def tick() -> bool:
             progress(sender.block.stats()["sent"])
@@ -51,13 +51,13 @@ def send(
 
         if isinstance(path, Channel):
             level = float(power(np.concatenate(shaped)).mean())
-            listener = PacketListener(packet_rx(config), reception.take)
+            listener = PacketListener(packet_rx(config), incoming.take)
             run_simulated_link(sender, path.block(config, level), listener, tick)
         else:
             link = open_radio(config, *path)
             device = link.devices["rx"]
             block = packet_rx(config, antennas=len(device.ports), **device.placement)
-            listener = PacketListener(block, reception.take)
+            listener = PacketListener(block, incoming.take)
             link.transmit(sender)
             link.receive(listener)
             link.run(tick)
@@ -70,4 +70,4 @@ def send(
         "papr_after_db": max(map(burst_papr_db, shaped)),
     }
     stats = listener.block.stats()
-    return reception.result(stats) | papr | devices, reception.lines(stats) | radio_lines(devices)
+    return incoming.result(stats) | papr | devices, incoming.lines(stats) | radio_lines(devices)
