@@ -7,26 +7,30 @@
 #include "phases/descent.h"
 #include "phases/heuristic.h"
 #include "phases/sign_search.h"
-#include "receiving/acquisition.h"
-#include "receiving/cleaning.h"
+#include "receiving/energies.h"
 #include "receiving/history.h"
 #include "receiving/likelihoods.h"
-#include "receiving/scanner.h"
+#include "receiving/occupancy.h"
+#include "receiving/periodic_acquisition.h"
+#include "receiving/periodic_scanner.h"
+#include "receiving/prediction.h"
+#include "receiving/smoothing.h"
 #include "receiving/tone_scanner.h"
-#include "receiving/tones.h"
 #include "receiving/tracking.h"
-#include "receiving/weighing.h"
 #include "waveform/demap.h"
 #include "waveform/resampling.h"
 
 namespace ncofdmim::LEVEL {
 
 const Kernels kernels = {
-    best_candidate,  exchange_signs, descend,         search_signs,      join_symbols,
-    block_products,  resample,       predict,         narrow_part,       steady_means,
-    prefix_products, cut_windows,    window_energies, weigh_tones,       demap,
-    decode_trellis,  demap_exact,    decode_doped,    decode_recursive,  carrier_moments,
-    rician_llrs,     tone_scores,    copy_tame,       sharpest_profiles, encode_recursive,
+    best_candidate,  exchange_signs,    descend,
+    search_signs,    join_symbols,      block_products,
+    resample,        predict,           steady_means,
+    prefix_products, cut_windows,       window_energies,
+    demap,           decode_trellis,    demap_exact,
+    decode_doped,    decode_recursive,  cluster_chances,
+    follow_level,    rician_llrs,       tone_scores,
+    copy_tame,       sharpest_profiles, encode_recursive,
 };
 
 } // namespace ncofdmim::LEVEL

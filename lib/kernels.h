@@ -51,12 +51,16 @@ struct Bursts {
     const Complex* dc;
 };
 
-struct Excision {
-    const float* window;
-    Index size; // a power of two
-    const int32_t* band;
-    Index band_size, rank, overlap, guard;
-    float least, ratio;
+struct Following {
+    const int32_t* places;   // of each column, in rising order of frequency
+    const int32_t* spacings; // of each scale's knots in symbols and in carriers, or 0 for one knot
+    Index scales;
+    float prior_weight, significant, deepest_fall;
+};
+
+struct Levels {
+    const float *signal, *noise; // of each tone
+    const float* scattered;      // of each row
 };
 
 struct Recursive {
@@ -64,17 +68,16 @@ struct Recursive {
     float largest;
 };
 
+struct Limiter {
+    float knee, leaky_ratio, step, tolerance, lowest, highest;
+};
+
 struct ToneSearch {
     const float* taper;
     Index size; // a power of two
     const int32_t *band, *firsts;
     Index bins, symbols, hops, width;
-    float limit, leaky_ratio;
-};
-
-struct Weighting {
-    Index run;
-    float noise_over_floor, least_snr, tolerated, loudest;
+    Limiter limiter;
 };
 
 struct Kernels {
@@ -94,8 +97,6 @@ struct Kernels {
                      int64_t stride, int64_t unit, Index count, Complex* output);
     void (*predict)(const Complex* samples, Index size, Index order, Index count,
                     Complex* predicted);
-    void (*narrow_part)(const Complex* samples, Index length, const Excision& excision,
-                        Complex* part);
     void (*steady_means)(const Complex* samples, Matrix<const int64_t> spans, Index size,
                          float share, Complex* means);
     void (*prefix_products)(const Bursts& bursts, Index length, Index lag, Complex* products);
@@ -103,8 +104,6 @@ struct Kernels {
                         Complex* windows);
     void (*window_energies)(const Bursts& bursts, const double* frequencies, Index size,
                             const int32_t* bins, Matrix<float> energies);
-    void (*weigh_tones)(const Stack<const float>& energies, float on_share,
-                        const Weighting& weighting, float* metrics);
     void (*demap)(Matrix<const float> metrics, Matrix<const uint8_t> patterns,
                   Matrix<const float> priors, float* extrinsic);
     void (*decode_trellis)(Matrix<const float> llrs, Index window, Index warm_up, float* inputs,
@@ -116,11 +115,14 @@ struct Kernels {
                          bool of_sent, float* extrinsic);
     void (*decode_recursive)(Matrix<const float> llrs, const int32_t* sources,
                              const Recursive& code, float* data, float* extrinsic);
-    void (*carrier_moments)(const Stack<const float>& energies, Index run, double quantile,
-                            Index stride, float* moments);
-    void (*rician_llrs)(const Stack<const float>& energies, const float* terms, float* llrs);
+    void (*cluster_chances)(Matrix<const float> llrs, Index active, Index steps, float* chances);
+    void (*follow_level)(const Stack<const float>& energies, const float* chances,
+                         const float* background, const Following& plan, float* level);
+    void (*rician_llrs)(Matrix<const float> energies, const Levels& levels, float outlier_chance,
+                        float largest_snr, float* llrs);
     void (*tone_scores)(Matrix<const Complex> samples, const int64_t* starts, Index count,
-                        const ToneSearch& search, float* earlier, float* best, int32_t* offsets);
+                        const ToneSearch& search, float* earlier, float* levels, float* best,
+                        int32_t* offsets);
     void (*copy_tame)(const Complex* samples, Index count, float largest, Complex* target);
     void (*sharpest_profiles)(const Stack<const Complex>& spectra, const Complex* pattern,
                               const int64_t* shifts, Index count, int64_t* best, float* profiles);

@@ -86,6 +86,26 @@ INLINE Vec load(const float* values)
     return v;
 }
 
+// As many of `count` values as a vector holds, and then zeros.
+INLINE Vec load_some(const float* values, Index count)
+{
+    if (count >= lanes)
+        return load(values);
+    float padded[lanes] = {};
+    memcpy(padded, values, count * sizeof(float));
+    return load(padded);
+}
+
+INLINE void store_some(Vec v, float* values, Index count)
+{
+    if (count >= lanes) {
+        memcpy(values, &v, sizeof v);
+    } else {
+        const Vec copy = v; // so that only this path needs it in memory
+        memcpy(values, &copy, count * sizeof(float));
+    }
+}
+
 INLINE Vec root(Vec v)
 {
     for (int lane = 0; lane < lanes; ++lane)

@@ -49,31 +49,6 @@ ComplexArray predict(const Level& level, ComplexArray samples, Index order, Inde
     return predicted;
 }
 
-ComplexArray narrow_part(const Level& level, ComplexArray samples, Array<float> window,
-                         Array<int32_t> band, float least, Index overlap, double quantile,
-                         float ratio, Index guard)
-{
-    const Index size = window.size(), rank = Index(quantile * band.size());
-    require(is_power_of_two(size), "window has the wrong shape");
-    require(0 < overlap && overlap <= size && 0 <= guard && guard <= size && 0 <= rank &&
-                rank < band.size(),
-            "overlap, guard or quantile is out of range");
-    require_indices(band, "band", size);
-    const Excision excision{ vector(window, "window", size),
-                             size,
-                             vector(band, "band", band.size()),
-                             band.size(),
-                             rank,
-                             overlap,
-                             guard,
-                             least,
-                             ratio };
-    ComplexArray part(samples.size());
-    without_gil(level.run.narrow_part, vector(samples, "samples", samples.size()), samples.size(),
-                excision, writable(part));
-    return part;
-}
-
 Matrix<const int64_t> spans_within(const Array<int64_t>& spans, const ComplexArray& samples)
 {
     require_indices(spans, "spans", samples.size() + 1);
@@ -145,43 +120,64 @@ Array<float> window_energies(const Level& level, ComplexArray samples, Array<int
     return energies;
 }
 
-Array<float> weigh_tones(const Level& level, Array<float> energies, float on_share, Index run,
-                         float noise_over_floor, float least_snr, float tolerated, float loudest)
+Array<float> cluster_chances(const Level& level, Array<float> llrs, Index active, Index steps)
 {
-    const auto input = stack(energies, "energies");
-    require(run > 0, "run is out of range");
-    Array<float> metrics({ input.count, input.rows, input.columns });
-    without_gil(level.run.weigh_tones, input, on_share,
-                Weighting{ run, noise_over_floor, least_snr, tolerated, loudest },
-                metrics.mutable_data());
-    return metrics;
+    const auto input = matrix(llrs, "llrs");
+    require(0 < active && active < input.columns, "active is out of range");
+    Array<float> chances({ input.rows, input.columns });
+    without_gil(level.run.cluster_chances, input, active, steps, chances.mutable_data());
+    return chances;
 }
 
-Array<float> carrier_moments(const Level& level, Array<float> energies, Index run, double quantile,
-                             Index stride)
+const float* one_for_each_tone(const Array<float>& values, const char* name,
+                               const Stack<const float>& energies)
 {
-    const auto input = stack(energies, "energies");
-    require(run > 0 && stride > 0 && 0 <= quantile && quantile < 1,
-            "run, quantile or stride is out of range");
-    Array<float> moments({ input.count, Index(4), input.columns });
-    without_gil(level.run.carrier_moments, input, run, quantile, stride, moments.mutable_data());
-    return moments;
+    const auto each = stack(values, name);
+    require(each.count == energies.count && each.rows == energies.rows &&
+                each.columns == energies.columns,
+            name, " has the wrong shape");
+    return each.data;
 }
 
-Array<float> rician_llrs(const Level& level, Array<float> energies, Array<float> terms)
+Array<float> follow_level(const Level& level, Array<float> energies, Array<float> chances,
+                          Array<float> background, Array<int32_t> places, Array<int32_t> spacings,
+                          float prior_weight, float significant, float deepest_fall)
 {
-    const auto input = stack(energies, "energies"), own = stack(terms, "terms");
-    require(own.count == input.count && own.rows == 3 && own.columns == input.columns,
-            "terms has the wrong shape");
+    const auto input = stack(energies, "energies");
+    const auto scales = matrix(spacings, "spacings", 2);
+    require_indices(places, "places", input.columns);
+    require_indices(spacings, "spacings", 1 << 30);
+    const Following plan{ vector(places, "places", input.columns),
+                          scales.data,
+                          scales.rows,
+                          prior_weight,
+                          significant,
+                          deepest_fall };
+    Array<float> followed({ input.count, input.rows, input.columns });
+    without_gil(level.run.follow_level, input, one_for_each_tone(chances, "chances", input),
+                one_for_each_tone(background, "background", input), plan, followed.mutable_data());
+    return followed;
+}
+
+Array<float> rician_llrs(const Level& level, Array<float> energies, Array<float> signal,
+                         Array<float> noise, Array<float> scattered, float outlier_chance,
+                         float largest_snr)
+{
+    const auto input = stack(energies, "energies");
+    const Levels levels{ one_for_each_tone(signal, "signal", input),
+                         one_for_each_tone(noise, "noise", input),
+                         vector(scattered, "scattered", input.count) };
     Array<float> llrs({ input.count, input.rows, input.columns });
-    without_gil(level.run.rician_llrs, input, own.data, llrs.mutable_data());
+    without_gil(level.run.rician_llrs,
+                Matrix<const float>{ input.data, input.count, input.rows * input.columns }, levels,
+                outlier_chance, largest_snr, llrs.mutable_data());
     return llrs;
 }
 
 py::tuple tone_scores(const Level& level, ComplexArray samples, Array<int64_t> starts,
-                      Array<float> earlier, Array<float> taper, Array<int32_t> band,
-                      Array<int32_t> firsts, int32_t hops, Index width, float limit,
-                      float leaky_ratio)
+                      Array<float> earlier, Array<float> levels, Array<float> taper,
+                      Array<int32_t> band, Array<int32_t> firsts, int32_t hops, Index width,
+                      std::tuple<float, float, float, float, float, float> limiter)
 {
     const auto input = matrix(samples, "samples");
     const auto before = stack(earlier, "earlier");
@@ -194,23 +190,25 @@ py::tuple tone_scores(const Level& level, ComplexArray samples, Array<int64_t> s
                              firsts.size(),
                              hops,
                              width,
-                             limit,
-                             leaky_ratio };
+                             std::apply([](auto... each) { return Limiter{ each... }; }, limiter) };
     require(is_power_of_two(size), "taper has the wrong shape");
     require(hops > 0 && width > 0, "hops or width is out of range");
     require(input.rows > 0 && before.count == input.rows &&
                 before.rows == (firsts.size() - 1) * hops,
             "earlier has the wrong shape");
+    require(matrix(levels, "levels", band.size()).rows == input.rows, "levels has the wrong shape");
     require_indices(starts, "starts", input.columns - size + 1);
     require_indices(band, "band", 2 * size);
     require_indices(firsts, "firsts", band.size() - width + 1);
     const Index choices = input.rows + (input.rows > 1);
     Array<float> best({ choices, count }),
-        latest({ before.count, before.rows, before.columns }, before.data);
+        latest({ before.count, before.rows, before.columns }, before.data),
+        latest_levels({ input.rows, band.size() }, levels.data());
     Array<int32_t> offsets({ choices, count });
     without_gil(level.run.tone_scores, input, vector(starts, "starts", count), count, search,
-                latest.mutable_data(), best.mutable_data(), offsets.mutable_data());
-    return py::make_tuple(best, offsets, latest);
+                latest.mutable_data(), latest_levels.mutable_data(), best.mutable_data(),
+                offsets.mutable_data());
+    return py::make_tuple(best, offsets, latest, latest_levels);
 }
 
 } // namespace
@@ -221,13 +219,12 @@ void bind_receiving(py::class_<Level>& level)
     level.def("sharpest_profiles", sharpest_profiles);
     level.def("block_products", block_products);
     level.def("predict", predict);
-    level.def("narrow_part", narrow_part);
     level.def("steady_means", steady_means);
     level.def("prefix_products", prefix_products);
     level.def("cut_windows", cut_windows);
     level.def("window_energies", window_energies);
-    level.def("weigh_tones", weigh_tones);
-    level.def("carrier_moments", carrier_moments);
+    level.def("cluster_chances", cluster_chances);
+    level.def("follow_level", follow_level);
     level.def("rician_llrs", rician_llrs);
     level.def("tone_scores", tone_scores);
 }

@@ -1,22 +1,23 @@
 // The search for preambles of lone tones.
 #pragma once
 
+#include "../common/functions.h"
 #include "../common/lane_fft.h"
 #include "../common/memory.h"
 #include "../common/phasors.h"
-#include "../common/statistics.h"
+#include "../common/sums.h"
 #include "../common/transposing.h"
 
 namespace ncofdmim {
 namespace {
 
-// Python's `_limited_spectra`. Each lane takes another window.
-class LimitedSpectra
+// Python's `_relative_spectra`. Each lane takes another window.
+class RelativeSpectra
 {
 public:
-    explicit LimitedSpectra(const ToneSearch& search)
+    explicit RelativeSpectra(const ToneSearch& search)
         : d_search(search), d_size(search.size), d_fft(d_size), d_work(d_size),
-          d_powers(2 * d_size), d_limited(2 * search.bins), d_turns(2 * d_size),
+          d_powers(2 * d_size), d_relative(2 * search.bins), d_turns(2 * d_size),
           d_places(search.bins)
     {
         // The odd half bins are the even ones of a shifted copy.
@@ -31,16 +32,16 @@ public:
     // A row of `spectra` for each of `starts`.
     void fill(const Complex* samples, const int64_t* starts, Matrix<float> spectra)
     {
-        Vec *const plain = d_limited, *const tapered = plain + d_search.bins;
+        Vec *const plain = d_relative, *const tapered = plain + d_search.bins;
         for (Index first = 0; first < spectra.rows; first += lanes) {
             const float* sources[lanes];
             for (int lane = 0; lane < lanes; ++lane)
                 sources[lane] = &samples[starts[smaller(first + lane, spectra.rows - 1)]].re;
-            const Vec crest = limit(transform<false>(sources), plain);
-            if (!all_below(crest, d_search.leaky_ratio)) {
-                limit(transform<true>(sources), tapered);
+            const Vec mean = relate(transform<false>(sources), plain);
+            if (!all_below(mean, d_search.limiter.leaky_ratio)) {
+                relate(transform<true>(sources), tapered);
                 for (Index k = 0; k < d_search.bins; ++k)
-                    plain[k] = crest < d_search.leaky_ratio ? plain[k] : tapered[k];
+                    plain[k] = mean < d_search.limiter.leaky_ratio ? plain[k] : tapered[k];
             }
             store_rows(plain, first, spectra);
         }
@@ -54,13 +55,13 @@ private:
         ComplexVec* const work = d_work;
         const float* const taper = d_search.taper;
         const Complex* const turns = d_turns + Tapered * d_size;
-        Vec total{}, *next = d_powers;
+        Vec whole{}, *next = d_powers;
         const auto keep_powers = [&](auto& spectrum) {
             Vec sum{};
             UNROLL
             for (const ComplexVec& bin : spectrum)
                 sum += * next++ = power(bin);
-            total += sum;
+            whole += sum;
         };
         transpose_in(sources, 2 * d_size, &work->re);
         if constexpr (Tapered)
@@ -71,11 +72,11 @@ private:
         transpose_in(sources, 2 * d_size, &work->re);
         d_fft.through(
             work, [=](Index n) { return times(work[n], turns[n]); }, keep_powers);
-        return total / float(2 * d_size);
+        return whole / float(2 * d_size);
     }
 
-    // Returns the mean power over the usual one.
-    Vec limit(Vec mean_power, Vec* __restrict limited) const
+    // Fills E / G, and returns the mean power over G.
+    Vec relate(Vec mean_power, Vec* __restrict relative) const
     {
         const Index bins = d_search.bins;
         const Index* const places = d_places;
@@ -83,26 +84,45 @@ private:
         const Vec logarithms = sum_of(
             bins, [=](Index k) { return __builtin_convertvector(Mask(powers[places[k]]), Vec); });
         const Vec mean = smaller(logarithms / float(bins), splat(0x7f000000));
-        const Vec usual = Vec(__builtin_convertvector(mean, Mask)) + 1e-30f;
-        const Vec knee = d_search.limit * usual;
-        const Vec squares = sum_of(bins, [=](Index k) {
-            const Vec value = limited[k] = powers[places[k]] / (powers[places[k]] + knee);
-            return value * value;
-        });
-        const Vec gain = 1 / (root(squares / float(bins)) + 1e-30f);
+        const Vec gain = 1 / (Vec(__builtin_convertvector(mean, Mask)) + 1e-30f);
         for (Index k = 0; k < bins; ++k)
-            limited[k] *= gain;
-        return mean_power / usual;
+            relative[k] = powers[places[k]] * gain;
+        return mean_power * gain;
     }
 
     const ToneSearch& d_search;
     const Index d_size;
     const LaneFft d_fft;
     Scratch<ComplexVec> d_work;
-    Scratch<Vec> d_powers, d_limited;
+    Scratch<Vec> d_powers, d_relative;
     Scratch<Complex> d_turns;
     Scratch<Index> d_places;
 };
+
+// Turns each row of E / G into u, in place, and moves the levels H on. Those fill whole vectors.
+void limit(Matrix<float> spectra, const Limiter limiter, Vec* __restrict levels,
+           Vec* __restrict limited)
+{
+    const Index bins = spectra.columns;
+    const float lower = 1 / limiter.tolerance;
+    for (Index row = 0; row < spectra.rows; ++row) {
+        float* const spectrum = row_of(spectra, row);
+        Vec squares{};
+        for (Index k = 0, n = 0; k < bins; k += lanes, ++n) {
+            const Vec value = load_some(spectrum + k, bins - k), level = levels[n];
+            const Vec believed =
+                smaller(larger(splat(1), level * lower), level * limiter.tolerance);
+            const Vec excess = value / (value + level) - 0.5f;
+            levels[n] =
+                clamped(level * (1 + limiter.step * excess), limiter.lowest, limiter.highest);
+            limited[n] = value / (value + limiter.knee * believed);
+            squares += limited[n] * limited[n];
+        }
+        const float gain = 1 / (sqrtf(total(squares) / bins) + 1e-30f);
+        for (Index k = 0, n = 0; k < bins; k += lanes, ++n)
+            store_some(limited[n] * gain, spectrum + k, bins - k);
+    }
+}
 
 // Rows that are summed together, since each sum waits for its last term.
 constexpr int rows_together = 8;
@@ -146,12 +166,15 @@ void find_best(Matrix<Vec> sums, Index count, Index width, float* best, int32_t*
 }
 
 void tone_scores(Matrix<const Complex> samples, const int64_t* starts, Index count,
-                 const ToneSearch& search, float* earlier, float* best, int32_t* offsets)
+                 const ToneSearch& search, float* earlier, float* levels, float* best,
+                 int32_t* offsets)
 {
     constexpr Index step = 128; // spectra, which stay in the cache
     const Index bins = search.bins, kept = (search.symbols - 1) * search.hops * bins;
     const Index room = kept + step * bins + lanes, columns = ceil_div(search.width, lanes);
-    LimitedSpectra limited(search);
+    const Index width = ceil_div(bins, lanes);
+    RelativeSpectra relative(search);
+    Scratch<Vec> own_levels(width), limited(width);
     Scratch<float> storage(samples.rows * room);
     Scratch<Vec> own(step * columns), joint(step * columns);
     storage.clear();
@@ -166,7 +189,12 @@ void tone_scores(Matrix<const Complex> samples, const int64_t* starts, Index cou
         };
         for (Index antenna = 0; antenna < samples.rows; ++antenna) {
             float* const spectra = storage + antenna * room;
-            limited.fill(row_of(samples, antenna), starts + first, { spectra + kept, rows, bins });
+            const Matrix<float> added{ spectra + kept, rows, bins };
+            relative.fill(row_of(samples, antenna), starts + first, added);
+            own_levels[width - 1] = splat(1);
+            memcpy(own_levels, levels + antenna * bins, bins * sizeof(float));
+            limit(added, search.limiter, own_levels, limited);
+            memcpy(levels + antenna * bins, own_levels, bins * sizeof(float));
             sum_tones(spectra, search, rows, { own, step, columns });
             memmove(spectra, spectra + rows * bins, kept * sizeof(float));
             keep_best(own, antenna);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "../common/memory.h"
-#include "../common/statistics.h"
+#include "../common/sums.h"
 
 namespace ncofdmim {
 namespace {

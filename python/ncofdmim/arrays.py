@@ -1,4 +1,4 @@
-"""Names for the array types that annotations use, and two small helpers."""
+"""Names for the array types that annotations use, and a few quick helpers."""
 
 from typing import Any
 
@@ -19,6 +19,20 @@ def power(values: Complexes) -> Floats:
     squares = np.square(np.ascontiguousarray(values).view(np.float32))
     total: Floats = squares[..., ::2] + squares[..., 1::2]
     return total
+
+
+def derotation(cycles: AnyArray) -> Complexes:
+    """exp(-2 pi j cycles), which undoes a frequency offset. It is faster than `np.exp`."""
+    angles = (-2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    phasors = np.empty(angles.shape, np.complex64)
+    phasors.real, phasors.imag = np.cos(angles), np.sin(angles)
+    return phasors
+
+
+def median(values: AnyArray, axis: int = -1) -> AnyArray:
+    """The upper one of an even count, which takes a fraction of the time of `np.median`."""
+    middle = values.shape[axis] // 2
+    return np.asarray(np.partition(values, middle, axis).take(middle, axis))
 
 
 def as_list(values: AnyArray) -> list[Any]:

@@ -22,13 +22,14 @@ from gnuradio.ncofdmim.receiving.demodulation.energies import (
     steady_means,
     window_energies,
 )
-from gnuradio.ncofdmim.receiving.demodulation.likelihoods import carrier_moments, rician_llrs
-from gnuradio.ncofdmim.receiving.demodulation.weighing import Weighting, weigh_tones
+from gnuradio.ncofdmim.receiving.demodulation.likelihoods import rician_llrs
+from gnuradio.ncofdmim.receiving.demodulation.occupancy import cluster_chances
+from gnuradio.ncofdmim.receiving.demodulation.smoothing import follow_level
 from gnuradio.ncofdmim.receiving.history import copy_tame
-from gnuradio.ncofdmim.receiving.interference.cleaning import Excision, narrow_part, predict
+from gnuradio.ncofdmim.receiving.interference.prediction import predict
 from gnuradio.ncofdmim.receiving.synchronisation.periodic_acquisition import sharpest_profiles
 from gnuradio.ncofdmim.receiving.synchronisation.periodic_scanner import block_products
-from gnuradio.ncofdmim.receiving.synchronisation.tone_scanner import tone_scores
+from gnuradio.ncofdmim.receiving.synchronisation.tone_scanner import LIMITER, tone_scores
 from gnuradio.ncofdmim.receiving.synchronisation.tracking import prefix_products
 from gnuradio.ncofdmim.waveform.codebook import pattern_table
 from gnuradio.ncofdmim.waveform.resampling import resample
@@ -53,7 +54,12 @@ def calls(count):
     placed = (samples, spans, windows, windows // 100 / 77, dc)
     tones = gaussian(rng, 40 * count) + 9 * np.exp(0.7j * np.arange(40 * count), dtype=np.complex64)
     antennas = gaussian(rng, (count % 3 + 1, 401)) + np.float32(9) * (np.arange(401) > 50)
-    search = np.abs(reals(32)), np.arange(40, dtype=np.int32), bins[[0, 3, 4]], 2, 19, 12, 25
+    search = np.abs(reals(32)), np.arange(40, dtype=np.int32), bins[[0, 3, 4]], 2, 19, LIMITER
+    scanned = reals(len(antennas), 4, 40) ** 2, reals(len(antennas), 40) ** 2 + 0.1
+    chances, noise = rng.random((2, count, 19, 45), np.float32) + np.float32(1e-3)
+    energies = reals(count, 19, 45) ** 2 * reals(19, 1) ** 2 * reals(45) ** 2 + noise
+    places = rng.permutation(45).astype(np.int32)
+    spacings = np.array([[1, 0], [0, 1], [4, 6], [30, 50]], np.int32)
     return {
         best_candidate: (magnitudes, *time_grid(PRIME, 2), gaussian(rng, (19, 50)), False),
         exchange_signs: (magnitudes, *time_grid(PRIME, 3), 0.1),
@@ -63,23 +69,22 @@ def calls(count):
         block_products: (gaussian(rng, (count + 1, 64)), reals(64), bins - 5, 0.01, 4),
         resample: (samples, reals(6, 16), 5, 29, 3, count % 40),
         predict: (tones, 6, 9),
-        narrow_part: (tones, np.hanning(32).astype(np.float32), bins % 32, 0.1, *Excision()),
         steady_means: (samples, spans, 45, 0.6),
         prefix_products: (samples, spans, windows, dc, 9, 45),
         cut_windows: (*placed, 45),
         window_energies: (*placed, 64, bins),
-        weigh_tones: (reals(count, 7, 45) ** 2, 0.3, *Weighting()),
+        cluster_chances: (3 * reals(count, 7), 2, 6),
         demap: (reals(count, 7), pattern_table(ODD), reals(count, 4)),
         decode_trellis: (reals(count, 46), 10, 7),
         demap_exact: (reals(count, 7), pattern_table(ODD), reals(count, 4), -14, 14, 9),
         decode_doped: (reals(count, 47), reals(count, 47), 5, bool(count % 2)),
         decode_recursive: (reals(count, 50), np.arange(50, dtype=np.int32) * 7 % 46, 23, 10, 7, 16),
-        carrier_moments: (reals(count, 7, 45) ** 2, 3, 0.4, 3),
-        tone_scores: (antennas, np.arange(count) * 2, reals(len(antennas), 4, 40) ** 2, *search),
+        follow_level: (energies, chances, noise / 9, places, spacings, 0.5, 2, 0.03),
+        tone_scores: (antennas, np.arange(count) * 2, *scanned, *search),
         copy_tame: (samples[:count], 3, np.ones(count, np.complex64)),
         sharpest_profiles: (gaussian(rng, (count, 2, 64)), gaussian(rng, 64), np.arange(-9, 10)),
         encode_recursive: (rng.integers(0, 2, (count, 37), np.uint8),),
-        rician_llrs: (reals(count, 7, 45) ** 2, reals(count, 3, 45) ** 2),
+        rician_llrs: (energies, 3 * chances, noise, chances[:, 0, 0], 1e-4, 10),
     }
 
 
@@ -133,7 +138,7 @@ def test_odd_and_strided_input_matches_the_twin(function, count, compiled):
 
 @KERNELS
 def test_empty_input(function, compiled):
-    sizes = {join_symbols: 9 + 2, block_products: 3, predict: 9, tone_scores: 4 * 40}
+    sizes = {join_symbols: 9 + 2, block_products: 3, predict: 9, tone_scores: 5 * 40}
     assert flat(function(*calls(0)[function])).size == sizes.get(function, 0)
 
 
@@ -167,9 +172,9 @@ def test_each_array_has_its_shape_checked(function, compiled):
         (steady_means, 1),
         (prefix_products, 1),
         (window_energies, 6),
-        (narrow_part, 2),
+        (follow_level, 3),
         (tone_scores, 1),
-        (tone_scores, 4),
+        (tone_scores, 6),
         (tone_scores, 5),
         (demap, 1),
     ],

@@ -8,7 +8,7 @@ from support.paths import ROOT
 
 PACKAGE = ROOT / "python/ncofdmim"
 LAYERS = [
-    {"arrays", "checks", "installation"},
+    {"arrays", "checks", "installation", "threads"},
     {"config", "kernel"},
     {"waveform", "canvas"},
     {"phases"},

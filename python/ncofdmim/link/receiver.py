@@ -11,9 +11,10 @@ from ..frames.header import HEADER_SIZE, MAX_PAYLOAD, Header, is_intact, parse_h
 from ..frames.layout import MAX_BURST_SAMPLES, Layout, layout_of
 from ..frames.modes import TABLE, listened_modes
 from ..frames.placement import Placement
-from ..receiving.frame import Frame, Payload, decode_frames
+from ..receiving.frame import Frame
 from ..receiving.front_end import FrontEnd
 from ..receiving.history import History
+from ..receiving.payloads import Payload, decode_payloads
 from ..receiving.synchronisation.finder import Finder
 from ..receiving.synchronisation.header_reader import Found, HeaderFormat
 from ..receiving.synchronisation.timing import Timing
@@ -139,7 +140,7 @@ class Receiver:
             kinds[frame.kind].append(frame)
         results: dict[Frame, Payload | None] = {}
         for alike in kinds.values():
-            results |= zip(alike, decode_frames(self._history, alike), strict=True)
+            results |= zip(alike, decode_payloads(self._history, alike), strict=True)
         self._open = [frame for frame in self._open if frame not in results]
         in_order = sorted(frames, key=lambda frame: frame.timing.ready_at)
         packets = [self._packet(frame, result) for frame in in_order if (result := results[frame])]

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..arrays import AnyArray, Complexes, Floats
 from ..checks import InputError, checked_choice
 from ..config import Config, checked_config
+from ..threads import run_all
 from ..waveform.shapes import as_complex, as_symbols
 from . import flat, heuristic, p1, p2, p4, pts, slm
 from .options import Options
@@ -109,15 +109,7 @@ class Selector:
             shaped[first : first + step] = shape(symbols[first : first + step])
 
         starts = range(0, len(symbols), step)
-        if threads == 1 or len(starts) < 2:
-            for first in starts:
-                run(first)
-        else:
-            pool = ThreadPoolExecutor(threads)
-            try:
-                list(pool.map(run, starts))
-            finally:
-                pool.shutdown(cancel_futures=True)  # Ctrl-C must not wait for the whole queue.
+        run_all([functools.partial(run, first) for first in starts], threads=threads)
         return shaped
 
     def _users_rule(

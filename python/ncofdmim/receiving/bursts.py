@@ -23,6 +23,14 @@ class Bursts(NamedTuple):
     windows: Indices
     frequencies: Doubles
 
+    def some(self, rows: list[int]) -> "Bursts":
+        """Those bursts, in the same stretch of samples."""
+        return Bursts(self.samples, self.spans[rows], self.windows[rows], self.frequencies[rows])
+
+    def last_symbols(self, count: int) -> "Bursts":
+        own = slice(-count, None)
+        return self._replace(windows=self.windows[:, own], frequencies=self.frequencies[:, own])
+
     def only(self, index: int) -> "Bursts":
         """One burst, with just its own samples."""
         first, end = self.spans[index]

@@ -6,15 +6,9 @@ from ..arrays import AnyArray, Bits, Complexes, Floats
 from ..config import Config
 from ..frames.layout import Layout
 from .bursts import Bursts
-from .demodulation.energies import (
-    Levels,
-    cut_windows,
-    dc_offsets,
-    levels,
-    steady_means,
-    tone_energies,
-)
-from .interference.cleaning import cleaned_burst
+from .demodulation.energies import cut_windows, dc_offsets, steady_means, tone_energies
+from .demodulation.snr import Powers, measured_powers
+from .interference.removal import without_interference
 from .synchronisation.tracking import without_drift
 
 # In a steady channel, our own tones and symbols stay within this of their mean energies.
@@ -22,7 +16,7 @@ _LOUDEST_TONE, _LOUDEST_SYMBOL = 6, 1.5
 _CLEAR = 0.5
 
 
-def rebuilt_symbols(layout: Layout, bursts: Bursts, header_masks: Bits) -> tuple[Complexes, Levels]:
+def rebuilt_symbols(layout: Layout, bursts: Bursts, header_masks: Bits) -> tuple[Complexes, Powers]:
     """The samples (bursts, symbols * symbol_len) after each header, and the levels there.
 
     Args:
@@ -31,20 +25,22 @@ def rebuilt_symbols(layout: Layout, bursts: Bursts, header_masks: Bits) -> tuple
     """
     config, header = layout.config, slice(layout.header_symbols)
     energies = tone_energies(config, bursts)
-    found = levels(config, energies[:, :, header], header_masks)
+    found = measured_powers(layout, config, bursts, energies[:, :, header], header_masks)
     symbols = _symbols(layout, bursts, found)
     for index in np.flatnonzero(_is_disturbed(config, energies, found)):
-        if cleaned := cleaned_burst(layout.link, bursts.only(index)):
+        if cleaned := without_interference(layout.link, bursts.only(index)):
             # With no CRC to ask, take the version whose tones stand out more clearly.
             after = tone_energies(config, cleaned)
             if _clarity(config, after) > _clarity(config, energies[index]):
-                own = levels(config, after[:, :, header], header_masks[index : index + 1])
+                own = measured_powers(
+                    layout, config, cleaned, after[:, :, header], header_masks[index : index + 1]
+                )
                 symbols[index] = _symbols(layout, cleaned, own)[0]
                 found.signal[index], found.noise[index] = own.signal[0], own.noise[0]
     return symbols, found
 
 
-def _is_disturbed(config: Config, energies: Floats, found: Levels) -> AnyArray:
+def _is_disturbed(config: Config, energies: Floats, found: Powers) -> AnyArray:
     """(bursts,) whether a tone or a symbol is louder than ours can be."""
     tone = (found.signal * config.fft_len / config.num_active + found.noise) * config.fft_len
     totals = energies.sum(axis=3)
@@ -59,7 +55,7 @@ def _clarity(config: Config, energies: Floats) -> float:
     return float(np.mean(config.active * weakest_active > _CLEAR * ordered.sum(axis=1)))
 
 
-def _symbols(layout: Layout, bursts: Bursts, found: Levels) -> Complexes:
+def _symbols(layout: Layout, bursts: Bursts, found: Powers) -> Complexes:
     """Each symbol made anew from its FFT window, so that no faded edge remains."""
     config, own = layout.config, slice(layout.header_symbols, None)
     (samples,), spans, windows, frequencies = without_drift(layout, bursts) or bursts

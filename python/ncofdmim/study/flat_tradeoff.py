@@ -15,7 +15,7 @@ from ..frames.layout import Layout
 from ..frames.modes import BY_NAME
 from ..link.transmitter import Transmitter
 from ..phases.registry import Selector
-from ..receiving.demodulation.weighing import tone_metrics
+from ..receiving.demodulation.levels import learnt_llrs
 from ..waveform.ofdm import synthesise
 from ..waveform.papr import papr_db
 from . import plotting
@@ -130,9 +130,10 @@ def _measure(config: Config, shape: _Shape, rng: np.random.Generator, count: int
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         gains = (10 ** (-middle / 20)).astype(np.float32)[:, None, None]
-        metrics = tone_metrics(config, power(shaped.reshape(masks.shape) + gains * noise)[:, None])
+        energies = power(shaped.reshape(masks.shape) + gains * noise)[:, None]
+        llrs = learnt_llrs(config, energies, is_heard=np.ones((count, 1), np.float32)).llrs
         arrived = np.zeros(count, bool)
-        for decoded in field.decode(metrics, header.passes_crc, field.code.most_passes):
+        for decoded in field.decode(llrs, header.passes_crc, field.code.most_passes):
             arrived[decoded.row] = True
         low, high = np.where(arrived, low, middle), np.where(arrived, middle, high)
     high -= _THRESHOLD_RANGE_DB[0]

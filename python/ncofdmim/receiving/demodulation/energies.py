@@ -1,17 +1,20 @@
-"""From bursts' samples to the energies of their tones."""
+"""From bursts' samples to the energies of their tones: the square-law detector of OFDM.
+
+For the window of F samples that begins at w, with the burst's DC c and frequency offset v,
+
+    E[k] = |sum over n of (x[w + n] - c) exp(-2 pi j (v + k / F) n)|^2.
+"""
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
-from ...arrays import AnyArray, Bins, Bits, Complexes, Doubles, Floats, Indices, power
+from ...arrays import Bins, Complexes, Doubles, Floats, Indices, power
 from ...config import Config
 from ...kernel import accelerated
 from ..bursts import Bursts
 
-_MAX_SNR = 1e8
 # The mean of a burst is DC if it explains this share of its blocks' means. Otherwise it comes
 # from a carrier that lands on DC now and then.
 _DC_SHARE = 0.6
@@ -63,12 +66,12 @@ def cut_windows(
 ) -> Complexes:
     """(bursts, symbols, size) less each burst's DC and each window's offset. See `Bursts`.
 
-    Unknown samples are zeros. Each window is unwound from a phase of 0.
+    Unknown samples are zeros. Each window is derotated from a phase of 0.
     """
     places = windows[..., None] + np.arange(size)
     known = np.append(samples, 0).take(places, mode="clip") - dc[:, None, None]
-    unwinding = np.exp(-2j * np.pi * frequencies[..., None] * np.arange(size))
-    return np.where(places < spans[:, 1:, None], known * unwinding, 0).astype(np.complex64)
+    derotation = np.exp(-2j * np.pi * frequencies[..., None] * np.arange(size))
+    return np.where(places < spans[:, 1:, None], known * derotation, 0).astype(np.complex64)
 
 
 @accelerated
@@ -84,31 +87,3 @@ def window_energies(
     """(bursts, symbols, N) in those bins of `cut_windows`' FFTs. `size` is a power of two."""
     spectra = scipy.fft.fft(cut_windows(samples, spans, windows, frequencies, dc, size))
     return power(spectra).take(bins, axis=2)
-
-
-class Levels(NamedTuple):
-    """(bursts,) mean powers: of the signal alone, and of the noise in the whole sample rate."""
-
-    signal: Doubles
-    noise: Doubles
-
-    @property
-    def snr_db(self) -> AnyArray:
-        return np.asarray(10 * np.log10(self.signal / self.noise))
-
-    @property
-    def level_db(self) -> AnyArray:
-        return np.asarray(10 * np.log10(self.signal))
-
-
-def levels(config: Config, energies: Floats, masks: Bits) -> Levels:
-    """At each burst's best antenna, from its energies and the tones (bursts, symbols, N) on."""
-    bursts, antennas = energies.shape[:2]
-    is_on = masks.reshape(bursts, -1).astype(np.float32)
-    flat, on_count = energies.reshape(bursts, antennas, -1), masks.shape[1] * config.num_active
-    on = np.einsum("bat,bt->ba", flat, is_on).astype(np.float64) / on_count
-    off = np.einsum("bat,bt->ba", flat, 1 - is_on).astype(np.float64) / (is_on.shape[1] - on_count)
-    tone = np.maximum(on - off, off / _MAX_SNR) + 1e-38
-    noise = np.maximum(off, tone / _MAX_SNR)
-    best = np.arange(bursts), (tone / noise).argmax(axis=1)
-    return Levels(tone[best] * config.num_active / config.fft_len**2, noise[best] / config.fft_len)

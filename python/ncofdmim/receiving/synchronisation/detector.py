@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...arrays import AnyArray, Complexes, as_list
+from ...arrays import AnyArray, Floats, as_list
 from ..history import History
 
 
@@ -30,16 +30,16 @@ class Sync(NamedTuple):
         frequency: its offset in cycles a sample.
         is_convincing: it matches the preamble too well for chance, so it is worth more work.
         is_interfered: something strong lies on it.
-        own_tone: the power of its lone tone, which cleaning must spare, or 0 if it has many.
         antennas: those that heard its preamble best.
+        own_tone: the power of its MFSK tone, which cleaning must spare, or 0 if it has many tones.
     """
 
     start: int
     frequency: float
     is_convincing: bool
     is_interfered: bool
+    antennas: tuple[int, ...]
     own_tone: float = 0.0
-    antennas: tuple[int, ...] = (0,)
 
 
 class Detector(Protocol):
@@ -73,15 +73,12 @@ def antenna_choices(antennas: int) -> list[tuple[int, ...]]:
     return [*alone, tuple(range(antennas))] if antennas > 1 else alone
 
 
+def antennas_heard(syncs: list[Sync], antennas: int) -> Floats:
+    """(bursts, antennas) 1 for those that heard each preamble best, and otherwise 0."""
+    return np.array([[n in sync.antennas for n in range(antennas)] for sync in syncs], np.float32)
+
+
 def peaks_above(scores: AnyArray, threshold: float, *, guard: int) -> list[int]:
     """The indices of the scores that pass the threshold and top `guard` others on either side."""
     high = as_list(np.flatnonzero(scores[guard:-guard] > threshold))
     return [n + guard for n in high if scores[n : n + 2 * guard + 1].argmax() == guard]
-
-
-def derotation(cycles: AnyArray) -> Complexes:
-    """exp(-2 pi j cycles), which undoes a frequency offset. It is faster than `np.exp`."""
-    angles = (-2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
-    phasors = np.empty(angles.shape, np.complex64)
-    phasors.real, phasors.imag = np.cos(angles), np.sin(angles)
-    return phasors

@@ -6,7 +6,7 @@ from typing import Any
 from ...frames.layout import Layout
 from ...frames.preamble import Preamble
 from ...frames.tone_preamble import TonePreamble
-from ..helper_thread import both
+from ...threads import both
 from ..history import History
 from .detector import Candidate, Detector
 from .header_reader import Found, HeaderFormat, HeaderReader

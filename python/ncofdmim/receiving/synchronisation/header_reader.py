@@ -1,4 +1,15 @@
-"""From preambles to bursts whose header is intact."""
+"""From preambles to bursts whose header is intact, with as little work as each one needs.
+
+1. The header is decoded with assumed levels. That is all that a false alarm usually costs.
+2. After a convincing preamble, the levels are learnt, and the header is decoded and searched for.
+3. The interference is removed, the preamble is acquired again, and the second step is repeated.
+
+Where the preamble shows interference, the third step comes first: the interferer may have bent the
+timing, and a header can be read at a timing that its payload cannot.
+
+Anyone can send preambles, so the last two steps are rationed by a token bucket that fills with the
+samples. Only failures draw on it.
+"""
 
 import collections
 from collections.abc import Callable, Sequence
@@ -8,17 +19,18 @@ from ...arrays import Floats
 from ...frames.layout import Layout
 from ..bursts import gather
 from ..demodulation.energies import tone_energies
-from ..demodulation.likelihoods import tone_llrs
-from ..demodulation.weighing import tone_metrics
+from ..demodulation.levels import assumed_llrs, learnt_llrs
 from ..history import History
-from ..interference.cleaning import clean
-from .detector import Candidate, Detector, Sync
+from ..interference.removal import cleaned
+from .detector import Candidate, Detector, Sync, antennas_heard
 from .header_search import HeaderSearch
 
-# A header has so much redundancy that further passes rescue few, and false alarms pay for all.
+# A header has so much redundancy that further passes gain little, and false alarms pay for all.
 _HEADER_PASSES = 2
-# A second try is dear, so it may fail this often in a row, and then once in so many symbols.
-_PATIENCE, _SYMBOLS_PER_TRY = 8, 256
+# The failures in a row that the token bucket holds.
+_BUCKET_SIZE = 8
+# Symbols in which it gains one token. A failure then takes about a tenth of their time.
+_SYMBOLS_PER_TOKEN = 256
 
 
 class HeaderFormat(NamedTuple):
@@ -39,9 +51,24 @@ class Found(NamedTuple):
 
 
 class _Waiting(NamedTuple):
+    """A preamble, whose header will have arrived once the stream has `ready_at` samples."""
+
     candidate: Candidate
     sync: Sync
     ready_at: int
+
+
+class _TokenBucket:
+    """Its clock is the count of samples, so it acts alike however the stream is cut."""
+
+    def __init__(self, samples_per_token: int) -> None:
+        self._samples_per_token, self._full_at = samples_per_token, 0
+
+    def has_token(self, now: int) -> bool:
+        return self._full_at <= now + _BUCKET_SIZE * self._samples_per_token
+
+    def take(self, now: int) -> None:
+        self._full_at = max(self._full_at, now) + self._samples_per_token
 
 
 class HeaderReader:
@@ -55,7 +82,8 @@ class HeaderReader:
         self._header_end = layout.windows_end(layout.header_symbols)
         self._waiting: collections.deque[_Waiting] = collections.deque()
         self._recent: collections.deque[Found] = collections.deque(maxlen=2)
-        self._ready_at = self._patience_spent_until = 0
+        self._bucket = _TokenBucket(_SYMBOLS_PER_TOKEN * layout.link.symbol_len)
+        self._ready_at = 0
 
     @property
     def oldest_needed(self) -> int:
@@ -69,7 +97,6 @@ class HeaderReader:
         start = candidate.sample + self._detector.start_doubt if sync.is_interfered else sync.start
         scanned = candidate.sample + self._detector.lookahead
         self._ready_at = max(self._ready_at, start + self._header_end, scanned)
-        sync = sync._replace(antennas=candidate.antennas)
         self._waiting.append(_Waiting(candidate, sync, self._ready_at))
 
     def read(self, history: History) -> list[Found]:
@@ -80,21 +107,54 @@ class HeaderReader:
         if not arrived:
             return []
         energies = self._energies(history, [each.sync for each in arrived])
-        headers, bursts = self._decode(energies), []
-        for row, each in enumerate(arrived):
-            if self._is_echo(each.sync, headers.get(row)):
+        headers, bursts = self._decode(assumed_llrs(self._layout.config, energies)), []
+        for row, waiting in enumerate(arrived):
+            header = headers.get(row)
+            if self._is_echo(waiting.sync, header):
                 continue
-            if header := headers.get(row) or self._decode_apart(energies[row]):
-                burst: Found | None = Found(self._layout, each.sync, header, each.ready_at)
-            else:
-                burst = self._try_harder(history, each, energies[row : row + 1])
-            if burst:
+            if burst := self._read_one(history, waiting, energies[row : row + 1], header):
                 self._recent.append(burst)
                 bursts.append(burst)
         return bursts
 
+    def _read_one(
+        self, history: History, waiting: _Waiting, energies: Floats, header: bytes | None
+    ) -> Found | None:
+        """`header` is what the first step gave."""
+        _, sync, ready_at = waiting
+        plain = Found(self._layout, sync, header, ready_at) if header else None
+        deserves_more = sync.is_interfered or (sync.is_convincing and not plain)
+        if not (deserves_more and (plain or self._bucket.has_token(ready_at))):
+            return plain
+        if sync.is_interfered:
+            burst = self._read_cleaned(history, waiting) or plain
+            burst = burst or self._read_with_levels(sync, energies, ready_at)
+        else:
+            burst = self._read_with_levels(sync, energies, ready_at)
+            burst = burst or self._read_cleaned(history, waiting)
+        if not burst:
+            self._bucket.take(ready_at)
+        return burst
+
+    def _read_with_levels(self, sync: Sync, energies: Floats, ready_at: int) -> Found | None:
+        """The second step, on the energies (1, antennas, symbols, N) of one header."""
+        is_heard = antennas_heard([sync], energies.shape[1])
+        llrs = learnt_llrs(self._layout.config, energies, is_heard).llrs
+        header = self._decode(llrs).get(0) or self._search.best(llrs[0])
+        return Found(self._layout, sync, header, ready_at) if header else None
+
+    def _read_cleaned(self, history: History, waiting: _Waiting) -> Found | None:
+        """The third step."""
+        first, (candidate, sync, ready_at) = self._first_of(waiting), waiting
+        samples = cleaned(self._layout.link, history.read(first, ready_at), sync.own_tone)
+        if samples is None:
+            return None
+        stretch = History.of(samples, first)
+        sync = self._detector.acquire(stretch, [candidate])[0]._replace(is_interfered=True)
+        return self._read_with_levels(sync, self._energies(stretch, [sync]), ready_at)
+
     def _is_echo(self, sync: Sync, header: bytes | None) -> bool:
-        """Or the same burst again. Another header shows that it is not: the first may be chance."""
+        """Whether it repeats a burst just found. Another header shows that it does not."""
         earliest = sync.start - self._layout.preamble.length
         return any(
             burst.sync.start > earliest and header in (None, burst.header) for burst in self._recent
@@ -104,55 +164,13 @@ class HeaderReader:
         return waiting.candidate.sample - self._detector.lookback
 
     def _energies(self, history: History, syncs: list[Sync]) -> Floats:
-        starts, frequencies, *_ = map(list, zip(*syncs, strict=True))
+        """(bursts, antennas, symbols, N) of their headers."""
+        starts, frequencies = [sync.start for sync in syncs], [sync.frequency for sync in syncs]
         ends = [start + self._header_end for start in starts]
-        return tone_energies(
-            self._layout.config, gather(history, starts, ends, self._windows, frequencies)
-        )
+        bursts = gather(history, starts, ends, self._windows, frequencies)
+        return tone_energies(self._layout.config, bursts)
 
-    def _decode(self, energies: Floats) -> dict[int, bytes]:
-        """The intact headers, by their index."""
-        metrics = tone_metrics(self._layout.config, energies)
-        intact = self._field.decode(metrics, self._is_intact, _HEADER_PASSES)
+    def _decode(self, llrs: Floats) -> dict[int, bytes]:
+        """The intact headers among LLRs (bursts, symbols, N), by their row."""
+        intact = self._field.decode(llrs, self._is_intact, _HEADER_PASSES)
         return {each.row: each.data for each in intact}
-
-    def _decode_apart(self, energies: Floats) -> bytes | None:
-        """Each antenna of (antennas, symbols, N) alone: a jammer may look like a signal."""
-        return (
-            next(iter(self._decode(energies[:, None]).values()), None)
-            if len(energies) > 1
-            else None
-        )
-
-    def _try_harder(self, history: History, waiting: _Waiting, energies: Floats) -> Found | None:
-        layout, (candidate, sync, ready_at) = self._layout, waiting
-        cost = _SYMBOLS_PER_TRY * layout.link.symbol_len
-        spent_until = max(self._patience_spent_until, ready_at)
-        if (
-            not (sync.is_interfered or sync.is_convincing)
-            or spent_until > ready_at + _PATIENCE * cost
-        ):
-            return None
-        if header := self._search_in(energies, candidate):
-            return Found(layout, sync, header, ready_at)
-        first = self._first_of(waiting)
-        if (
-            samples := clean(layout.link, history.read(first, ready_at), sync.own_tone)
-        ) is not None:
-            cleaned = History.of(samples, first)
-            (sync,) = self._detector.acquire(cleaned, [candidate])
-            energies = self._energies(cleaned, [sync])
-            header = self._decode(energies).get(0)
-            if header := header or self._search_in(energies, candidate):
-                return Found(
-                    layout,
-                    sync._replace(is_interfered=True, antennas=candidate.antennas),
-                    header,
-                    ready_at,
-                )
-        self._patience_spent_until = spent_until + cost
-        return None
-
-    def _search_in(self, energies: Floats, candidate: Candidate) -> bytes | None:
-        chosen = energies.take(candidate.antennas, axis=1)
-        return self._search.best(tone_llrs(self._layout.config, chosen)[0])

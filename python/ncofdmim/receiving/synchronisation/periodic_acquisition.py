@@ -12,7 +12,8 @@ period. Three steps give the rest.
    The right s gathers the power into a few paths, so it has the largest sum of p^2. The centre of
    those paths is the start, less whole periods.
 3. The correlations of neighbouring periods are matched against the preamble's signs, which tells
-   the period. The angle of that match refines the offset.
+   the period. The angle of that match refines the offset. Where the carriers form a comb, a period
+   repeats within itself, and this step also tells those aliases of the start apart.
 """
 
 import functools
@@ -20,11 +21,21 @@ import functools
 import numpy as np
 import scipy.fft
 
-from ...arrays import AnyArray, Complexes, Doubles, Floats, Indices, as_list, power
+from ...arrays import (
+    AnyArray,
+    Complexes,
+    Doubles,
+    Floats,
+    Indices,
+    as_list,
+    derotation,
+    median,
+    power,
+)
 from ...frames.preamble import SIGNS, Preamble
 from ...kernel import accelerated
 from ..history import History
-from .detector import Candidate, Sync, derotation
+from .detector import Candidate, Sync
 from .periodic_scanner import (
     IMPULSE_RATIO,
     LIMITER_FLOOR,
@@ -52,6 +63,9 @@ _WEAKEST_PATH = 0.15
 _INTERFERED_RATIO = 5
 # The delay profile's mean square over its squared mean is 2 in noise, and rarely passes this.
 _CONVINCING_KURTOSIS = 4.5
+# A peak of the period's autocorrelation with this share of the main one's power is an alias. Fading
+# could make it the larger of the two.
+_ALIAS_POWER = 0.4
 
 
 class PeriodicDetector(PeriodicScanner):
@@ -76,16 +90,19 @@ class PeriodicDetector(PeriodicScanner):
         shifts, delays, kurtosis = _match_tones(preamble, _repeated_spectra(periods, fractions))
 
         # The scanner's block begins 0 to 1 periods into the burst, give or take one.
-        firsts = self.lookback - 2 * period + delays
-        matches = _match_signs(preamble, spans, firsts, (shifts + fractions) / period)
+        firsts = self.lookback - 2 * period + (delays + _aliases(preamble)[:, None]) % period
+        coarse = (shifts + fractions) / period
+        matches = np.hstack([_match_signs(preamble, spans, each, coarse) for each in firsts])
         matches *= np.exp(-2j * np.pi * fractions)[:, None]
-        alignments = matches.real.argmax(axis=1)
-        residues: Doubles = np.angle(matches[np.arange(len(matches)), alignments]) / (2 * np.pi)
+        best, rows = matches.real.argmax(axis=1), np.arange(len(matches))
+        residues: Doubles = np.angle(matches[rows, best]) / (2 * np.pi)
 
-        starts = places - self.lookback + firsts + alignments * period
+        aliases, alignments = np.divmod(best, _ALIGNMENTS)
+        starts = places - self.lookback + firsts[aliases, rows] + alignments * period
         frequencies = (shifts + fractions + residues) / period
+        antennas = [candidate.antennas for candidate in candidates]
         columns = (starts, frequencies, kurtosis > _CONVINCING_KURTOSIS, is_interfered)
-        return [Sync(*row) for row in zip(*map(as_list, columns), strict=True)]
+        return [Sync(*row) for row in zip(*map(as_list, columns), antennas, strict=True)]
 
     def _spans(self, history: History, candidates: list[Candidate]) -> Complexes:
         """(n, antennas, lookback + lookahead), with zeros for antennas that did not hear it."""
@@ -105,8 +122,8 @@ def _derotations(frequencies: AnyArray, length: int) -> Complexes:
 
 def _is_interfered(preamble: Preamble, spectra: Complexes) -> AnyArray:
     """(n,) from spectra (n, antennas, periods, P)."""
-    powers, middle = power(spectra), preamble.tones.size // 2
-    medians = np.partition(powers.take(preamble.tones, axis=3), middle)[..., middle]
+    powers = power(spectra)
+    medians = median(powers.take(preamble.tones, axis=3))
     return np.asarray((powers.mean(axis=3) > _INTERFERED_RATIO * medians).any(axis=(1, 2)))
 
 
@@ -131,6 +148,14 @@ def _template(preamble: Preamble) -> Complexes:
     template = np.zeros(preamble.period, np.complex64)
     template[preamble.tones] = preamble.phasors.conj()
     return template
+
+
+@functools.lru_cache(maxsize=16)
+def _aliases(preamble: Preamble) -> Indices:
+    """The delays in 0..P-1 at which a period looks like itself. For most Configs, that is 0."""
+    likeness = power(scipy.fft.ifft(np.abs(_template(preamble)).astype(np.complex64)))
+    is_peak = (likeness >= np.roll(likeness, 1)) & (likeness > np.roll(likeness, -1))
+    return np.flatnonzero(is_peak & (likeness > _ALIAS_POWER * likeness[0]))
 
 
 @accelerated

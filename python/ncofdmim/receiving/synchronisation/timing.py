@@ -18,11 +18,11 @@ from ...frames.layout import Layout
 from ..bursts import Bursts, gather
 from ..demodulation.energies import tone_energies
 from ..history import History
-from ..interference.cleaning import cleaned_burst
+from ..interference.removal import without_interference
 from .detector import Sync
 
-# Between the two ends' sample clocks.
-MAX_CLOCK_ERROR = 100e-6
+# Between the two ends' sample clocks. Two sound cards are often nearly so far apart.
+MAX_CLOCK_ERROR = 300e-6
 
 # Samples by which acquisition may be late.
 _START_ERROR = 2
@@ -98,7 +98,7 @@ class Timing:
         sync, config = self.sync, self._layout.config
         burst = gather(history, [sync.start], [known_until], windows[None], [sync.frequency])
         if sync.is_interfered:
-            burst = cleaned_burst(self._layout.link, burst, sync.own_tone) or burst
+            burst = without_interference(self._layout.link, burst, sync.own_tone) or burst
         energies = tone_energies(config, burst)[0].reshape(
             len(burst.samples), errors.size, probed.size, -1
         )
@@ -125,7 +125,8 @@ def gather_timed(
     known = [min(end, history.end) for end in ends or [timing.ready_at for timing in timings]]
     for timing, end in zip(timings, known, strict=True):
         timing.settle_clock(history, end)
-    starts, frequencies, *_ = map(list, zip(*(timing.sync for timing in timings), strict=True))
+    starts = [timing.sync.start for timing in timings]
+    frequencies = [timing.sync.frequency for timing in timings]
     windows = np.array([timing.windows() for timing in timings])
     return gather(history, starts, known, windows, frequencies)
 

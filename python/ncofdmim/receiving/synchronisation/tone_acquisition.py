@@ -12,10 +12,10 @@ no impulse outvotes the rest.
 import numpy as np
 import scipy.fft
 
-from ...arrays import Complexes, Floats, power
+from ...arrays import Complexes, Floats, derotation, median, power
 from ...frames.tone_preamble import SYMBOLS
 from ..history import History
-from .detector import Candidate, Sync, derotation
+from .detector import Candidate, Sync
 from .tone_scanner import HOPS, ToneScanner
 
 # Half bins around the scanner's offset: the main lobe of its low-leakage taper.
@@ -28,6 +28,9 @@ _LOUDEST_SYMBOL = 2
 _LEVEL_RANGE = 1e-20
 # The offsets v that are tried, in bins around the scanner's. Half a step costs 0.01 dB.
 _OFFSET_STEPS = np.arange(-20, 21) / 20
+# The mean of the bins' noise levels over their median is 1.03 in white noise. Above this, it is
+# worth whitening.
+_INTERFERED_RATIO = 1.5
 
 
 class ToneDetector(ToneScanner):
@@ -46,12 +49,12 @@ class ToneDetector(ToneScanner):
         stop = first + (SYMBOLS - 1) * symbol + times.size
         samples = history.read(first, stop, known_until=candidate.sample + self.lookahead)
 
-        # (antennas, symbols, times), at unit power and with each symbol's tone moved to 0 Hz.
-        cut = samples[list(candidate.antennas)][:, symbol * np.arange(SYMBOLS)[:, None] + times]
-        levels = power(cut).mean(axis=2)
-        scale = _median(levels, axis=1) + _LEVEL_RANGE * levels.max(axis=1) + np.float32(1e-30)
-        cut /= np.sqrt(scale)[:, None, None]
-        cut *= derotation(np.outer(preamble.tones + candidate.fine_offset, times) / size)
+        # (antennas, symbols, times) at unit power, and then with each symbol's tone at 0 Hz.
+        heard = samples[list(candidate.antennas)][:, symbol * np.arange(SYMBOLS)[:, None] + times]
+        levels = power(heard).mean(axis=2)
+        scale = median(levels, axis=1) + _LEVEL_RANGE * levels.max(axis=1) + np.float32(1e-30)
+        heard /= np.sqrt(scale)[:, None, None]
+        cut = heard * derotation(np.outer(preamble.tones + candidate.fine_offset, times) / size)
         if coarse := _missed_offset(cut[..., (times.size - size) // 2 :][..., :size]):
             cut *= derotation(coarse * times / size)
 
@@ -69,14 +72,16 @@ class ToneDetector(ToneScanner):
             start=first + delay - preamble.glide // 2,
             frequency=(candidate.fine_offset + coarse + offset) / size,
             is_convincing=True,
-            is_interfered=False,
-            own_tone=float((_median(energies[..., delay - 1], axis=1) * scale).max()) / symbol**2,
+            is_interfered=self._is_interfered(heard[..., (times.size - size) // 2 :][..., :size]),
+            antennas=candidate.antennas,
+            own_tone=float((median(energies[..., delay - 1], axis=1) * scale).max()) / symbol**2,
         )
 
-
-def _median(values: Floats, axis: int) -> Floats:
-    """The upper one, which takes a tenth of the time of `np.median`."""
-    return np.asarray(np.sort(values, axis).take(values.shape[axis] // 2, axis))
+    def _is_interfered(self, windows: Complexes) -> bool:
+        """From (antennas, symbols, fft_len). Our own tones hop, so no bin's median holds them."""
+        noise = median(power(scipy.fft.fft(windows * self._low_leakage_taper)), axis=1)
+        in_band = median(noise[:, self._preamble.config.carriers])
+        return bool((noise.mean(axis=1) > _INTERFERED_RATIO * in_band).any())
 
 
 def _best_trial(energies: Floats) -> int:
@@ -85,7 +90,7 @@ def _best_trial(energies: Floats) -> int:
     The first symbol has no vote, for its trials reach into whatever came before the burst.
     """
     amplitudes = np.sqrt(energies[:, 1:].sum(axis=0))
-    loudest = _LOUDEST_SYMBOL * _median(amplitudes.max(axis=1), axis=0)
+    loudest = _LOUDEST_SYMBOL * median(amplitudes.max(axis=1), axis=0)
     return int(np.minimum(amplitudes, loudest).sum(axis=0).argmax())
 
 
@@ -96,6 +101,6 @@ def _missed_offset(windows: Complexes) -> float:
     faint tone it is right already, and this gives 0.
     """
     spectra = power(scipy.fft.fft(windows, 2 * windows.shape[2])).sum(axis=0)
-    lobe = _median(spectra[:, _MAIN_LOBE], axis=0)
+    lobe = median(spectra[:, _MAIN_LOBE], axis=0)
     is_loud = lobe.max() > _LOUD_TONE_RATIO * lobe.min()
     return float(_MAIN_LOBE[lobe.argmax()]) / 2 if is_loud else 0.0

@@ -1,9 +1,10 @@
 """Finds the MFSK preamble, far below the noise and at any level, by non-coherent matched filtering.
 
-A spectrum E[t, k] is taken every half symbol, on a grid of half a bin. Each bin is compared with
-the spectrum's own noise level G[t], its geometric mean, and is softly limited:
+A spectrum E[t, k] is taken every half symbol, on a grid of half a bin. The noise is followed over
+time by G[t], each spectrum's geometric mean, and over frequency by H[t, k], a running median of
+E / G in each bin. Our own tones hop, and so move neither. Each bin is softly limited against both:
 
-    u[t, k] = E[t, k] / (E[t, k] + 12 G[t])
+    u[t, k] = E[t, k] / (E[t, k] + 12 G[t] H[t, k])
 
 Each spectrum of u is then scaled to unit mean square, so that neither an interferer nor a loud
 frame of many tones counts for much. For every start t and offset s, the score is the sum of u over
@@ -13,6 +14,7 @@ the preamble's known tones f[i]:
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -38,10 +40,36 @@ _NOISE_DEVIATION = 0.631
 # A spectrum's mean over its geometric mean is 1.8 in noise. Above this, leakage from something
 # strong sets G, and the spectrum is taken again through a Blackman-Harris taper.
 _LEAKY_RATIO = 25
+# H moves by up to half of this share with each spectrum, and so by 30 dB in 25 symbols.
+_LEVEL_STEP = 0.3
+# H counts as 1 within this factor of it. White noise keeps it there, and so pays nothing for it.
+_LEVEL_TOLERANCE = 1.6
+# H stays above this: 10 dB down, so that it soon recovers when the band changes.
+_LOWEST_LEVEL = 0.1
+# And below this: 40 dB up, where the limiter has long taken over.
+_HIGHEST_LEVEL = 1e4
 # Spectra on either side that a candidate must top, so that one preamble gives one candidate.
 _PEAK_GUARD = 3
 # Spectra from a preamble's first to its last.
 _SPAN = (SYMBOLS - 1) * HOPS
+
+# The constants that `tone_scores` needs.
+LIMITER = (_KNEE, _LEAKY_RATIO, _LEVEL_STEP, _LEVEL_TOLERANCE, _LOWEST_LEVEL, _HIGHEST_LEVEL)
+
+
+class _Kept(NamedTuple):
+    """What one scan leaves for the next.
+
+    Attributes:
+        spectra: (antennas, `_SPAN`, bins) the last of u.
+        levels: (antennas, bins) H.
+        sums, offsets: (choices, 2 `_PEAK_GUARD`) of the last starts, which await their guard.
+    """
+
+    spectra: Floats
+    levels: Floats
+    sums: Floats
+    offsets: Bins
 
 
 class ToneScanner:
@@ -59,8 +87,7 @@ class ToneScanner:
         self.lookback = self._place(_PEAK_GUARD)
         self.lookahead = self._place(_SPAN + _PEAK_GUARD) + self._size + 1
         self._next_spectrum = -HOPS
-        # The last spectra, and the last starts' sums and offsets, which await their guard.
-        self._kept: tuple[Floats, Floats, Bins] | None = None
+        self._kept: _Kept | None = None
 
     def _place(self, index: int) -> int:
         return index * self._symbol // HOPS
@@ -83,18 +110,20 @@ class ToneScanner:
         starts = np.arange(self._next_spectrum, stop) * self._symbol // HOPS
         samples = history.read(int(starts[0]), int(starts[-1]) + self._size)
         choices = antenna_choices(len(samples))
-        spectra, old_sums, old_offsets = self._kept or (
-            np.zeros((len(samples), _SPAN, self._band.size), np.float32),
-            np.zeros((len(choices), 2 * _PEAK_GUARD), np.float32),
-            np.zeros((len(choices), 2 * _PEAK_GUARD), np.int32),
+        kept = self._kept or _Kept(
+            spectra=np.zeros((len(samples), _SPAN, self._band.size), np.float32),
+            levels=np.ones((len(samples), self._band.size), np.float32),
+            sums=np.zeros((len(choices), 2 * _PEAK_GUARD), np.float32),
+            offsets=np.zeros((len(choices), 2 * _PEAK_GUARD), np.int32),
         )
-        search = self._low_leakage_taper, self._band, self._firsts, HOPS, 2 * self._reach + 1
-        sums, offsets, spectra = tone_scores(
-            samples, starts - starts[0], spectra, *search, _KNEE, _LEAKY_RATIO
+        search = (self._low_leakage_taper, self._band, self._firsts, HOPS, 2 * self._reach + 1)
+        sums, offsets, spectra, levels = tone_scores(
+            samples, starts - starts[0], kept.spectra, kept.levels, *search, LIMITER
         )
-        sums, offsets = np.hstack((old_sums, sums)), np.hstack((old_offsets, offsets))
+        sums, offsets = np.hstack((kept.sums, sums)), np.hstack((kept.offsets, offsets))
         candidates = self._peaks(sums, offsets, choices)
-        self._kept = spectra, sums[:, -2 * _PEAK_GUARD :], offsets[:, -2 * _PEAK_GUARD :]
+        waiting = slice(-2 * _PEAK_GUARD, None)
+        self._kept = _Kept(spectra, levels, sums[:, waiting], offsets[:, waiting])
         self._next_spectrum = stop
         return candidates
 
@@ -117,49 +146,58 @@ def tone_scores(
     samples: Complexes,
     starts: Indices,
     earlier: Floats,
+    levels: Floats,
     taper: Floats,
     band: Bins,
     firsts: Bins,
     hops: int,
     width: int,
-    knee: float,
-    leaky_ratio: float,
-) -> tuple[Floats, Bins, Floats]:
+    limiter: tuple[float, ...],
+) -> tuple[Floats, Bins, Floats, Floats]:
     """How well a preamble ends in each window, at its best of `width` offsets.
 
     Args:
         samples: (antennas, length), with windows at `starts` (n,).
-        earlier: (antennas, (symbols - 1) hops, bins) the spectra before those.
-        taper: the taper of a window whose mean bin is `leaky_ratio` times its G.
+        earlier: (antennas, (symbols - 1) hops, bins) u before those.
+        levels: (antennas, bins) H before those.
+        taper: for a window that leaks without one.
         band: (bins,) the half bins of a spectrum.
         firsts: (symbols,) the first of those for each symbol. Symbols lie `hops` spectra apart.
+        limiter: see `LIMITER`.
 
     Returns:
-        (choices, n) the best sum of limited energies, for each of `antenna_choices`.
+        (choices, n) the best score, for each of `antenna_choices`.
         (choices, n) its offset.
-        `earlier`, for the next call.
+        `earlier` and `levels`, for the next call.
     """
-    sums, latest = [], []
-    for own, before in zip(samples, earlier, strict=True):
-        windows = own[starts[:, None] + np.arange(taper.size)]
-        new, ratios = _limited_spectra(windows, band, knee)
-        again = ratios >= leaky_ratio
-        new[again] = _limited_spectra(windows[again] * taper, band, knee)[0]
-        spectra = np.concatenate((before, new))
-        parts = (spectra[hops * i :][: starts.size, at : at + width] for i, at in enumerate(firsts))
-        sums.append(sum(parts))
-        latest.append(spectra[starts.size :])
-    each = np.array([*sums, sum(sums)] if len(sums) > 1 else sums)
-    return each.max(axis=2), each.argmax(axis=2).astype(np.int32), np.array(latest)
+    knee, leaky_ratio, step, tolerance, lowest, highest = limiter
+    windows = samples[:, starts[:, None] + np.arange(taper.size)]
+    spectra, means = _relative_spectra(windows, band)
+    is_leaky = means >= leaky_ratio
+    spectra[is_leaky] = _relative_spectra(windows[is_leaky] * taper, band)[0]
+    for spectrum in spectra.swapaxes(0, 1):
+        believed = np.clip(1, levels / tolerance, levels * tolerance)
+        excess = spectrum / (spectrum + levels) - 0.5
+        levels = (levels * (1 + step * excess)).clip(lowest, highest)
+        spectrum /= spectrum + knee * believed
+        spectrum /= np.sqrt(np.square(spectrum).mean(axis=1, keepdims=True)) + np.float32(1e-30)
+
+    spectra = np.concatenate((earlier, spectra), axis=1)
+    sums = np.sum(
+        [spectra[:, hops * i :][:, : starts.size, at : at + width] for i, at in enumerate(firsts)],
+        axis=0,
+    )
+    if len(sums) > 1:
+        sums = np.concatenate((sums, sums.sum(axis=0, keepdims=True)))
+    offsets = sums.argmax(axis=2).astype(np.int32)
+    return sums.max(axis=2), offsets, spectra[:, starts.size :], levels
 
 
-def _limited_spectra(windows: Complexes, band: Bins, knee: float) -> tuple[Floats, Floats]:
-    """Limited energies (n, bins), and (n,) the mean of all bins over G."""
-    energies = power(scipy.fft.fft(windows, 2 * windows.shape[1]))
-    chosen = energies.take(band, axis=1)
+def _relative_spectra(windows: Complexes, band: Bins) -> tuple[Floats, Floats]:
+    """E / G (..., bins) of windows (..., size), and (...) its mean over all the FFT's bins."""
+    energies = power(scipy.fft.fft(windows, 2 * windows.shape[-1]))
+    chosen = energies.take(band, axis=-1)
     # A float's bits are nearly its logarithm, so this is nearly the geometric mean.
-    logarithms = chosen.view(np.int32).mean(axis=1, keepdims=True)
-    levels = logarithms.astype(np.int32).view(np.float32) + np.float32(1e-30)
-    limited = chosen / (chosen + knee * levels)
-    spread = np.sqrt(np.square(limited).mean(axis=1, keepdims=True)) + np.float32(1e-30)
-    return limited / spread, energies.mean(axis=1) / levels[:, 0]
+    logarithms = chosen.view(np.int32).mean(axis=-1, keepdims=True)
+    geometric = logarithms.astype(np.int32).view(np.float32) + np.float32(1e-30)
+    return chosen / geometric, energies.mean(axis=-1) / geometric[..., 0]

@@ -4,7 +4,7 @@
 #include "../common/lane_fft.h"
 #include "../common/memory.h"
 #include "../common/phasors.h"
-#include "../common/statistics.h"
+#include "../common/sums.h"
 #include "../common/transposing.h"
 
 namespace ncofdmim {

@@ -1,4 +1,4 @@
-// Sums and order statistics.
+// Sums.
 #pragma once
 
 #include "simd.h"
@@ -48,41 +48,10 @@ INLINE Vec sum_of(Index count, Term term)
     return (parts[0] + parts[1]) + (parts[2] + parts[3]);
 }
 
-INLINE float mean_of(const float* values, Index count)
+INLINE float total(Vec v)
 {
-    const Complex sums = pair_sums(values, count);
-    return (sums.re + sums.im) / count;
-}
-
-// The two below find the value that sorting would put at index `rank`, bit by bit: floats that
-// are not negative sort like their bits.
-inline float ranked(const float* values, Index count, Index rank)
-{
-    uint32_t found = 0;
-    float value = 0;
-    for (uint32_t bit = 1u << 30; bit; bit /= 2) {
-        const uint32_t trial = found | bit;
-        memcpy(&value, &trial, sizeof value);
-        int not_below = 0;
-        for (Index i = 0; i < count; ++i)
-            not_below += values[i] >= value;
-        found = not_below >= count - rank ? trial : found;
-    }
-    memcpy(&value, &found, sizeof value);
-    return value;
-}
-
-inline Vec ranked(const Vec* values, Index count, Index rank)
-{
-    Mask found{};
-    for (int32_t bit = 1 << 30; bit; bit /= 2) {
-        const Mask trial = found | bit;
-        Mask not_below{};
-        for (Index i = 0; i < count; ++i)
-            not_below -= values[i] >= Vec(trial);
-        found = not_below >= int32_t(count - rank) ? trial : found;
-    }
-    return Vec(found);
+    const Complex sums = pair_totals(v);
+    return sums.re + sums.im;
 }
 
 } // namespace

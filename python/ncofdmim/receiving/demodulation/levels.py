@@ -1,0 +1,153 @@
+"""Learns a burst's signal and noise levels over time and frequency, from its tone energies alone.
+
+The LLRs need the levels, and the levels need to know which tones are on. So the two are found in
+turn, by expectation-maximisation (EM):
+
+    p = the probability that each tone is on            see `occupancy`
+    N = the level of E, over the tones weighted by 1 - p    see `smoothing`
+    S = the level of E - N, over the tones weighted by p
+    the LLRs, from E, S and N                           see `likelihoods`
+
+Each antenna has its own levels, and all share p. A faded carrier, an interferer, a step in the gain
+and a dead or jammed antenna then all count for as little as they should.
+
+A strong burst in a clean channel needs none of that, so the receiver first tries `assumed_llrs`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ...config import Config
+from .likelihoods import Levels, tone_llrs
+from .occupancy import on_chances
+from .smoothing import ALL, Scale, followed
+
+_NOISE_SCALES = (
+    Scale(symbols=1, carriers=ALL),  # impulses, keyed wideband interferers, steps in the gain
+    Scale(symbols=ALL, carriers=1),  # steady narrowband interferers, coloured noise
+    Scale(symbols=12, carriers=1),  # narrowband interferers that come, go or drift
+)
+_SIGNAL_SCALES = (
+    Scale(symbols=1, carriers=ALL),  # flat fading, steps in the gain
+    Scale(symbols=6, carriers=ALL),  # the same, where one symbol has too few tones to show it
+    Scale(symbols=ALL, carriers=1),  # steady echoes
+    Scale(symbols=4, carriers=6),  # long echoes that fade slowly, as on HF
+    Scale(symbols=1, carriers=16),  # short echoes that fade quickly, as in a moving vehicle
+)
+# The factor by which the noise may fall at one scale: 40 dB, as between the bursts of a jammer.
+_DEEPEST_NOISE_FALL = 1e-4
+# The same for the signal: 15 dB. A fade is seldom known well enough to be called deeper.
+_DEEPEST_SIGNAL_FALL = 0.03
+
+# Rounds of EM. The second helps under echoes and interferers, and a third hardly does.
+_ROUNDS = 2
+# EM starts from the LLRs c log(E), which need no level. This is c.
+_FIRST_CONTRAST = 3
+# The same where a cluster has one tone on, which must stand out among many more.
+_FIRST_CONTRAST_OF_MFSK = 6
+# The least scattered share of the signal. Up to this it costs nothing in a steady channel.
+_LEAST_SCATTERED = 0.02
+# A tone counts towards that share as if its relative error were at most the root of this.
+_LARGEST_SQUARED_ERROR = 8
+
+# What `assumed_llrs` takes for an active tone's S / N: 3 dB above where decoding begins.
+_ASSUMED_SNR = 8
+# And for its scattered share, which forgives some fading.
+_ASSUMED_SCATTERED = 0.3
+
+
+class Demodulated(NamedTuple):
+    """The outcome of EM.
+
+    Attributes:
+        llrs: (bursts, symbols, carriers).
+        unevenness: (bursts,) the arithmetic over the harmonic mean of N, at the antenna where that
+            is largest. It is 1 in white noise.
+    """
+
+    llrs: Floats
+    unevenness: Floats
+
+
+def assumed_llrs(config: Config, energies: Floats) -> Floats:
+    """(bursts, symbols, carriers), as if each burst's levels were steady and its SNR were good.
+
+    Args:
+        energies: (bursts, antennas, symbols, carriers).
+    """
+    rows = _normalised(energies)
+    noise = 1 / (1 + _ASSUMED_SNR * config.active / config.cluster_size)
+    levels = Levels(
+        signal=np.full(rows.shape, _ASSUMED_SNR * noise, np.float32),
+        noise=np.full(rows.shape, noise, np.float32),
+        scattered=np.full(len(rows), _ASSUMED_SCATTERED, np.float32),
+    )
+    return _over_antennas(tone_llrs(rows, levels), energies.shape[1])
+
+
+def learnt_llrs(config: Config, energies: Floats, is_heard: Floats) -> Demodulated:
+    """Run EM on energies (bursts, antennas, symbols, carriers).
+
+    Args:
+        is_heard: (bursts, antennas) 1 for those that heard the preamble, and otherwise 0. EM starts
+            from these, since a jammer at another could pass for a signal.
+    """
+    rows, antennas = _normalised(energies), energies.shape[1]
+    contrast = _FIRST_CONTRAST if config.active > 1 else _FIRST_CONTRAST_OF_MFSK
+    llrs = contrast * np.log(_over_antennas(rows * is_heard.reshape(-1, 1, 1), antennas))
+    for _ in range(_ROUNDS):
+        chances = on_chances(config, llrs)
+        levels = _levels(config, rows, chances.repeat(antennas, 0) if antennas > 1 else chances)
+        llrs = _over_antennas(tone_llrs(rows, levels), antennas)
+    noise = levels.noise.reshape(len(energies), antennas, -1)
+    return Demodulated(llrs, (noise.mean(axis=2) * (1 / noise).mean(axis=2)).max(axis=1))
+
+
+def _normalised(energies: Floats) -> Floats:
+    """(bursts * antennas, symbols, carriers), each with a mean of 1 and with no zeros."""
+    rows = energies.reshape(-1, energies.shape[2] * energies.shape[3])
+    scaled = rows * (1 / (rows.mean(axis=1, keepdims=True) + np.float32(1e-36)))
+    scaled += np.float32(1e-9)
+    return np.asarray(scaled.reshape(-1, *energies.shape[2:]))
+
+
+def _over_antennas(rows: Floats, antennas: int) -> Floats:
+    return rows if antennas == 1 else rows.reshape(-1, antennas, *rows.shape[1:]).sum(axis=1)
+
+
+def _levels(config: Config, energies: Floats, chances: Floats) -> Levels:
+    """The maximisation step. Both arrays are (rows, symbols, carriers)."""
+    noise = followed(
+        config,
+        energies,
+        chances=1 - chances,
+        background=np.zeros_like(energies),
+        scales=_NOISE_SCALES,
+        deepest_fall=_DEEPEST_NOISE_FALL,
+    )
+    signal = followed(
+        config,
+        energies,
+        chances=chances,
+        background=noise,
+        scales=_SIGNAL_SCALES,
+        deepest_fall=_DEEPEST_SIGNAL_FALL,
+    )
+    return Levels(signal, noise, _scattered_share(energies, chances, signal, noise))
+
+
+def _scattered_share(energies: Floats, chances: Floats, signal: Floats, noise: Floats) -> Floats:
+    """f (rows,), from what varies in the active tones beyond what the levels explain.
+
+    With T = S + N and s = S / T, an active tone's energy has the variance T^2 - (1 - f)^2 S^2. So
+    the mean of 1 - (E / T - 1)^2 is (1 - f)^2 s^2, which is fitted by least squares.
+    """
+    inverse = 1 / (signal + noise)
+    errors = np.minimum(np.square(energies * inverse - 1), _LARGEST_SQUARED_ERROR)
+    shares = np.square(signal * inverse)
+    weights = (chances * shares).reshape(len(energies), -1)
+    fitted = np.einsum("rt,rt->r", weights, 1 - errors.reshape(weights.shape))
+    scale = np.einsum("rt,rt->r", weights, shares.reshape(weights.shape)) + np.float32(1e-30)
+    return np.asarray(np.maximum(1 - np.sqrt((fitted / scale).clip(0, 1)), _LEAST_SCATTERED))

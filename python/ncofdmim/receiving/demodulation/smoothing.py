@@ -1,0 +1,132 @@
+"""Follows a level over time and frequency, as closely as the data can show it.
+
+Each tone gives one noisy measurement E - B of the level L, where B is a known background. The level
+starts as one number for the whole burst, and is refined at one scale after another. At each scale,
+the tones' relative errors and their weights are
+
+    r = (E - B) / L - 1
+    w = p (L / (L + B))^2
+
+where p is the probability that the tone measures this level at all. Each r is predicted by the
+weighted mean r' of its neighbours. The tone itself is left out, so that no energy can explain
+itself. That also allows leave-one-out cross-validation: the slope
+
+    b = sum(w r r') / sum(w r'^2)
+
+is near 1 if the level really moves at this scale, and near 0 if it only seems to. Then
+
+    L becomes L (1 + r')^b
+
+unless chance explains b. So a steady channel keeps one level, and loses nothing to estimation.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import AnyArray, Bins, Floats
+from ...config import Config
+from ...kernel import accelerated
+
+# A `Scale` that takes in the whole of that axis.
+ALL = 0
+
+# In standard deviations: the b that chance explains. A false move costs little, since its b is low.
+_SIGNIFICANT = 2.0
+# Tones' worth of weight that says r' = 0. It steadies the prediction where neighbours are few.
+_PRIOR_WEIGHT = 0.5
+
+
+class Scale(NamedTuple):
+    """How far a tone's neighbours reach, as the spacing of the knots of a linear spline.
+
+    A spacing of 1 keeps each symbol or carrier to itself.
+    """
+
+    symbols: int
+    carriers: int
+
+
+def followed(
+    config: Config,
+    energies: Floats,
+    *,
+    chances: Floats,
+    background: Floats,
+    scales: tuple[Scale, ...],
+    deepest_fall: float,
+) -> Floats:
+    """L, from E, p and B. All four are shaped (rows, symbols, carriers).
+
+    Args:
+        energies: with a mean of about 1 in each row.
+        deepest_fall: the least factor 1 + r' at any one scale.
+    """
+    spacings = np.array(scales, np.int32)
+    constants = (_PRIOR_WEIGHT, _SIGNIFICANT, deepest_fall)
+    return follow_level(energies, chances, background, _places(config), spacings, *constants)
+
+
+@functools.lru_cache(maxsize=16)
+def _places(config: Config) -> Bins:
+    """(carriers,) each column's place in rising order of frequency."""
+    return np.argsort(np.argsort(config.carriers)).astype(np.int32)
+
+
+@accelerated
+def follow_level(
+    energies: Floats,
+    chances: Floats,
+    background: Floats,
+    places: Bins,
+    spacings: Bins,
+    prior_weight: float,
+    significant: float,
+    deepest_fall: float,
+) -> Floats:
+    """See `followed`. `spacings` is (scales, 2)."""
+    times, measured = np.arange(energies.shape[1]), energies - background
+    tiny = np.float32(1e-30)
+
+    def total(values: AnyArray) -> AnyArray:
+        return np.asarray(values.sum(axis=(1, 2), keepdims=True))
+
+    def errors_and_weights(level: AnyArray) -> tuple[AnyArray, AnyArray]:
+        return measured / level - 1, chances * np.square(level / (level + background))
+
+    level = total(chances * energies) / (total(chances) + tiny) + np.float32(1e-10)
+    errors, weights = errors_and_weights(level)
+    level = level * np.maximum(1 + total(weights * errors) / (total(weights) + tiny), deepest_fall)
+    for in_time, in_frequency in spacings:
+        errors, weights = errors_and_weights(level)
+        sums, time_shares = _smoothed(np.stack((weights * errors, weights)), times, in_time, axis=2)
+        sums, frequency_shares = _smoothed(sums, places, in_frequency, axis=3)
+        own = weights * np.outer(time_shares, frequency_shares)
+        predicted = (sums[0] - own * errors) / (np.maximum(sums[1] - own, 0) + prior_weight)
+
+        terms = weights * errors * predicted
+        agreement, by_chance = total(terms), significant**2 * total(np.square(terms))
+        proven = np.maximum(agreement - by_chance / np.maximum(agreement, tiny), 0)
+        slope = np.minimum(proven / (total(weights * np.square(predicted)) + tiny), 1)
+        level = np.maximum(level * np.maximum(1 + predicted, deepest_fall) ** slope, 1e-10)
+    return np.asarray(np.broadcast_to(level, energies.shape), np.float32)
+
+
+def _smoothed(
+    values: AnyArray, places: AnyArray, spacing: int, axis: int
+) -> tuple[AnyArray, Floats]:
+    """Deal each value to the two knots around its place, and interpolate between the knots' sums.
+
+    Also returns the share of each value that comes back to its own place.
+    """
+    if spacing == ALL:
+        return values.sum(axis=axis, keepdims=True), np.ones(places.size, np.float32)
+    lower, remainder = np.divmod(places, spacing)
+    upper_share = (remainder / spacing).astype(np.float32)
+    lower_share, moved = 1 - upper_share, np.moveaxis(values, axis, -1)
+    knots = np.zeros((lower.max() + 2, *moved.T.shape[1:]), np.float32)
+    np.add.at(knots, lower, (moved * lower_share).T)
+    np.add.at(knots, lower + 1, (moved * upper_share).T)
+    smoothed = knots[lower].T * lower_share + knots[lower + 1].T * upper_share
+    return np.moveaxis(smoothed, -1, axis), lower_share**2 + upper_share**2

@@ -1,0 +1,95 @@
+"""A noise-whitening filter that follows the noise over time and frequency.
+
+An OFDM symbol's FFT has no taper, so a strong interferer leaks into every carrier. It must be
+removed before that FFT. The filter works on short-time spectra X[t, k], which are taken through a
+low-leakage taper. Let L[t, k] be the median power of bin k over the spectra around t, and L0[t] the
+median of L across our band. Our own tones hop, and so move neither. The gain is
+
+    G[t, k] = min(1, 2 L0[t] / L[t, k])^0.75.
+
+The power 1/2 would whiten the noise. The power 1 would also weight our signal as a matched filter
+does, but would smear it more.
+
+An interferer that is keyed or that sweeps moves no median either. So a bin that is still far louder
+than our signal can be gets a gain of 0, which is frequency-domain excision.
+"""
+
+import functools
+
+import numpy as np
+import scipy.fft
+
+from ...arrays import Bins, Complexes, Floats, median, power
+from ...config import Config
+from ...frames.preamble import preamble_of
+from ..tapers import blackman_harris
+
+# The taper's length in periods of the preamble. For `Config.radio()` that is two symbols.
+_TAPER_PERIODS = 4
+# Spectra that cover each sample. The taper's copies then add up to a constant.
+_OVERLAP = 4
+# Spectra that share one L: 2 s of HF audio. Fewer make L noisy, and more miss stations that start.
+_BLOCK = 64
+# The L / L0 that is left alone. White noise seldom reaches it, and no single echo can pass it.
+_TOLERATED = 2
+# The exponent of the gain.
+_STRENGTH = 0.75
+# A spectrum's reference is this quantile of its bins in our band. Our own tones reach down to it,
+# and several narrowband interferers do not.
+_REFERENCE_QUANTILE = 0.8
+# A bin of this many times the reference's power is excised. Our own tones and noise stay below it.
+_EXCISED_RATIO = 16
+# An MFSK tone stands alone, and so is spared up to this many times its power in the preamble.
+_FADING_PEAK = 6
+# Bins on either side that are excised too: the rest of the taper's main lobe.
+_EXCISED_GUARD = 2
+
+
+class Whitener:
+    """The filter for one Config.
+
+    Attributes:
+        margin: samples at either end of a stretch that it cannot filter.
+    """
+
+    def __init__(self, link: Config) -> None:
+        preamble = preamble_of(link)
+        self.margin = size = _TAPER_PERIODS * preamble.period
+        self._taper = blackman_harris(size)
+        self._band: Bins = (_TAPER_PERIODS * preamble.tones % size).astype(np.int32)
+
+    def removed(self, samples: Complexes, own_tone: float) -> Complexes:
+        """The part (n,) of the samples that the filter takes away.
+
+        Args:
+            own_tone: the mean power of our MFSK tone, or 0 for a burst of many tones.
+        """
+        size, hop, taper_sum = self._taper.size, self._taper.size // _OVERLAP, self._taper.sum()
+        spared = _FADING_PEAK * own_tone * float(taper_sum) ** 2
+        windows = np.lib.stride_tricks.sliding_window_view(samples, size)[::hop]
+        hops = np.zeros((-(-samples.size // hop), hop), np.complex64)
+        first = 0
+        for block in np.array_split(windows, max(round(len(windows) / _BLOCK), 1)):
+            spectra = scipy.fft.fft(block * self._taper, overwrite_x=True)
+            spectra *= (1 - self._gains(power(spectra), spared)) * (hop / taper_sum)
+            parts = scipy.fft.ifft(spectra, overwrite_x=True).reshape(len(block), _OVERLAP, hop)
+            for index in range(_OVERLAP):
+                hops[first + index :][: len(block)] += parts[:, index]
+            first += len(block)
+        return hops.ravel()[: samples.size]
+
+    def _gains(self, powers: Floats, spared: float) -> Floats:
+        """G (spectra, bins) of one block. No bin below the power `spared` is excised."""
+        levels = median(powers[::2], axis=0) + np.float32(1e-30)  # Neighbours are much alike.
+        gains = np.minimum(_TOLERATED * median(levels[self._band]) / levels, 1) ** _STRENGTH
+
+        powers *= np.square(gains)
+        rank = int(_REFERENCE_QUANTILE * self._band.size)
+        reference = np.partition(powers.take(self._band, axis=1), rank)[:, rank, None]
+        is_loud = powers > np.maximum(_EXCISED_RATIO * reference, spared)
+        for _ in range(_EXCISED_GUARD):
+            is_loud |= np.roll(is_loud, 1, axis=1) | np.roll(is_loud, -1, axis=1)
+        return np.asarray(gains * ~is_loud, np.float32)
+
+
+whitener_of = functools.lru_cache(maxsize=16)(Whitener)
