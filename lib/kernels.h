@@ -59,8 +59,8 @@ struct Following {
 };
 
 struct Levels {
-    const float *signal, *noise; // of each tone
-    const float* scattered;      // of each row
+    const float *signal, *noise;       // of each tone
+    const float *scattered, *outliers; // of each row
 };
 
 struct Recursive {
@@ -117,9 +117,10 @@ struct Kernels {
                              const Recursive& code, float* data, float* extrinsic);
     void (*cluster_chances)(Matrix<const float> llrs, Index active, Index steps, float* chances);
     void (*follow_level)(const Stack<const float>& energies, const float* chances,
-                         const float* background, const Following& plan, float* level);
-    void (*rician_llrs)(Matrix<const float> energies, const Levels& levels, float outlier_chance,
-                        float largest_snr, float* llrs);
+                         const float* background, const float* shape, const Following& plan,
+                         float* level);
+    void (*rician_llrs)(Matrix<const float> energies, const Levels& levels, float largest_snr,
+                        float* llrs);
     void (*tone_scores)(Matrix<const Complex> samples, const int64_t* starts, Index count,
                         const ToneSearch& search, float* earlier, float* levels, float* best,
                         int32_t* offsets);

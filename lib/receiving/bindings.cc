@@ -140,8 +140,9 @@ const float* one_for_each_tone(const Array<float>& values, const char* name,
 }
 
 Array<float> follow_level(const Level& level, Array<float> energies, Array<float> chances,
-                          Array<float> background, Array<int32_t> places, Array<int32_t> spacings,
-                          float prior_weight, float significant, float deepest_fall)
+                          Array<float> background, Array<float> shape, Array<int32_t> places,
+                          Array<int32_t> spacings, float prior_weight, float significant,
+                          float deepest_fall)
 {
     const auto input = stack(energies, "energies");
     const auto scales = matrix(spacings, "spacings", 2);
@@ -155,22 +156,24 @@ Array<float> follow_level(const Level& level, Array<float> energies, Array<float
                           deepest_fall };
     Array<float> followed({ input.count, input.rows, input.columns });
     without_gil(level.run.follow_level, input, one_for_each_tone(chances, "chances", input),
-                one_for_each_tone(background, "background", input), plan, followed.mutable_data());
+                one_for_each_tone(background, "background", input),
+                one_for_each_tone(shape, "shape", input), plan, followed.mutable_data());
     return followed;
 }
 
 Array<float> rician_llrs(const Level& level, Array<float> energies, Array<float> signal,
-                         Array<float> noise, Array<float> scattered, float outlier_chance,
+                         Array<float> noise, Array<float> scattered, Array<float> outliers,
                          float largest_snr)
 {
     const auto input = stack(energies, "energies");
     const Levels levels{ one_for_each_tone(signal, "signal", input),
                          one_for_each_tone(noise, "noise", input),
-                         vector(scattered, "scattered", input.count) };
+                         vector(scattered, "scattered", input.count),
+                         vector(outliers, "outliers", input.count) };
     Array<float> llrs({ input.count, input.rows, input.columns });
     without_gil(level.run.rician_llrs,
                 Matrix<const float>{ input.data, input.count, input.rows * input.columns }, levels,
-                outlier_chance, largest_snr, llrs.mutable_data());
+                largest_snr, llrs.mutable_data());
     return llrs;
 }
 

@@ -7,12 +7,11 @@
 namespace ncofdmim {
 namespace {
 
-void rician_llrs(Matrix<const float> energies, const Levels& levels, float outlier_chance,
-                 float largest_snr, float* llrs)
+void rician_llrs(Matrix<const float> energies, const Levels& levels, float largest_snr, float* llrs)
 {
     const auto decayed = [](Vec exponent) { return exponential(clamped(exponent, -60, 60)); };
     for (Index row = 0; row < energies.rows; ++row) {
-        const float scattered = levels.scattered[row];
+        const float scattered = levels.scattered[row], outlier_chance = levels.outliers[row];
         for (Index first = 0; first < energies.columns; first += lanes) {
             const Index at = row * energies.columns + first, count = energies.columns - first;
             const Vec energy = load_some(energies.data + at, count);

@@ -42,7 +42,8 @@ public:
             }
     }
 
-    void follow(const float* energies, const float* chances, const float* background, float* level)
+    void follow(const float* energies, const float* chances, const float* background,
+                const float* shape, float* level)
     {
         Vec on{}, energy_on{};
         each_vector([&](Tones& tones, Index at, Index count) {
@@ -50,19 +51,20 @@ public:
             tones.chance = load_some(chances + at, count);
             tones.background = load_some(background + at, count);
             tones.measured = energy - tones.background;
-            on += tones.chance;
+            tones.level = load_some(shape + at, count);
+            on += tones.chance * tones.level;
             energy_on += tones.chance * energy;
         });
-        const float first = total(energy_on) / (total(on) + tiny) + lowest;
+        const float first = total(energy_on) / (total(on) + tiny);
         Vec weights{}, errors{};
         each_vector([&](Tones& tones, Index, Index) {
-            tones.set_level(splat(first));
+            tones.set_level(first * tones.level + lowest);
             weights += tones.weight;
             errors += tones.weighted_error;
         });
         const float factor =
             larger(1 + total(errors) / (total(weights) + tiny), d_plan.deepest_fall);
-        each_vector([&](Tones& tones, Index, Index) { tones.set_level(splat(first * factor)); });
+        each_vector([&](Tones& tones, Index, Index) { tones.set_level(factor * tones.level); });
 
         for (Index scale = 0; scale < d_plan.scales; ++scale)
             refine(scale);
@@ -179,13 +181,13 @@ private:
 };
 
 void follow_level(const Stack<const float>& energies, const float* chances, const float* background,
-                  const Following& plan, float* level)
+                  const float* shape, const Following& plan, float* level)
 {
     [[maybe_unused]] const FlushToZero flush;
     LevelFollower follower(energies.rows, energies.columns, plan);
     const Index size = energies.rows * energies.columns;
     for (Index at = 0; at < energies.count * size; at += size)
-        follower.follow(energies.data + at, chances + at, background + at, level + at);
+        follower.follow(energies.data + at, chances + at, background + at, shape + at, level + at);
 }
 
 } // namespace

@@ -79,12 +79,12 @@ def calls(count):
         demap_exact: (reals(count, 7), pattern_table(ODD), reals(count, 4), -14, 14, 9),
         decode_doped: (reals(count, 47), reals(count, 47), 5, bool(count % 2)),
         decode_recursive: (reals(count, 50), np.arange(50, dtype=np.int32) * 7 % 46, 23, 10, 7, 16),
-        follow_level: (energies, chances, noise / 9, places, spacings, 0.5, 2, 0.03),
+        follow_level: (energies, chances, noise / 9, noise, places, spacings, 0.5, 2, 0.03),
         tone_scores: (antennas, np.arange(count) * 2, *scanned, *search),
         copy_tame: (samples[:count], 3, np.ones(count, np.complex64)),
         sharpest_profiles: (gaussian(rng, (count, 2, 64)), gaussian(rng, 64), np.arange(-9, 10)),
         encode_recursive: (rng.integers(0, 2, (count, 37), np.uint8),),
-        rician_llrs: (energies, 3 * chances, noise, chances[:, 0, 0], 1e-4, 10),
+        rician_llrs: (energies, 3 * chances, noise, chances[:, 0, 0], noise[:, 0, 0] / 99, 10),
     }
 
 
@@ -172,7 +172,7 @@ def test_each_array_has_its_shape_checked(function, compiled):
         (steady_means, 1),
         (prefix_products, 1),
         (window_energies, 6),
-        (follow_level, 3),
+        (follow_level, 4),
         (tone_scores, 1),
         (tone_scores, 6),
         (tone_scores, 5),

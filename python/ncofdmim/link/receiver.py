@@ -28,10 +28,8 @@ _MOST_OPEN = 4
 
 
 def _likely_headers(layout: Layout) -> list[bytes]:
-    """Format 1's payloads fail before their headers do, so only later formats' are searched."""
-    modes = (
-        m for m in TABLE if m.version > 1 and m.framing == layout.framing and m.suits(layout.link)
-    )
+    """Every header that a frame of this layout can have."""
+    modes = (mode for mode in TABLE if mode.framing == layout.framing and mode.suits(layout.link))
     return [Header(length, mode).pack() for mode in modes for length in range(MAX_PAYLOAD + 1)]
 
 

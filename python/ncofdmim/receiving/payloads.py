@@ -36,7 +36,7 @@ _OVERTAKEN_PASSES = 2
 _WORTH_A_THREAD = 16
 # The `unevenness` of the noise above which there may be interference to remove. It is then worth
 # 0.2 dB, and white noise stays below it.
-_UNEVEN = 1.05
+_UNEVEN = 0.05
 
 
 class Payload(NamedTuple):
@@ -87,32 +87,43 @@ class _Batch:
         for row in everything:
             if self._results[row] or (self._is_overtaken and not self._syncs[row].is_interfered):
                 continue
-            for version in self._retries(row, needs_cleaning[row]):
-                self._learn_and_attempt([row], version, self._energies(version))
+            for version, gains in self._retries(row, needs_cleaning[row]):
+                self._learn_and_attempt([row], version, self._energies(version), gains)
                 if self._results[row]:
                     break
         return self._results
 
-    def _retries(self, row: int, needs_cleaning: bool) -> Iterator[Bursts]:
-        """The versions of a burst that are still worth decoding, the likeliest first."""
-        burst, sync, cleaned = self._bursts.only(row), self._syncs[row], None
-        if needs_cleaning and (
-            cleaned := without_interference(self._layout.link, burst, sync.own_tone)
-        ):
-            yield cleaned
-        if corrected := without_drift(self._layout, cleaned or burst):
-            yield corrected
-        if sync.is_interfered:  # It has not been tried as it came, and cleaning can do harm.
-            yield burst
+    def _retries(self, row: int, needs_cleaning: bool) -> Iterator[tuple[Bursts, Floats | None]]:
+        """The versions of a burst that are still worth decoding, the likeliest first.
+
+        Each comes with the gains that cleaning gave its tones, if any.
+        """
+        link, config, sync = self._layout.link, self._field.config, self._syncs[row]
+        burst = as_it_came = self._bursts.only(row)
+        cleaned = (
+            without_interference(link, burst.samples, sync.own_tone) if needs_cleaning else None
+        )
+        if cleaned:
+            burst = burst._replace(samples=cleaned.samples)
+            yield burst, cleaned.tone_gains(config, self._payload_of(burst))
+        if corrected := without_drift(self._layout, burst):
+            yield corrected, cleaned and cleaned.tone_gains(config, self._payload_of(corrected))
+        if sync.is_interfered:  # This has not been tried yet, and cleaning can do harm.
+            yield as_it_came, None
+
+    def _payload_of(self, bursts: Bursts) -> Bursts:
+        return bursts.last_symbols(self._field.symbols)
 
     def _energies(self, bursts: Bursts) -> Floats:
         """(bursts, antennas, symbols, N) of the payload alone."""
-        return tone_energies(self._field.config, bursts.last_symbols(self._field.symbols))
+        return tone_energies(self._field.config, self._payload_of(bursts))
 
-    def _learn_and_attempt(self, rows: list[int], bursts: Bursts, energies: Floats) -> Floats:
+    def _learn_and_attempt(
+        self, rows: list[int], bursts: Bursts, energies: Floats, gains: Floats | None = None
+    ) -> Floats:
         """Returns the `unevenness` (rows,) of their noise."""
         is_heard = antennas_heard([self._syncs[row] for row in rows], energies.shape[1])
-        llrs, unevenness = learnt_llrs(self._field.config, energies, is_heard)
+        llrs, unevenness = learnt_llrs(self._field.config, energies, is_heard, gains)
         self._attempt(rows, bursts, energies, llrs, self._most_passes)
         return unevenness
 

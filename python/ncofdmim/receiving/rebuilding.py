@@ -28,7 +28,9 @@ def rebuilt_symbols(layout: Layout, bursts: Bursts, header_masks: Bits) -> tuple
     found = measured_powers(layout, config, bursts, energies[:, :, header], header_masks)
     symbols = _symbols(layout, bursts, found)
     for index in np.flatnonzero(_is_disturbed(config, energies, found)):
-        if cleaned := without_interference(layout.link, bursts.only(index)):
+        burst = bursts.only(index)
+        if removal := without_interference(layout.link, burst.samples):
+            cleaned = burst._replace(samples=removal.samples)
             # With no CRC to ask, take the version whose tones stand out more clearly.
             after = tone_energies(config, cleaned)
             if _clarity(config, after) > _clarity(config, energies[index]):

@@ -14,6 +14,8 @@ and a dead or jammed antenna then all count for as little as they should.
 A strong burst in a clean channel needs none of that, so the receiver first tries `assumed_llrs`.
 """
 
+import functools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +29,7 @@ from .smoothing import ALL, Scale, followed
 _NOISE_SCALES = (
     Scale(symbols=1, carriers=ALL),  # impulses, keyed wideband interferers, steps in the gain
     Scale(symbols=ALL, carriers=1),  # steady narrowband interferers, coloured noise
-    Scale(symbols=12, carriers=1),  # narrowband interferers that come, go or drift
+    Scale(symbols=3, carriers=1),  # narrowband interferers that are keyed, hop or drift
 )
 _SIGNAL_SCALES = (
     Scale(symbols=1, carriers=ALL),  # flat fading, steps in the gain
@@ -51,6 +53,12 @@ _FIRST_CONTRAST_OF_MFSK = 6
 _LEAST_SCATTERED = 0.02
 # A tone counts towards that share as if its relative error were at most the root of this.
 _LARGEST_SQUARED_ERROR = 8
+# The probability of an outlier in white noise. It limits LLRs to about 10. Ten times as much would
+# cost 0.03 dB.
+_FEWEST_OUTLIERS = 1e-4
+# What is added to that, times the noise's unevenness. Real interference has heavy tails, and no
+# level follows all of it. Found on recordings of crowded HF bands.
+_OUTLIERS_OF_INTERFERENCE = 0.03
 
 # What `assumed_llrs` takes for an active tone's S / N: 3 dB above where decoding begins.
 _ASSUMED_SNR = 8
@@ -63,8 +71,8 @@ class Demodulated(NamedTuple):
 
     Attributes:
         llrs: (bursts, symbols, carriers).
-        unevenness: (bursts,) the arithmetic over the harmonic mean of N, at the antenna where that
-            is largest. It is 1 in white noise.
+        unevenness: (bursts,) 1 less the harmonic over the arithmetic mean of N, at the antenna
+            where that is largest. It is 0 in white noise, and nears 1 under strong interference.
     """
 
     llrs: Floats
@@ -77,53 +85,65 @@ def assumed_llrs(config: Config, energies: Floats) -> Floats:
     Args:
         energies: (bursts, antennas, symbols, carriers).
     """
-    rows = _normalised(energies)
+    bursts, _, *cells = energies.shape
     noise = 1 / (1 + _ASSUMED_SNR * config.active / config.cluster_size)
     levels = Levels(
-        signal=np.full(rows.shape, _ASSUMED_SNR * noise, np.float32),
-        noise=np.full(rows.shape, noise, np.float32),
-        scattered=np.full(len(rows), _ASSUMED_SCATTERED, np.float32),
+        signal=np.full((bursts, *cells), _ASSUMED_SNR * noise, np.float32),
+        noise=np.full((bursts, *cells), noise, np.float32),
+        scattered=np.full(bursts, _ASSUMED_SCATTERED, np.float32),
+        outliers=np.full(bursts, _FEWEST_OUTLIERS, np.float32),
     )
-    return _over_antennas(tone_llrs(rows, levels), energies.shape[1])
+    return _sum(tone_llrs(config, antenna, levels) for antenna in _normalised(energies))
 
 
-def learnt_llrs(config: Config, energies: Floats, is_heard: Floats) -> Demodulated:
+def learnt_llrs(
+    config: Config, energies: Floats, is_heard: Floats, gains: Floats | None = None
+) -> Demodulated:
     """Run EM on energies (bursts, antennas, symbols, carriers).
 
     Args:
         is_heard: (bursts, antennas) 1 for those that heard the preamble, and otherwise 0. EM starts
             from these, since a jammer at another could pass for a signal.
+        gains: shaped as the energies, the power gain that a whitening filter gave each tone. S
+            starts with that shape, which a few active tones could never show.
     """
-    rows, antennas = _normalised(energies), energies.shape[1]
+    antennas = _normalised(energies)
+    shapes = np.ones_like(antennas) if gains is None else gains.swapaxes(0, 1)
     contrast = _FIRST_CONTRAST if config.active > 1 else _FIRST_CONTRAST_OF_MFSK
-    llrs = contrast * np.log(_over_antennas(rows * is_heard.reshape(-1, 1, 1), antennas))
+    llrs = contrast * np.log(_sum(antennas * is_heard.T[..., None, None]))
+    unevenness = np.zeros((len(antennas), len(energies)), np.float32)
     for _ in range(_ROUNDS):
-        chances = on_chances(config, llrs)
-        levels = _levels(config, rows, chances.repeat(antennas, 0) if antennas > 1 else chances)
-        llrs = _over_antennas(tone_llrs(rows, levels), antennas)
-    noise = levels.noise.reshape(len(energies), antennas, -1)
-    return Demodulated(llrs, (noise.mean(axis=2) * (1 / noise).mean(axis=2)).max(axis=1))
+        chances, each = on_chances(config, llrs), []
+        for index, (antenna, shape) in enumerate(zip(antennas, shapes, strict=True)):
+            levels, unevenness[index] = _levels(config, antenna, chances, shape)
+            each.append(tone_llrs(config, antenna, levels))
+        llrs = _sum(each)
+    return Demodulated(llrs, unevenness.max(axis=0))
 
 
 def _normalised(energies: Floats) -> Floats:
-    """(bursts * antennas, symbols, carriers), each with a mean of 1 and with no zeros."""
-    rows = energies.reshape(-1, energies.shape[2] * energies.shape[3])
-    scaled = rows * (1 / (rows.mean(axis=1, keepdims=True) + np.float32(1e-36)))
+    """(antennas, bursts, symbols, carriers), with a mean of 1 in each burst and with no zeros."""
+    means = energies.reshape(*energies.shape[:2], -1).mean(axis=2)[..., None, None]
+    scaled = energies * (1 / (means + np.float32(1e-36)))
     scaled += np.float32(1e-9)
-    return np.asarray(scaled.reshape(-1, *energies.shape[2:]))
+    return np.asarray(scaled.swapaxes(0, 1))
 
 
-def _over_antennas(rows: Floats, antennas: int) -> Floats:
-    return rows if antennas == 1 else rows.reshape(-1, antennas, *rows.shape[1:]).sum(axis=1)
+def _sum(each_antenna: Iterable[Floats]) -> Floats:
+    """Unlike `sum`, it copies nothing where there is one antenna."""
+    return functools.reduce(np.add, each_antenna)
 
 
-def _levels(config: Config, energies: Floats, chances: Floats) -> Levels:
-    """The maximisation step. Both arrays are (rows, symbols, carriers)."""
+def _levels(
+    config: Config, energies: Floats, chances: Floats, shape: Floats
+) -> tuple[Levels, Floats]:
+    """The maximisation step, for one antenna (bursts, symbols, carriers), and the unevenness."""
     noise = followed(
         config,
         energies,
         chances=1 - chances,
         background=np.zeros_like(energies),
+        shape=np.ones_like(energies),
         scales=_NOISE_SCALES,
         deepest_fall=_DEEPEST_NOISE_FALL,
     )
@@ -132,14 +152,19 @@ def _levels(config: Config, energies: Floats, chances: Floats) -> Levels:
         energies,
         chances=chances,
         background=noise,
+        shape=shape,
         scales=_SIGNAL_SCALES,
         deepest_fall=_DEEPEST_SIGNAL_FALL,
     )
-    return Levels(signal, noise, _scattered_share(energies, chances, signal, noise))
+    flat = noise.reshape(len(noise), -1)
+    unevenness = np.maximum(1 - 1 / (flat.mean(axis=1) * (1 / flat).mean(axis=1)), 0)
+    scattered = _scattered_share(energies, chances, signal, noise)
+    outliers = _FEWEST_OUTLIERS + _OUTLIERS_OF_INTERFERENCE * unevenness
+    return Levels(signal, noise, scattered, outliers), unevenness
 
 
 def _scattered_share(energies: Floats, chances: Floats, signal: Floats, noise: Floats) -> Floats:
-    """f (rows,), from what varies in the active tones beyond what the levels explain.
+    """f (bursts,), from what varies in the active tones beyond what the levels explain.
 
     With T = S + N and s = S / T, an active tone's energy has the variance T^2 - (1 - f)^2 S^2. So
     the mean of 1 - (E / T - 1)^2 is (1 - f)^2 s^2, which is fitted by least squares.

@@ -21,12 +21,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
+from ...config import Config
 from ...kernel import accelerated
 
-# The probability e. It limits LLRs to about 10. Ten times as much costs 0.03 dB in white noise.
-_OUTLIER_CHANCE = 1e-4
-# The largest S / N that is believed. The distortion of `flat` and Doppler's leakage grow with a
-# carrier's own signal, and are not Gaussian. At 30, `fast` loses a fifth of its packets to an echo.
+# The largest S / N that is believed. The distortion of `flat` and Doppler's leakage grow with the
+# signal, and are not Gaussian. At 30, `fast` loses a fifth of its packets to an echo. Where under a
+# tenth of the tones are on, there is less of both, and the limit is L / K.
 _LARGEST_SNR = 10
 
 
@@ -34,18 +34,20 @@ class Levels(NamedTuple):
     """The model's parameters, in the unit of the energies.
 
     Attributes:
-        signal, noise: S and N (rows, symbols, carriers), where a row is one antenna of one burst.
-        scattered: f (rows,), from 0 in a steady channel to 1 in Rayleigh fading.
+        signal, noise: S and N (bursts, symbols, carriers) at one antenna.
+        scattered: f (bursts,), from 0 in a steady channel to 1 in Rayleigh fading.
+        outliers: e (bursts,).
     """
 
     signal: Floats
     noise: Floats
     scattered: Floats
+    outliers: Floats
 
 
-def tone_llrs(energies: Floats, levels: Levels) -> Floats:
-    """The LLRs of energies (rows, symbols, carriers), in that shape."""
-    return rician_llrs(energies, *levels, _OUTLIER_CHANCE, _LARGEST_SNR)
+def tone_llrs(config: Config, energies: Floats, levels: Levels) -> Floats:
+    """The LLRs of energies (bursts, symbols, carriers), in that shape."""
+    return rician_llrs(energies, *levels, max(_LARGEST_SNR, config.cluster_size / config.active))
 
 
 @accelerated
@@ -54,7 +56,7 @@ def rician_llrs(
     signal: Floats,
     noise: Floats,
     scattered: Floats,
-    outlier_chance: float,
+    outliers: Floats,
     largest_snr: float,
 ) -> Floats:
     """sqrt(4 + x^2) - 2 stands for log I0(x), and is within 0.2 of it up to x = 8."""
@@ -64,5 +66,5 @@ def rician_llrs(
     log_bessel = np.sqrt(4 + 4 * (steady / variance) * (energies / variance)) - 2
     on = np.exp(log_bessel - (energies + steady) / variance) / variance
     off = np.exp(-energies / noise) / noise
-    outlier = outlier_chance / (energies + signal + noise)
+    outlier = outliers[:, None, None] / (energies + signal + noise)
     return np.asarray(np.log((on + outlier) / (off + outlier)), np.float32)

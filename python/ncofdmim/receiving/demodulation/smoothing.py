@@ -1,7 +1,7 @@
 """Follows a level over time and frequency, as closely as the data can show it.
 
 Each tone gives one noisy measurement E - B of the level L, where B is a known background. The level
-starts as one number for the whole burst, and is refined at one scale after another. At each scale,
+starts as a given shape times one number, and is refined at one scale after another. At each scale,
 the tones' relative errors and their weights are
 
     r = (E - B) / L - 1
@@ -54,18 +54,19 @@ def followed(
     *,
     chances: Floats,
     background: Floats,
+    shape: Floats,
     scales: tuple[Scale, ...],
     deepest_fall: float,
 ) -> Floats:
-    """L, from E, p and B. All four are shaped (rows, symbols, carriers).
+    """L, from E, p, B and the shape that L starts with. All are shaped (bursts, symbols, carriers).
 
     Args:
-        energies: with a mean of about 1 in each row.
+        energies: with a mean of about 1 in each burst.
         deepest_fall: the least factor 1 + r' at any one scale.
     """
     spacings = np.array(scales, np.int32)
     constants = (_PRIOR_WEIGHT, _SIGNIFICANT, deepest_fall)
-    return follow_level(energies, chances, background, _places(config), spacings, *constants)
+    return follow_level(energies, chances, background, shape, _places(config), spacings, *constants)
 
 
 @functools.lru_cache(maxsize=16)
@@ -79,6 +80,7 @@ def follow_level(
     energies: Floats,
     chances: Floats,
     background: Floats,
+    shape: Floats,
     places: Bins,
     spacings: Bins,
     prior_weight: float,
@@ -87,7 +89,7 @@ def follow_level(
 ) -> Floats:
     """See `followed`. `spacings` is (scales, 2)."""
     times, measured = np.arange(energies.shape[1]), energies - background
-    tiny = np.float32(1e-30)
+    tiny, lowest = np.float32(1e-30), np.float32(1e-10)
 
     def total(values: AnyArray) -> AnyArray:
         return np.asarray(values.sum(axis=(1, 2), keepdims=True))
@@ -95,7 +97,7 @@ def follow_level(
     def errors_and_weights(level: AnyArray) -> tuple[AnyArray, AnyArray]:
         return measured / level - 1, chances * np.square(level / (level + background))
 
-    level = total(chances * energies) / (total(chances) + tiny) + np.float32(1e-10)
+    level = shape * (total(chances * energies) / (total(chances * shape) + tiny)) + lowest
     errors, weights = errors_and_weights(level)
     level = level * np.maximum(1 + total(weights * errors) / (total(weights) + tiny), deepest_fall)
     for in_time, in_frequency in spacings:
@@ -109,8 +111,8 @@ def follow_level(
         agreement, by_chance = total(terms), significant**2 * total(np.square(terms))
         proven = np.maximum(agreement - by_chance / np.maximum(agreement, tiny), 0)
         slope = np.minimum(proven / (total(weights * np.square(predicted)) + tiny), 1)
-        level = np.maximum(level * np.maximum(1 + predicted, deepest_fall) ** slope, 1e-10)
-    return np.asarray(np.broadcast_to(level, energies.shape), np.float32)
+        level = np.maximum(level * np.maximum(1 + predicted, deepest_fall) ** slope, lowest)
+    return np.asarray(level, np.float32)
 
 
 def _smoothed(

@@ -5,9 +5,11 @@ hides the other, so they take turns: blank the plainest impulses, whiten, and th
 All is judged against the samples themselves, so no absolute level matters.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...arrays import Complexes, power
+from ...arrays import Complexes, Floats, power
 from ...config import Config
 from ..bursts import Bursts
 from .blanking import impulses, sure_impulses
@@ -21,14 +23,26 @@ _LEAST_REMOVED = 0.05
 _MANY_IMPULSES = 0.002
 
 
-def without_interference(link: Config, burst: Bursts, own_tone: float = 0.0) -> Bursts | None:
-    """One burst from `Bursts.only` after `cleaned`, or None if that found nothing."""
-    samples = cleaned(link, burst.samples, own_tone)
-    return None if samples is None else burst._replace(samples=samples)
+class Cleaned(NamedTuple):
+    """A stretch of samples without its interference.
+
+    Attributes:
+        samples: (antennas, n).
+        filters: the whitener's G for each antenna.
+    """
+
+    samples: Complexes
+    whitener: Whitener
+    filters: tuple[Floats, ...]
+
+    def tone_gains(self, config: Config, burst: Bursts) -> Floats:
+        """(1, antennas, symbols, N) the power gain of each tone of one burst in these samples."""
+        place = (burst.windows[0] + self.whitener.margin, burst.frequencies[0])
+        return np.array([[self.whitener.tone_gains(each, config, *place) for each in self.filters]])
 
 
-def cleaned(link: Config, samples: Complexes, own_tone: float) -> Complexes | None:
-    """A cleaned copy of samples (antennas, n), or None if they hold nothing to remove.
+def without_interference(link: Config, samples: Complexes, own_tone: float = 0.0) -> Cleaned | None:
+    """Clean samples (antennas, n), or return None if they hold nothing to remove.
 
     Args:
         own_tone: the mean power of our MFSK tone, which must stay, or 0 for a burst of many tones.
@@ -36,21 +50,27 @@ def cleaned(link: Config, samples: Complexes, own_tone: float) -> Complexes | No
     whitener = whitener_of(link)
     if samples.shape[1] < whitener.margin:
         return None
-    result = np.array([_cleaned_antenna(whitener, antenna, own_tone) for antenna in samples])
+    each, filters = zip(
+        *(_cleaned_antenna(whitener, one, own_tone) for one in samples), strict=True
+    )
+    result = np.array(each)
     is_changed = power(result).sum(axis=1) < (1 - _LEAST_REMOVED) * power(samples).sum(axis=1)
-    return result if is_changed.any() else None
+    return Cleaned(result, whitener, filters) if is_changed.any() else None
 
 
-def _cleaned_antenna(whitener: Whitener, samples: Complexes, own_tone: float) -> Complexes:
+def _cleaned_antenna(
+    whitener: Whitener, samples: Complexes, own_tone: float
+) -> tuple[Complexes, Floats]:
     own = slice(whitener.margin, whitener.margin + samples.size)
     padded = extended(np.where(sure_impulses(power(samples)), 0, samples), whitener.margin)
-    interference = whitener.removed(padded, own_tone)[own]
-    rest = samples - interference
+    interference, gains = whitener.removed(padded, own_tone)
+    rest = samples - interference[own]
     is_impulse = impulses(power(rest))
     if is_impulse.sum() > _MANY_IMPULSES * samples.size:
         # An impulse, or the hole that blanking it left in an interferer, has spoilt that estimate.
-        padded[own] = np.where(is_impulse, interference, samples)
-        rest = samples - whitener.removed(padded, own_tone)[own]
+        padded[own] = np.where(is_impulse, interference[own], samples)
+        interference, gains = whitener.removed(padded, own_tone)
+        rest = samples - interference[own]
         is_impulse = impulses(power(rest))
     rest[is_impulse] = 0
-    return rest
+    return rest, gains

@@ -19,7 +19,7 @@ import functools
 import numpy as np
 import scipy.fft
 
-from ...arrays import Bins, Complexes, Floats, median, power
+from ...arrays import Bins, Complexes, Doubles, Floats, Indices, median, power
 from ...config import Config
 from ...frames.preamble import preamble_of
 from ..tapers import blackman_harris
@@ -58,8 +58,8 @@ class Whitener:
         self._taper = blackman_harris(size)
         self._band: Bins = (_TAPER_PERIODS * preamble.tones % size).astype(np.int32)
 
-    def removed(self, samples: Complexes, own_tone: float) -> Complexes:
-        """The part (n,) of the samples that the filter takes away.
+    def removed(self, samples: Complexes, own_tone: float) -> tuple[Complexes, Floats]:
+        """The part (n,) of the samples that the filter takes away, and its G (spectra, bins).
 
         Args:
             own_tone: the mean power of our MFSK tone, or 0 for a burst of many tones.
@@ -68,15 +68,38 @@ class Whitener:
         spared = _FADING_PEAK * own_tone * float(taper_sum) ** 2
         windows = np.lib.stride_tricks.sliding_window_view(samples, size)[::hop]
         hops = np.zeros((-(-samples.size // hop), hop), np.complex64)
-        first = 0
+        gains, first = np.empty(windows.shape, np.float32), 0
         for block in np.array_split(windows, max(round(len(windows) / _BLOCK), 1)):
             spectra = scipy.fft.fft(block * self._taper, overwrite_x=True)
-            spectra *= (1 - self._gains(power(spectra), spared)) * (hop / taper_sum)
+            own = gains[first : first + len(block)] = self._gains(power(spectra), spared)
+            spectra *= (1 - own) * (hop / taper_sum)
             parts = scipy.fft.ifft(spectra, overwrite_x=True).reshape(len(block), _OVERLAP, hop)
             for index in range(_OVERLAP):
                 hops[first + index :][: len(block)] += parts[:, index]
             first += len(block)
-        return hops.ravel()[: samples.size]
+        return hops.ravel()[: samples.size], gains
+
+    def tone_gains(
+        self, gains: Floats, config: Config, windows: Indices, offsets: Doubles
+    ) -> Floats:
+        """The power gain (symbols, N) of each tone, from the G that `removed` gave.
+
+        Args:
+            windows: (symbols,) where each FFT window begins, in the samples that it was given.
+            offsets: (symbols,) the frequency offset in each, in cycles a sample.
+        """
+        size, hop = self._taper.size, self._taper.size // _OVERLAP
+        # A tone lasts one window, and is about one subcarrier spacing wide: take the mean of G at
+        # two times and three frequencies within that.
+        times = windows[:, None] + config.fft_len * np.array([0.25, 0.75])
+        spectra = np.rint((times - size / 2) / hop).astype(np.int64).clip(0, len(gains) - 1)
+        centres = config.carriers / config.fft_len + offsets[:, None]
+        total = np.zeros(centres.shape, np.float32)
+        for spacings in (-1 / 3, 0, 1 / 3):
+            bins = np.rint((centres + spacings / config.fft_len) * size).astype(np.int64) % size
+            for column in spectra.T:
+                total += gains.take(column[:, None] * size + bins)
+        return np.asarray(np.square(total / 6))
 
     def _gains(self, powers: Floats, spared: float) -> Floats:
         """G (spectra, bins) of one block. No bin below the power `spared` is excised."""

@@ -17,11 +17,11 @@ from typing import NamedTuple
 
 from ...arrays import Floats
 from ...frames.layout import Layout
-from ..bursts import gather
+from ..bursts import Bursts, gather
 from ..demodulation.energies import tone_energies
 from ..demodulation.levels import assumed_llrs, learnt_llrs
 from ..history import History
-from ..interference.removal import cleaned
+from ..interference.removal import without_interference
 from .detector import Candidate, Detector, Sync, antennas_heard
 from .header_search import HeaderSearch
 
@@ -106,7 +106,9 @@ class HeaderReader:
             arrived.append(self._waiting.popleft())
         if not arrived:
             return []
-        energies = self._energies(history, [each.sync for each in arrived])
+        energies = tone_energies(
+            self._layout.config, self._headers(history, [each.sync for each in arrived])
+        )
         headers, bursts = self._decode(assumed_llrs(self._layout.config, energies)), []
         for row, waiting in enumerate(arrived):
             header = headers.get(row)
@@ -136,22 +138,29 @@ class HeaderReader:
             self._bucket.take(ready_at)
         return burst
 
-    def _read_with_levels(self, sync: Sync, energies: Floats, ready_at: int) -> Found | None:
+    def _read_with_levels(
+        self, sync: Sync, energies: Floats, ready_at: int, gains: Floats | None = None
+    ) -> Found | None:
         """The second step, on the energies (1, antennas, symbols, N) of one header."""
         is_heard = antennas_heard([sync], energies.shape[1])
-        llrs = learnt_llrs(self._layout.config, energies, is_heard).llrs
+        llrs = learnt_llrs(self._layout.config, energies, is_heard, gains).llrs
         header = self._decode(llrs).get(0) or self._search.best(llrs[0])
         return Found(self._layout, sync, header, ready_at) if header else None
 
     def _read_cleaned(self, history: History, waiting: _Waiting) -> Found | None:
         """The third step."""
         first, (candidate, sync, ready_at) = self._first_of(waiting), waiting
-        samples = cleaned(self._layout.link, history.read(first, ready_at), sync.own_tone)
-        if samples is None:
+        link, config = self._layout.link, self._layout.config
+        cleaned = without_interference(link, history.read(first, ready_at), sync.own_tone)
+        if not cleaned:
             return None
-        stretch = History.of(samples, first)
+        stretch = History.of(cleaned.samples, first)
         sync = self._detector.acquire(stretch, [candidate])[0]._replace(is_interfered=True)
-        return self._read_with_levels(sync, self._energies(stretch, [sync]), ready_at)
+        burst = self._headers(stretch, [sync])
+        gains = cleaned.tone_gains(
+            config, burst._replace(windows=burst.windows + sync.start - first)
+        )
+        return self._read_with_levels(sync, tone_energies(config, burst), ready_at, gains)
 
     def _is_echo(self, sync: Sync, header: bytes | None) -> bool:
         """Whether it repeats a burst just found. Another header shows that it does not."""
@@ -163,12 +172,11 @@ class HeaderReader:
     def _first_of(self, waiting: _Waiting) -> int:
         return waiting.candidate.sample - self._detector.lookback
 
-    def _energies(self, history: History, syncs: list[Sync]) -> Floats:
-        """(bursts, antennas, symbols, N) of their headers."""
+    def _headers(self, history: History, syncs: list[Sync]) -> Bursts:
+        """Those bursts, as far as the ends of their headers."""
         starts, frequencies = [sync.start for sync in syncs], [sync.frequency for sync in syncs]
         ends = [start + self._header_end for start in starts]
-        bursts = gather(history, starts, ends, self._windows, frequencies)
-        return tone_energies(self._layout.config, bursts)
+        return gather(history, starts, ends, self._windows, frequencies)
 
     def _decode(self, llrs: Floats) -> dict[int, bytes]:
         """The intact headers among LLRs (bursts, symbols, N), by their row."""

@@ -1,6 +1,12 @@
-"""Finds a header that is too faint to decode, by scoring every one that is worth hearing.
+"""Maximum-likelihood detection of a header that is too faint, or too damaged, to decode.
 
-Of a header's 40 bits only 13 or so are news, so this reaches several dB deeper than its code.
+Of a header's 40 bits only about 14 are news, so every possible header can be scored. That reaches
+several dB deeper than decoding does. With m[c, r] the sum of the tone LLRs of pattern r in cluster
+c, the score of a header that sends the patterns r[c] is its log-likelihood ratio against random
+symbols:
+
+    sum over c of (m[c, r[c]] - log(mean over r of exp(m[c, r])))
+
 The payload's CRC covers the header, so a wrong guess can deliver nothing.
 """
 
@@ -15,10 +21,10 @@ from ...coding.field import Field
 from ...frames.layout import Layout
 from ...waveform.codebook import MAX_TABLE_BITS, pattern_table
 
-# The best must be so much likelier than random symbols that chance gives it once in e^7 tries.
+# In nats, beyond the log of the number of headers. Chance passes it once in e^7 searches.
 _MARGIN = 7
-_LARGEST_LLR = 12
-_MOST_ENTRIES = 1 << 21
+# Clusters times headers in the table, which is then 32 MiB. Larger headers are not searched for.
+_MOST_ENTRIES = 1 << 22
 
 
 class HeaderSearch:
@@ -33,7 +39,7 @@ class HeaderSearch:
         headers, entries = _table(self._layout, self._field, self._likely)
         if not headers:
             return None
-        clusters = llrs.reshape(-1, config.cluster_size).clip(-_LARGEST_LLR, _LARGEST_LLR)
+        clusters = llrs.reshape(-1, config.cluster_size)
         scores = clusters[:, pattern_table(config)].sum(axis=2)
         scores -= scores.max(axis=1, keepdims=True)
         scores -= np.log(np.exp(scores).mean(axis=1, keepdims=True))

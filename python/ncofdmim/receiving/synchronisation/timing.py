@@ -71,8 +71,13 @@ class Timing:
         return self.sync.start + int(self.windows()[-1]) + self._layout.config.fft_len
 
     def overtakes(self, earlier: "Timing") -> bool:
+        """Whether this burst begins in the first half of that one, and claims to outlast it.
+
+        One that begins at the same sample is only another reading of the same preamble.
+        """
+        first = earlier.sync.start + self._layout.link.symbol_len
         middle = (earlier.sync.start + earlier.open_until) // 2
-        return self.sync.start < middle and self.open_until > earlier.open_until
+        return first < self.sync.start < middle and self.open_until > earlier.open_until
 
     def is_half_there(self, history: History) -> bool:
         return 2 * history.end >= self.sync.start + self.ready_at
@@ -97,8 +102,10 @@ class Timing:
         windows = np.concatenate([_stretched(nominal, error) for error in as_list(errors)])
         sync, config = self.sync, self._layout.config
         burst = gather(history, [sync.start], [known_until], windows[None], [sync.frequency])
-        if sync.is_interfered:
-            burst = without_interference(self._layout.link, burst, sync.own_tone) or burst
+        if sync.is_interfered and (
+            cleaned := without_interference(self._layout.link, burst.samples, sync.own_tone)
+        ):
+            burst = burst._replace(samples=cleaned.samples)
         energies = tone_energies(config, burst)[0].reshape(
             len(burst.samples), errors.size, probed.size, -1
         )
