@@ -116,7 +116,13 @@ class Receiver:
             self._counts["failed"] += 1
             self._counts["unsupported"] += 1
             return
-        timing = Timing(layout, burst.sync, layout.symbols(header), self._front_end.lag)
+        timing = Timing(
+            layout,
+            header.mode.payload_config(layout.link),
+            burst.sync,
+            symbols=layout.symbols(header),
+            lag=self._front_end.lag,
+        )
         # Those that were open when this header came, whatever else has come in this call.
         others = [frame for frame in self._open if burst.found_at < frame.timing.open_until]
         for other in others:

@@ -77,7 +77,8 @@ class SymbolSynchroniser:
                 ended += self._end_frame(burst.sync.start + layout.ramp)
                 header = parse_symbol_header(burst.header)
                 assert header
-                timing = Timing(layout, burst.sync, layout.header_symbols + header.size, lag=0)
+                symbols = layout.header_symbols + header.size
+                timing = Timing(layout, layout.config, burst.sync, symbols=symbols, lag=0)
                 self._open = _Open(burst, header, timing)
             # With no code to make up for them, the last samples are worth a wait.
             frame = self._open

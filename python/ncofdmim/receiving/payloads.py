@@ -76,19 +76,18 @@ class _Batch:
         config, everything = self._field.config, range(len(self._syncs))
         needs_cleaning = np.array([sync.is_interfered for sync in self._syncs])
         if rows := [row for row in everything if not needs_cleaning[row]]:
-            bursts = self._bursts.some(rows)
-            energies = self._energies(bursts)
-            self._attempt(rows, bursts, energies, assumed_llrs(config, energies), most_passes=1)
+            energies = self._energies(self._bursts.some(rows))
+            self._attempt(rows, energies, None, assumed_llrs(config, energies), most_passes=1)
             if left := [index for index, row in enumerate(rows) if not self._results[row]]:
                 rows = [rows[index] for index in left]
-                unevenness = self._learn_and_attempt(rows, bursts.some(left), energies[left])
+                unevenness = self._learn_and_attempt(rows, energies[left], gains=None)
                 needs_cleaning[rows] = unevenness > _UNEVEN
 
         for row in everything:
             if self._results[row] or (self._is_overtaken and not self._syncs[row].is_interfered):
                 continue
             for version, gains in self._retries(row, needs_cleaning[row]):
-                self._learn_and_attempt([row], version, self._energies(version), gains)
+                self._learn_and_attempt([row], self._energies(version), gains)
                 if self._results[row]:
                     break
         return self._results
@@ -101,7 +100,7 @@ class _Batch:
         link, config, sync = self._layout.link, self._field.config, self._syncs[row]
         burst = as_it_came = self._bursts.only(row)
         cleaned = (
-            without_interference(link, burst.samples, sync.own_tone) if needs_cleaning else None
+            without_interference(link, burst.samples, sync.own_signal) if needs_cleaning else None
         )
         if cleaned:
             burst = burst._replace(samples=cleaned.samples)
@@ -118,27 +117,35 @@ class _Batch:
         """(bursts, antennas, symbols, N) of the payload alone."""
         return tone_energies(self._field.config, self._payload_of(bursts))
 
-    def _learn_and_attempt(
-        self, rows: list[int], bursts: Bursts, energies: Floats, gains: Floats | None = None
-    ) -> Floats:
+    def _learn_and_attempt(self, rows: list[int], energies: Floats, gains: Floats | None) -> Floats:
         """Returns the `unevenness` (rows,) of their noise."""
         is_heard = antennas_heard([self._syncs[row] for row in rows], energies.shape[1])
         llrs, unevenness = learnt_llrs(self._field.config, energies, is_heard, gains)
-        self._attempt(rows, bursts, energies, llrs, self._most_passes)
+        self._attempt(rows, energies, gains, llrs, self._most_passes)
         return unevenness
 
     def _attempt(
-        self, rows: list[int], bursts: Bursts, energies: Floats, llrs: Floats, most_passes: int
+        self,
+        rows: list[int],
+        energies: Floats,
+        gains: Floats | None,
+        llrs: Floats,
+        most_passes: int,
     ) -> None:
         """Decode those rows, and keep the payloads that pass their CRC."""
         field = self._field
         decoded = sorted(field.decode(llrs, self._header.passes_crc, most_passes))
         if not decoded:
             return
-        if len(passed := [each.row for each in decoded]) < len(rows):
-            bursts, energies = bursts.some(passed), energies[passed]
-        masks = field.encode([each.data for each in decoded])
-        powers = measured_powers(self._layout, field.config, bursts, energies, masks)
+        passed = [each.row for each in decoded]
+        powers = measured_powers(
+            self._layout,
+            field.config,
+            self._bursts.some([rows[index] for index in passed]),
+            energies if len(passed) == len(rows) else energies[passed],
+            field.encode([each.data for each in decoded]),
+            None if gains is None else gains[passed],
+        )
         figures = zip(as_list(powers.snr_db), as_list(powers.level_db), strict=True)
         for each, (snr_db, level_db) in zip(decoded, figures, strict=True):
             payload = each.data[:-CHECK_SIZE]

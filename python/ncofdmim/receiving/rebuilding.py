@@ -9,6 +9,7 @@ from .bursts import Bursts
 from .demodulation.energies import cut_windows, dc_offsets, steady_means, tone_energies
 from .demodulation.snr import Powers, measured_powers
 from .interference.removal import without_interference
+from .interference.whitening import OwnSignal
 from .synchronisation.tracking import without_drift
 
 # In a steady channel, our own tones and symbols stay within this of their mean energies.
@@ -29,13 +30,14 @@ def rebuilt_symbols(layout: Layout, bursts: Bursts, header_masks: Bits) -> tuple
     symbols = _symbols(layout, bursts, found)
     for index in np.flatnonzero(_is_disturbed(config, energies, found)):
         burst = bursts.only(index)
-        if removal := without_interference(layout.link, burst.samples):
+        ours = OwnSignal(frequency=float(burst.frequencies[0, 0]))
+        if removal := without_interference(layout.link, burst.samples, ours):
             cleaned = burst._replace(samples=removal.samples)
             # With no CRC to ask, take the version whose tones stand out more clearly.
             after = tone_energies(config, cleaned)
             if _clarity(config, after) > _clarity(config, energies[index]):
                 own = measured_powers(
-                    layout, config, cleaned, after[:, :, header], header_masks[index : index + 1]
+                    layout, config, burst, after[:, :, header], header_masks[index : index + 1]
                 )
                 symbols[index] = _symbols(layout, cleaned, own)[0]
                 found.signal[index], found.noise[index] = own.signal[0], own.noise[0]

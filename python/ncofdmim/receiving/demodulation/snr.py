@@ -29,12 +29,20 @@ from .energies import cut_windows
 # As a power ratio: 80 dB. It keeps the figure finite where there is no noise.
 _LARGEST_SNR = 1e8
 # The idle tones' noise over the preamble's, above which they hold more than noise. The preamble's
-# figure has a standard deviation of 0.33 dB, and this is three of those.
-_CLEARLY_MORE = 1.25
+# figure has a standard deviation of 0.3 dB, and this is nearly three of those.
+_CLEARLY_MORE = 1.2
 # A bin of this many times the median power holds an interferer. Averaged noise seldom reaches it.
 _LOUD_BIN = 3
+# The same for a carrier's idle tones, of which a header may have only one.
+_LOUD_CARRIER = 8
 # Bins on either side of a tone that the taper's main lobe covers.
 _MAIN_LOBE = 4
+
+# For each half of the preamble's periods but the last, the sign with which it comes again.
+_HALF_SIGNS = np.repeat(SIGNS[1:] * SIGNS[:-1], 2)
+# The windows of one period, by their first half, that come again whole.
+_REPEATED = np.flatnonzero(_HALF_SIGNS[1:] == _HALF_SIGNS[:-1])
+_REPEAT_SIGNS = _HALF_SIGNS[_REPEATED]
 
 
 class Powers(NamedTuple):
@@ -53,28 +61,56 @@ class Powers(NamedTuple):
 
 
 def measured_powers(
-    layout: Layout, config: Config, bursts: Bursts, energies: Floats, masks: Bits
+    layout: Layout,
+    config: Config,
+    bursts: Bursts,
+    energies: Floats,
+    masks: Bits,
+    gains: Floats | None = None,
 ) -> Powers:
     """At the antenna of each burst that has the best SNR.
 
     Args:
         config: the clusters of the symbols that are given.
+        bursts: as they came, even if the energies are of cleaned ones.
         energies: (bursts, antennas, symbols, N).
         masks: (bursts, symbols, N) the tones that are on.
+        gains: shaped as the energies, the power gain that cleaning gave each tone.
     """
-    count, antennas = energies.shape[:2]
-    is_on = masks.reshape(count, -1).astype(np.float32)
-    flat, on_count = energies.reshape(count, antennas, -1), masks.shape[1] * config.num_active
-    on = np.einsum("bat,bt->ba", flat, is_on).astype(np.float64) / on_count
-    off = np.einsum("bat,bt->ba", flat, 1 - is_on).astype(np.float64) / (is_on.shape[1] - on_count)
-    signal = np.maximum(on - off, 0) * config.num_active / config.fft_len**2
-
-    idle_noise, preamble_noise = off / config.fft_len, _preamble_noise(layout, bursts)
+    active, idle = _tone_means(energies, masks, gains)
+    signal = active * config.num_active / config.fft_len**2
+    idle_noise, preamble_noise = idle / config.fft_len, _preamble_noise(layout, bursts)
     noise = np.where(idle_noise > _CLEARLY_MORE * preamble_noise, preamble_noise, idle_noise)
     # A silent antenna has no noise either, but that does not make it the best.
     noise = np.maximum(noise, signal / _LARGEST_SNR) + 1e-50
-    best = np.arange(count), (signal / noise).argmax(axis=1)
+    best = np.arange(len(signal)), (signal / noise).argmax(axis=1)
     return Powers(np.maximum(signal[best], noise[best] / _LARGEST_SNR), noise[best])
+
+
+def _tone_means(energies: Floats, masks: Bits, gains: Floats | None) -> tuple[Doubles, Doubles]:
+    """(bursts, antennas) the signal's energy in an active tone, and the energy of an idle one."""
+
+    def by_carrier(values: Floats, chosen: Floats) -> Doubles:
+        return np.asarray(np.einsum("bask,bsk->bak", values, chosen), np.float64)
+
+    is_on = masks.astype(np.float32)
+    on_counts = is_on.sum(axis=1)[:, None]
+    off_counts = masks.shape[1] - on_counts
+    idle_sums = by_carrier(energies, 1 - is_on)
+    # A carrier that is never idle takes the mean of the rest.
+    overall = idle_sums.sum(axis=2, keepdims=True) / off_counts.sum(axis=2, keepdims=True)
+    idle = np.where(off_counts > 0, idle_sums / np.maximum(off_counts, 1), overall)
+
+    # Carriers count alike, but for those that hold an interferer.
+    active_sums = by_carrier(energies, is_on)
+    harmless = _LOUD_CARRIER * median(idle)[..., None] + 1e-50
+    weights = np.square(np.minimum(harmless / (idle + 1e-50), 1))
+    passed = on_counts if gains is None else by_carrier(gains, is_on)
+    excess = (weights * (active_sums - on_counts * idle)).sum(axis=2)
+    return (
+        np.maximum(excess, 0) / ((weights * passed).sum(axis=2) + 1e-50),
+        (weights * idle_sums).sum(axis=2) / (weights * off_counts).sum(axis=2),
+    )
 
 
 def _preamble_noise(layout: Layout, bursts: Bursts) -> Doubles:
@@ -90,9 +126,10 @@ def _preamble_noise(layout: Layout, bursts: Bursts) -> Doubles:
 
 def _residue_of_periods(preamble: Preamble, bursts: Bursts) -> Floats:
     """The noise (bursts, antennas, bins) that is left when each period is taken from the next."""
-    starts = preamble.period * np.arange(SIGNS.size)
-    spectra = _spectra(bursts, starts, preamble.period, preamble.tones) * SIGNS[:, None]
-    earlier, later = spectra[:, :, :-1], spectra[:, :, 1:]
+    # The taper gives little weight to a window's ends, so the windows overlap by half.
+    halves = np.arange(2 * SIGNS.size - 1)
+    spectra = _spectra(bursts, preamble.period // 2 * halves, preamble.period, preamble.tones)
+    earlier, later = spectra[:, :, _REPEATED], spectra[:, :, _REPEATED + 2] * _REPEAT_SIGNS[:, None]
     # What is left of the frequency offset turns every bin alike, but for those of an interferer.
     turn = median(np.angle((later * earlier.conj()).sum(axis=2)))
     residue = later - earlier * np.exp(1j * turn[..., None, None]).astype(np.complex64)

@@ -14,7 +14,7 @@ from ...config import Config
 from ..bursts import Bursts
 from .blanking import impulses, sure_impulses
 from .prediction import extended
-from .whitening import Whitener, whitener_of
+from .whitening import OwnSignal, Whitener, whitener_of
 
 # The share of a stretch's energy that must go for the result to be worth decoding.
 _LEAST_REMOVED = 0.05
@@ -41,35 +41,29 @@ class Cleaned(NamedTuple):
         return np.array([[self.whitener.tone_gains(each, config, *place) for each in self.filters]])
 
 
-def without_interference(link: Config, samples: Complexes, own_tone: float = 0.0) -> Cleaned | None:
-    """Clean samples (antennas, n), or return None if they hold nothing to remove.
-
-    Args:
-        own_tone: the mean power of our MFSK tone, which must stay, or 0 for a burst of many tones.
-    """
+def without_interference(link: Config, samples: Complexes, ours: OwnSignal) -> Cleaned | None:
+    """Clean samples (antennas, n), or return None if they hold nothing to remove."""
     whitener = whitener_of(link)
     if samples.shape[1] < whitener.margin:
         return None
-    each, filters = zip(
-        *(_cleaned_antenna(whitener, one, own_tone) for one in samples), strict=True
-    )
+    each, filters = zip(*(_cleaned_antenna(whitener, one, ours) for one in samples), strict=True)
     result = np.array(each)
     is_changed = power(result).sum(axis=1) < (1 - _LEAST_REMOVED) * power(samples).sum(axis=1)
     return Cleaned(result, whitener, filters) if is_changed.any() else None
 
 
 def _cleaned_antenna(
-    whitener: Whitener, samples: Complexes, own_tone: float
+    whitener: Whitener, samples: Complexes, ours: OwnSignal
 ) -> tuple[Complexes, Floats]:
     own = slice(whitener.margin, whitener.margin + samples.size)
     padded = extended(np.where(sure_impulses(power(samples)), 0, samples), whitener.margin)
-    interference, gains = whitener.removed(padded, own_tone)
+    interference, gains = whitener.removed(padded, ours)
     rest = samples - interference[own]
     is_impulse = impulses(power(rest))
     if is_impulse.sum() > _MANY_IMPULSES * samples.size:
         # An impulse, or the hole that blanking it left in an interferer, has spoilt that estimate.
         padded[own] = np.where(is_impulse, interference[own], samples)
-        interference, gains = whitener.removed(padded, own_tone)
+        interference, gains = whitener.removed(padded, ours)
         rest = samples - interference[own]
         is_impulse = impulses(power(rest))
     rest[is_impulse] = 0

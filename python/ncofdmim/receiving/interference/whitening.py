@@ -15,11 +15,12 @@ than our signal can be gets a gain of 0, which is frequency-domain excision.
 """
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
-from ...arrays import Bins, Complexes, Doubles, Floats, Indices, median, power
+from ...arrays import Complexes, Doubles, Floats, Indices, median, power
 from ...config import Config
 from ...frames.preamble import preamble_of
 from ..tapers import blackman_harris
@@ -45,6 +46,18 @@ _FADING_PEAK = 6
 _EXCISED_GUARD = 2
 
 
+class OwnSignal(NamedTuple):
+    """What the filter must spare.
+
+    Attributes:
+        frequency: our signal's offset, in cycles a sample.
+        tone_power: the mean power of its MFSK tone, or 0 for a burst of many tones.
+    """
+
+    frequency: float
+    tone_power: float = 0.0
+
+
 class Whitener:
     """The filter for one Config.
 
@@ -56,22 +69,19 @@ class Whitener:
         preamble = preamble_of(link)
         self.margin = size = _TAPER_PERIODS * preamble.period
         self._taper = blackman_harris(size)
-        self._band: Bins = (_TAPER_PERIODS * preamble.tones % size).astype(np.int32)
+        self._tones = _TAPER_PERIODS * preamble.tones
 
-    def removed(self, samples: Complexes, own_tone: float) -> tuple[Complexes, Floats]:
-        """The part (n,) of the samples that the filter takes away, and its G (spectra, bins).
-
-        Args:
-            own_tone: the mean power of our MFSK tone, or 0 for a burst of many tones.
-        """
+    def removed(self, samples: Complexes, ours: OwnSignal) -> tuple[Complexes, Floats]:
+        """The part (n,) of the samples that the filter takes away, and its G (spectra, bins)."""
         size, hop, taper_sum = self._taper.size, self._taper.size // _OVERLAP, self._taper.sum()
-        spared = _FADING_PEAK * own_tone * float(taper_sum) ** 2
+        spared = _FADING_PEAK * ours.tone_power * float(taper_sum) ** 2
+        band = (self._tones + round(ours.frequency * size)) % size
         windows = np.lib.stride_tricks.sliding_window_view(samples, size)[::hop]
         hops = np.zeros((-(-samples.size // hop), hop), np.complex64)
         gains, first = np.empty(windows.shape, np.float32), 0
         for block in np.array_split(windows, max(round(len(windows) / _BLOCK), 1)):
             spectra = scipy.fft.fft(block * self._taper, overwrite_x=True)
-            own = gains[first : first + len(block)] = self._gains(power(spectra), spared)
+            own = gains[first : first + len(block)] = self._gains(power(spectra), band, spared)
             spectra *= (1 - own) * (hop / taper_sum)
             parts = scipy.fft.ifft(spectra, overwrite_x=True).reshape(len(block), _OVERLAP, hop)
             for index in range(_OVERLAP):
@@ -101,14 +111,14 @@ class Whitener:
                 total += gains.take(column[:, None] * size + bins)
         return np.asarray(np.square(total / 6))
 
-    def _gains(self, powers: Floats, spared: float) -> Floats:
+    def _gains(self, powers: Floats, band: Indices, spared: float) -> Floats:
         """G (spectra, bins) of one block. No bin below the power `spared` is excised."""
         levels = median(powers[::2], axis=0) + np.float32(1e-30)  # Neighbours are much alike.
-        gains = np.minimum(_TOLERATED * median(levels[self._band]) / levels, 1) ** _STRENGTH
+        gains = np.minimum(_TOLERATED * median(levels[band]) / levels, 1) ** _STRENGTH
 
         powers *= np.square(gains)
-        rank = int(_REFERENCE_QUANTILE * self._band.size)
-        reference = np.partition(powers.take(self._band, axis=1), rank)[:, rank, None]
+        rank = int(_REFERENCE_QUANTILE * band.size)
+        reference = np.partition(powers.take(band, axis=1), rank)[:, rank, None]
         is_loud = powers > np.maximum(_EXCISED_RATIO * reference, spared)
         for _ in range(_EXCISED_GUARD):
             is_loud |= np.roll(is_loud, 1, axis=1) | np.roll(is_loud, -1, axis=1)

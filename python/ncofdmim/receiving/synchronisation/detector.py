@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import AnyArray, Floats, as_list
 from ..history import History
+from ..interference.whitening import OwnSignal
 
 
 class Candidate(NamedTuple):
@@ -40,6 +41,10 @@ class Sync(NamedTuple):
     is_interfered: bool
     antennas: tuple[int, ...]
     own_tone: float = 0.0
+
+    @property
+    def own_signal(self) -> OwnSignal:
+        return OwnSignal(self.frequency, self.own_tone)
 
 
 class Detector(Protocol):

@@ -151,7 +151,7 @@ class HeaderReader:
         """The third step."""
         first, (candidate, sync, ready_at) = self._first_of(waiting), waiting
         link, config = self._layout.link, self._layout.config
-        cleaned = without_interference(link, history.read(first, ready_at), sync.own_tone)
+        cleaned = without_interference(link, history.read(first, ready_at), sync.own_signal)
         if not cleaned:
             return None
         stretch = History.of(cleaned.samples, first)

@@ -86,8 +86,8 @@ class PeriodicDetector(PeriodicScanner):
         spans = self._spans(history, candidates)
         periods = spans.reshape(*spans.shape[:2], -1, period)[:, :, LOOKBACK:]
 
-        is_interfered = _is_interfered(preamble, scipy.fft.fft(periods[:, :, _REPEATING]))
         shifts, delays, kurtosis = _match_tones(preamble, _repeated_spectra(periods, fractions))
+        is_interfered = _is_interfered(preamble, scipy.fft.fft(periods[:, :, _REPEATING]), shifts)
 
         # The scanner's block begins 0 to 1 periods into the burst, give or take one.
         firsts = self.lookback - 2 * period + (delays + _aliases(preamble)[:, None]) % period
@@ -120,10 +120,10 @@ def _derotations(frequencies: AnyArray, length: int) -> Complexes:
     return derotation(np.outer(frequencies, np.arange(length)))
 
 
-def _is_interfered(preamble: Preamble, spectra: Complexes) -> AnyArray:
-    """(n,) from spectra (n, antennas, periods, P)."""
-    powers = power(spectra)
-    medians = median(powers.take(preamble.tones, axis=3))
+def _is_interfered(preamble: Preamble, spectra: Complexes, shifts: Indices) -> AnyArray:
+    """(n,) from spectra (n, antennas, periods, P), in which our tones are moved by `shifts`."""
+    powers, tones = power(spectra), (preamble.tones + shifts[:, None]) % preamble.period
+    medians = median(np.take_along_axis(powers, tones[:, None, None], axis=3))
     return np.asarray((powers.mean(axis=3) > _INTERFERED_RATIO * medians).any(axis=(1, 2)))
 
 

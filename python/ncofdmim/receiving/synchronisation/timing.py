@@ -1,41 +1,23 @@
 """When a burst's samples will have arrived, and where its FFT windows lie.
 
-With a sample clock error e, the window that was sent at sample n arrives at n (1 + e). In a short
-burst that stays within the cyclic prefix. For a long one, e is found by a blind search: a window
-that straddles two symbols smears their tones, so the right e gives the sparsest spectra. With
-E[t, k] the tone energies of some symbols spread over the burst, it maximises
-
-    sum over t and k of (E[t, k] / sum over k of E[t, k])^2.
+In a short burst, a clock error keeps every window within its cyclic prefix. For a long one, the
+error is searched for once the shortest that the burst can be has arrived.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Indices, as_list
+from ...arrays import Indices
+from ...config import Config
 from ...frames.layout import Layout
 from ..bursts import Bursts, gather
-from ..demodulation.energies import tone_energies
 from ..history import History
-from ..interference.removal import without_interference
+from .clock import clock_error, most_slip, stretched, timing_tolerance
 from .detector import Sync
-
-# Between the two ends' sample clocks. Two sound cards are often nearly so far apart.
-MAX_CLOCK_ERROR = 300e-6
 
 # Samples by which acquisition may be late.
 _START_ERROR = 2
-# Active tones that the search looks at: those of 48 symbols of `Config.radio()`.
-_PROBED_TONES = 1152
-# The symbols that it looks at are enough to outlast a fade,
-_FEWEST_PROBED = 48
-# and few enough to bound its time.
-_MOST_PROBED = 400
-# Clock errors that it tries on either side of zero, which bounds its time and memory.
-_MOST_CLOCK_STEPS = 64
-# The share of a window that may overlap the next symbol. It leaks about -15 dB.
-_HARMLESS_OVERLAP = 1 / 32
 # The share of the last window that need not be waited for, since the code makes up for it.
 _SPARE_END = 1 / 8
 
@@ -44,6 +26,7 @@ class Timing:
     """Follows one burst of so many `symbols`, and never waits for more than its own samples.
 
     Args:
+        config: the clusters of the symbols after its header.
         lag: samples by which the front end trails what it was given.
 
     Attributes:
@@ -51,19 +34,19 @@ class Timing:
         open_until: before this sample it is surely still arriving, whatever its clock.
     """
 
-    def __init__(self, layout: Layout, sync: Sync, symbols: int, lag: int) -> None:
-        self._layout, self.sync, self._symbols, self._lag = layout, sync, symbols, lag
+    def __init__(
+        self, layout: Layout, config: Config, sync: Sync, *, symbols: int, lag: int
+    ) -> None:
+        self._layout, self._config, self.sync = layout, config, sync
+        self._symbols, self._lag = symbols, lag
         self._clock_error = 0.0
-        # Timing may be off by this much before a window leaves its symbol.
-        self._tolerance = max(layout.advance, int(layout.config.fft_len * _HARMLESS_OVERLAP), 1)
-        self._most_slip = math.ceil(MAX_CLOCK_ERROR * layout.burst_length(symbols))
-        self._clock_known = self._most_slip <= self._tolerance
-        self.ready_at = self._samples_needed(self._most_slip)
+        self._clock_known = most_slip(layout, symbols) <= timing_tolerance(layout)
+        self.ready_at = self._samples_needed(doubt=most_slip(layout, symbols))
         self.open_until = self.ready_at
 
     def windows(self) -> Indices:
         """(symbols,) where each FFT window begins, counted from the burst's start."""
-        return _stretched(self._layout.windows(self._symbols), self._clock_error)
+        return stretched(self._layout.windows(self._symbols), self._clock_error)
 
     @property
     def windows_end(self) -> int:
@@ -91,29 +74,17 @@ class Timing:
         """Search for the clock error, once, in the samples before `known_until`."""
         if self._clock_known:
             return
-        count = min(
-            max(_PROBED_TONES // self._layout.config.num_active, _FEWEST_PROBED), _MOST_PROBED
+        self._clock_error = clock_error(
+            history,
+            self._layout,
+            self._config,
+            self.sync,
+            symbols=self._symbols,
+            known_until=known_until,
         )
-        probed = np.unique(np.linspace(0, self._symbols - 1, count).astype(np.int64))
-        nominal = self._layout.windows(self._symbols)[probed]
-        steps = min(-(-self._most_slip // self._tolerance), _MOST_CLOCK_STEPS)
-
-        errors = np.linspace(-MAX_CLOCK_ERROR, MAX_CLOCK_ERROR, 2 * steps + 1)
-        windows = np.concatenate([_stretched(nominal, error) for error in as_list(errors)])
-        sync, config = self.sync, self._layout.config
-        burst = gather(history, [sync.start], [known_until], windows[None], [sync.frequency])
-        if sync.is_interfered and (
-            cleaned := without_interference(self._layout.link, burst.samples, sync.own_tone)
-        ):
-            burst = burst._replace(samples=cleaned.samples)
-        energies = tone_energies(config, burst)[0].reshape(
-            len(burst.samples), errors.size, probed.size, -1
-        )
-        # Each symbol is scaled by its own energy, so that no impulse outvotes the rest.
-        shares = energies / (energies.sum(axis=3, keepdims=True) + np.float32(1e-30))
-        sparsity = np.square(shares[list(sync.antennas)]).sum(axis=(0, 2, 3))
-        self._clock_error, self._clock_known = float(errors[sparsity.argmax()]), True
-        self.ready_at = max(self._samples_needed(2 * self._tolerance), self.ready_at)
+        self._clock_known = True
+        needed = self._samples_needed(doubt=2 * timing_tolerance(self._layout))
+        self.ready_at = max(needed, self.ready_at)
 
     def _samples_needed(self, doubt: int) -> int:
         """The end of the last window, or of the shortest that the burst can be."""
@@ -136,7 +107,3 @@ def gather_timed(
     frequencies = [timing.sync.frequency for timing in timings]
     windows = np.array([timing.windows() for timing in timings])
     return gather(history, starts, known, windows, frequencies)
-
-
-def _stretched(windows: Indices, clock_error: float) -> Indices:
-    return np.round(windows * (1 + clock_error)).astype(np.int64) if clock_error else windows

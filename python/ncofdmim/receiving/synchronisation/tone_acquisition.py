@@ -31,6 +31,8 @@ _OFFSET_STEPS = np.arange(-20, 21) / 20
 # The mean of the bins' noise levels over their median is 1.03 in white noise. Above this, it is
 # worth whitening.
 _INTERFERED_RATIO = 1.5
+# The share of the power that is harmless however it is spread: the sidebands of our own tones.
+_HARMLESS = 0.01
 
 
 class ToneDetector(ToneScanner):
@@ -78,10 +80,11 @@ class ToneDetector(ToneScanner):
         )
 
     def _is_interfered(self, windows: Complexes) -> bool:
-        """From (antennas, symbols, fft_len). Our own tones hop, so no bin's median holds them."""
-        noise = median(power(scipy.fft.fft(windows * self._low_leakage_taper)), axis=1)
+        """From (antennas, symbols, fft_len) of unit power. Our tones hop, and move no median."""
+        taper = self._low_leakage_taper
+        noise = median(power(scipy.fft.fft(windows * taper)), axis=1) / np.square(taper).sum()
         in_band = median(noise[:, self._preamble.config.carriers])
-        return bool((noise.mean(axis=1) > _INTERFERED_RATIO * in_band).any())
+        return bool((noise.mean(axis=1) > _INTERFERED_RATIO * in_band + _HARMLESS).any())
 
 
 def _best_trial(energies: Floats) -> int:
