@@ -14,6 +14,7 @@
 #include "receiving/periodic_acquisition.h"
 #include "receiving/periodic_scanner.h"
 #include "receiving/prediction.h"
+#include "receiving/ranking.h"
 #include "receiving/smoothing.h"
 #include "receiving/tone_scanner.h"
 #include "receiving/tracking.h"
@@ -23,14 +24,31 @@
 namespace ncofdmim::LEVEL {
 
 const Kernels kernels = {
-    best_candidate,  exchange_signs,    descend,
-    search_signs,    join_symbols,      block_products,
-    resample,        predict,           steady_means,
-    prefix_products, cut_windows,       window_energies,
-    demap,           decode_trellis,    demap_exact,
-    decode_doped,    decode_recursive,  cluster_chances,
-    follow_level,    rician_llrs,       tone_scores,
-    copy_tame,       sharpest_profiles, encode_recursive,
+    best_candidate,
+    exchange_signs,
+    descend,
+    search_signs,
+    join_symbols,
+    block_products,
+    resample,
+    predict,
+    steady_means,
+    prefix_products,
+    cut_windows,
+    window_energies,
+    demap,
+    decode_trellis,
+    demap_exact,
+    decode_doped,
+    decode_recursive,
+    cluster_chances,
+    follow_level,
+    rician_llrs,
+    tone_scores,
+    copy_tame,
+    sharpest_profiles,
+    ranked_powers,
+    encode_recursive,
 };
 
 } // namespace ncofdmim::LEVEL

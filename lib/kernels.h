@@ -127,6 +127,7 @@ struct Kernels {
     void (*copy_tame)(const Complex* samples, Index count, float largest, Complex* target);
     void (*sharpest_profiles)(const Stack<const Complex>& spectra, const Complex* pattern,
                               const int64_t* shifts, Index count, int64_t* best, float* profiles);
+    void (*ranked_powers)(Matrix<const float> powers, Index rank, float* ranked);
     void (*encode_recursive)(Matrix<const uint8_t> bits, uint8_t* coded);
 };
 

@@ -120,6 +120,15 @@ Array<float> window_energies(const Level& level, ComplexArray samples, Array<int
     return energies;
 }
 
+Array<float> ranked_powers(const Level& level, Array<float> powers, Index rank)
+{
+    const auto input = matrix(powers, "powers");
+    require(0 <= rank && rank < input.columns, "rank is out of range");
+    Array<float> ranked(input.rows);
+    without_gil(level.run.ranked_powers, input, rank, ranked.mutable_data());
+    return ranked;
+}
+
 Array<float> cluster_chances(const Level& level, Array<float> llrs, Index active, Index steps)
 {
     const auto input = matrix(llrs, "llrs");
@@ -226,6 +235,7 @@ void bind_receiving(py::class_<Level>& level)
     level.def("prefix_products", prefix_products);
     level.def("cut_windows", cut_windows);
     level.def("window_energies", window_energies);
+    level.def("ranked_powers", ranked_powers);
     level.def("cluster_chances", cluster_chances);
     level.def("follow_level", follow_level);
     level.def("rician_llrs", rician_llrs);

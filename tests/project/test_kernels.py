@@ -27,6 +27,7 @@ from gnuradio.ncofdmim.receiving.demodulation.occupancy import cluster_chances
 from gnuradio.ncofdmim.receiving.demodulation.smoothing import follow_level
 from gnuradio.ncofdmim.receiving.history import copy_tame
 from gnuradio.ncofdmim.receiving.interference.prediction import predict
+from gnuradio.ncofdmim.receiving.ranking import ranked_powers
 from gnuradio.ncofdmim.receiving.synchronisation.periodic_acquisition import sharpest_profiles
 from gnuradio.ncofdmim.receiving.synchronisation.periodic_scanner import block_products
 from gnuradio.ncofdmim.receiving.synchronisation.tone_scanner import LIMITER, tone_scores
@@ -73,6 +74,7 @@ def calls(count):
         prefix_products: (samples, spans, windows, dc, 9, 45),
         cut_windows: (*placed, 45),
         window_energies: (*placed, 64, bins),
+        ranked_powers: (reals(count, 45) ** 2, 30),
         cluster_chances: (3 * reals(count, 7), 2, 6),
         demap: (reals(count, 7), pattern_table(ODD), reals(count, 4)),
         decode_trellis: (reals(count, 46), 10, 7),

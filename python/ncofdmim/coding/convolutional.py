@@ -17,8 +17,9 @@ MEMORY = 6
 _WINDOW, _WARM_UP = 104, 56
 _KNOWN_ZERO = -1e7
 _DELAYS = [[d for d in range(MEMORY + 1) if taps >> (MEMORY - d) & 1] for taps in GENERATORS]
-# Max-log extrinsics are overconfident.
-_EXTRINSIC_SCALE = 0.75
+# Max-log extrinsics are overconfident, the more so as the loop goes round. At 0.75, format 1 needs
+# 0.35 dB more.
+_EXTRINSIC_SCALE = 0.3
 _LARGEST_PRIOR = 50
 
 

@@ -4,10 +4,10 @@ Every attempt is iterative demapping and decoding (BICM-ID), and ends when the C
 
 1. One pass with assumed levels delivers a strong burst in a clean channel.
 2. The levels are learnt from the burst, over time and frequency.
-3. If the noise proved uneven, the interference is removed from the samples. If the frequency
-   drifted, that is corrected. The levels are learnt again for each such version.
+3. If the noise proved uneven, the interference is removed from the samples.
+4. If the frequency drifted, that is corrected.
 
-A frame whose header needed its interference removed begins at the third.
+The last two learn the levels anew. A frame whose header needed cleaning begins at the third.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, as_list
+from ..arrays import AnyArray, Floats, as_list
 from ..frames.header import CHECK_SIZE
 from ..threads import both
 from .bursts import Bursts
@@ -25,7 +25,7 @@ from .demodulation.snr import measured_powers
 from .frame import Frame
 from .history import History
 from .interference.removal import without_interference
-from .synchronisation.detector import antennas_heard
+from .synchronisation.detector import Sync, antennas_heard
 from .synchronisation.timing import gather_timed
 from .synchronisation.tracking import without_drift
 
@@ -34,9 +34,6 @@ from .synchronisation.tracking import without_drift
 _OVERTAKEN_PASSES = 2
 # Frames whose decoding takes several times as long as starting a thread.
 _WORTH_A_THREAD = 16
-# The `unevenness` of the noise above which there may be interference to remove. It is then worth
-# 0.2 dB, and white noise stays below it.
-_UNEVEN = 0.05
 
 
 class Payload(NamedTuple):
@@ -80,35 +77,47 @@ class _Batch:
             self._attempt(rows, energies, None, assumed_llrs(config, energies), most_passes=1)
             if left := [index for index, row in enumerate(rows) if not self._results[row]]:
                 rows = [rows[index] for index in left]
-                unevenness = self._learn_and_attempt(rows, energies[left], gains=None)
-                needs_cleaning[rows] = unevenness > _UNEVEN
+                needs_cleaning[rows] = self._learn_and_attempt(rows, energies[left], gains=None)
 
-        for row in everything:
-            if self._results[row] or (self._is_overtaken and not self._syncs[row].is_interfered):
-                continue
-            for version, gains in self._retries(row, needs_cleaning[row]):
-                self._learn_and_attempt([row], self._energies(version), gains)
-                if self._results[row]:
-                    break
+        rows = [row for row in everything if not self._results[row]]
+        for row in rows:
+            if self._syncs[row].is_interfered or (needs_cleaning[row] and not self._is_overtaken):
+                self._attempt_cleaned(row)
+        if (rows := [row for row in rows if not self._results[row]]) and not self._is_overtaken:
+            self._attempt_without_drift(rows)
         return self._results
 
-    def _retries(self, row: int, needs_cleaning: bool) -> Iterator[tuple[Bursts, Floats | None]]:
-        """The versions of a burst that are still worth decoding, the likeliest first.
+    def _attempt_cleaned(self, row: int) -> None:
+        burst, sync = self._bursts.only(row), self._syncs[row]
+        for version, gains in self._cleaned_versions(burst, sync):
+            self._learn_and_attempt([row], self._energies(version), gains)
+            if self._results[row]:
+                return
 
-        Each comes with the gains that cleaning gave its tones, if any.
+    def _cleaned_versions(
+        self, burst: Bursts, sync: Sync
+    ) -> Iterator[tuple[Bursts, Floats | None]]:
+        """The versions of an interfered burst that are worth decoding, the likeliest first.
+
+        Each comes with the gains that cleaning gave its tones.
         """
-        link, config, sync = self._layout.link, self._field.config, self._syncs[row]
-        burst = as_it_came = self._bursts.only(row)
-        cleaned = (
-            without_interference(link, burst.samples, sync.own_signal) if needs_cleaning else None
-        )
-        if cleaned:
-            burst = burst._replace(samples=cleaned.samples)
-            yield burst, cleaned.tone_gains(config, self._payload_of(burst))
-        if corrected := without_drift(self._layout, burst):
-            yield corrected, cleaned and cleaned.tone_gains(config, self._payload_of(corrected))
-        if sync.is_interfered:  # This has not been tried yet, and cleaning can do harm.
-            yield as_it_came, None
+        config = self._field.config
+        if cleaned := without_interference(self._layout.link, burst.samples, sync.own_signal):
+            version = burst._replace(samples=cleaned.samples)
+            yield version, cleaned.tone_gains(config, self._payload_of(version))
+            if corrected := without_drift(self._layout, version):
+                yield corrected, cleaned.tone_gains(config, self._payload_of(corrected))
+        if sync.is_interfered:  # It has not been tried as it came, and cleaning can do harm.
+            yield burst, None
+
+    def _attempt_without_drift(self, rows: list[int]) -> None:
+        bursts = self._bursts.some(rows)
+        if corrected := without_drift(self._layout, bursts):
+            moved = as_list(
+                np.flatnonzero((corrected.frequencies != bursts.frequencies).any(axis=1))
+            )
+            energies = self._energies(corrected.some(moved))
+            self._learn_and_attempt([rows[index] for index in moved], energies, gains=None)
 
     def _payload_of(self, bursts: Bursts) -> Bursts:
         return bursts.last_symbols(self._field.symbols)
@@ -117,12 +126,14 @@ class _Batch:
         """(bursts, antennas, symbols, N) of the payload alone."""
         return tone_energies(self._field.config, self._payload_of(bursts))
 
-    def _learn_and_attempt(self, rows: list[int], energies: Floats, gains: Floats | None) -> Floats:
-        """Returns the `unevenness` (rows,) of their noise."""
+    def _learn_and_attempt(
+        self, rows: list[int], energies: Floats, gains: Floats | None
+    ) -> AnyArray:
+        """Returns whether each seems to hold interference."""
         is_heard = antennas_heard([self._syncs[row] for row in rows], energies.shape[1])
-        llrs, unevenness = learnt_llrs(self._field.config, energies, is_heard, gains)
-        self._attempt(rows, energies, gains, llrs, self._most_passes)
-        return unevenness
+        learnt = learnt_llrs(self._field.config, energies, is_heard, gains)
+        self._attempt(rows, energies, gains, learnt.llrs, self._most_passes)
+        return learnt.is_interfered
 
     def _attempt(
         self,

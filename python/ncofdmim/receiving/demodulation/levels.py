@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import AnyArray, Floats
 from ...config import Config
 from .likelihoods import Levels, tone_llrs
 from .occupancy import on_chances
@@ -59,6 +59,8 @@ _FEWEST_OUTLIERS = 1e-4
 # What is added to that, times the noise's unevenness. Real interference has heavy tails, and no
 # level follows all of it. Found on recordings of crowded HF bands.
 _OUTLIERS_OF_INTERFERENCE = 0.03
+# The unevenness from which removing interference is worth 0.2 dB. White noise stays below it.
+_UNEVEN = 0.05
 
 # What `assumed_llrs` takes for an active tone's S / N: 3 dB above where decoding begins.
 _ASSUMED_SNR = 8
@@ -77,6 +79,11 @@ class Demodulated(NamedTuple):
 
     llrs: Floats
     unevenness: Floats
+
+    @property
+    def is_interfered(self) -> AnyArray:
+        """(bursts,) whether there may be interference that is worth removing."""
+        return np.asarray(self.unevenness > _UNEVEN)
 
 
 def assumed_llrs(config: Config, energies: Floats) -> Floats:
@@ -175,4 +182,4 @@ def _scattered_share(energies: Floats, chances: Floats, signal: Floats, noise: F
     weights = (chances * shares).reshape(len(energies), -1)
     fitted = np.einsum("rt,rt->r", weights, 1 - errors.reshape(weights.shape))
     scale = np.einsum("rt,rt->r", weights, shares.reshape(weights.shape)) + np.float32(1e-30)
-    return np.asarray(np.maximum(1 - np.sqrt((fitted / scale).clip(0, 1)), _LEAST_SCATTERED))
+    return np.asarray(np.maximum(1 - np.sqrt(np.maximum(fitted / scale, 0)), _LEAST_SCATTERED))

@@ -30,23 +30,26 @@ def on_chances(config: Config, llrs: Floats) -> Floats:
     """p (bursts, symbols, carriers), from LLRs of that shape."""
     clusters = llrs.reshape(-1, config.cluster_size)
     chances = cluster_chances(clusters, config.active, _STEPS).reshape(llrs.shape)
-    for block in (llrs.shape[1], _BLOCK):
-        _thin_out(config, chances, block)
+    _thin_out(config, chances[:, None])
+    blocks, rest = divmod(llrs.shape[1], _BLOCK)
+    if blocks:
+        _thin_out(config, chances[:, rest:].reshape(len(llrs), blocks, _BLOCK, -1))
     return chances
 
 
-def _thin_out(config: Config, chances: Floats, block: int) -> None:
-    """Where a carrier is on too often in a `block` of symbols, scale it down to what is due."""
+def _thin_out(config: Config, blocks: Floats) -> None:
+    """Where a carrier is on too often in a block, scale it down to what is due, in place.
+
+    Args:
+        blocks: p (bursts, blocks, symbols, carriers).
+    """
     # Some patterns are never sent, so the lowest tones are on a little more often than K / L.
     patterns_with_tone = math.comb(config.cluster_size - 1, config.active - 1)
     share = min(patterns_with_tone / 2**config.bits_per_cluster, 1)
-    firsts = np.arange(0, chances.shape[1], block)
-    lengths = np.diff(firsts, append=chances.shape[1])
-    due = (share * lengths[:, None]).astype(np.float32)
-    counts = np.add.reduceat(chances, firsts, axis=1)
-    is_crowded = counts > due + _TOO_OFTEN * np.sqrt(due * (1 - share)) + 1
+    due, counts = share * blocks.shape[2], blocks.sum(axis=2, keepdims=True)
+    is_crowded = counts > due + _TOO_OFTEN * math.sqrt(due * (1 - share)) + 1
     if is_crowded.any():
-        chances *= np.repeat(due / np.where(is_crowded, counts, due), lengths, axis=1)
+        blocks *= due / np.where(is_crowded, counts, due)
 
 
 @accelerated

@@ -23,6 +23,7 @@ import scipy.fft
 from ...arrays import Complexes, Doubles, Floats, Indices, median, power
 from ...config import Config
 from ...frames.preamble import preamble_of
+from ..ranking import quantile
 from ..tapers import blackman_harris
 
 # The taper's length in periods of the preamble. For `Config.radio()` that is two symbols.
@@ -103,26 +104,30 @@ class Whitener:
         # two times and three frequencies within that.
         times = windows[:, None] + config.fft_len * np.array([0.25, 0.75])
         spectra = np.rint((times - size / 2) / hop).astype(np.int64).clip(0, len(gains) - 1)
-        centres = config.carriers / config.fft_len + offsets[:, None]
-        total = np.zeros(centres.shape, np.float32)
-        for spacings in (-1 / 3, 0, 1 / 3):
-            bins = np.rint((centres + spacings / config.fft_len) * size).astype(np.int64) % size
-            for column in spectra.T:
-                total += gains.take(column[:, None] * size + bins)
+        total = np.zeros((len(windows), config.num_carriers), np.float32)
+        # The offset matters only to the nearest bin, and so has few values.
+        shifts = np.rint(offsets * size).astype(np.int64)
+        for shift in np.unique(shifts):
+            chosen = shifts == shift
+            both_times = gains[spectra[chosen, 0]] + gains[spectra[chosen, 1]]
+            for spacings in (-1 / 3, 0, 1 / 3):
+                bins = np.rint((config.carriers + spacings) * size / config.fft_len) + shift
+                total[chosen] += both_times.take(bins.astype(np.int64) % size, axis=1)
         return np.asarray(np.square(total / 6))
 
     def _gains(self, powers: Floats, band: Indices, spared: float) -> Floats:
         """G (spectra, bins) of one block. No bin below the power `spared` is excised."""
-        levels = median(powers[::2], axis=0) + np.float32(1e-30)  # Neighbours are much alike.
+        levels = quantile(powers[::2], 0.5, axis=0) + np.float32(1e-30)  # Neighbours are alike.
         gains = np.minimum(_TOLERATED * median(levels[band]) / levels, 1) ** _STRENGTH
 
         powers *= np.square(gains)
-        rank = int(_REFERENCE_QUANTILE * band.size)
-        reference = np.partition(powers.take(band, axis=1), rank)[:, rank, None]
+        reference = quantile(powers.take(band, axis=1), _REFERENCE_QUANTILE)[:, None]
         is_loud = powers > np.maximum(_EXCISED_RATIO * reference, spared)
-        for _ in range(_EXCISED_GUARD):
-            is_loud |= np.roll(is_loud, 1, axis=1) | np.roll(is_loud, -1, axis=1)
-        return np.asarray(gains * ~is_loud, np.float32)
+        spectra, bins = np.divmod(np.flatnonzero(is_loud), levels.size)
+        near = np.arange(-_EXCISED_GUARD, _EXCISED_GUARD + 1)
+        every = np.tile(gains, (len(powers), 1))
+        every[spectra[:, None], (bins[:, None] + near) % levels.size] = 0
+        return np.asarray(every, np.float32)
 
 
 whitener_of = functools.lru_cache(maxsize=16)(Whitener)

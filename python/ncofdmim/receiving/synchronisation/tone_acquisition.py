@@ -15,6 +15,7 @@ import scipy.fft
 from ...arrays import Complexes, Floats, derotation, median, power
 from ...frames.tone_preamble import SYMBOLS
 from ..history import History
+from ..ranking import quantile
 from .detector import Candidate, Sync
 from .tone_scanner import HOPS, ToneScanner
 
@@ -82,7 +83,9 @@ class ToneDetector(ToneScanner):
     def _is_interfered(self, windows: Complexes) -> bool:
         """From (antennas, symbols, fft_len) of unit power. Our tones hop, and move no median."""
         taper = self._low_leakage_taper
-        noise = median(power(scipy.fft.fft(windows * taper)), axis=1) / np.square(taper).sum()
+        noise = (
+            quantile(power(scipy.fft.fft(windows * taper)), 0.5, axis=1) / np.square(taper).sum()
+        )
         in_band = median(noise[:, self._preamble.config.carriers])
         return bool((noise.mean(axis=1) > _INTERFERED_RATIO * in_band + _HARMLESS).any())
 

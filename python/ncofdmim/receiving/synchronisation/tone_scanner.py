@@ -30,9 +30,9 @@ from .detector import Candidate, antenna_choices, peaks_above
 HOPS = 2
 # The limiter's knee, in noise levels: about 8 dB above the mean of noise, like our faintest tones.
 _KNEE = 12
-# In standard deviations of the score under noise. Frames of many tones seldom pass it, and `far`
-# scores twice as much where its payload fails.
-_THRESHOLD = 6.8
+# In standard deviations of the score under noise. A frame of many tones passes it about once in
+# a thousand, and `far` scores about 13 where its payload begins to fail.
+_THRESHOLD = 7.8
 # The mean of the scaled u under noise, found by simulation,
 _NOISE_MEAN = 0.776
 # and its standard deviation.
