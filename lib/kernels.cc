@@ -8,6 +8,7 @@
 #include "phases/heuristic.h"
 #include "phases/sign_search.h"
 #include "receiving/energies.h"
+#include "receiving/header_search.h"
 #include "receiving/history.h"
 #include "receiving/likelihoods.h"
 #include "receiving/occupancy.h"
@@ -24,31 +25,15 @@
 namespace ncofdmim::LEVEL {
 
 const Kernels kernels = {
-    best_candidate,
-    exchange_signs,
-    descend,
-    search_signs,
-    join_symbols,
-    block_products,
-    resample,
-    predict,
-    steady_means,
-    prefix_products,
-    cut_windows,
-    window_energies,
-    demap,
-    decode_trellis,
-    demap_exact,
-    decode_doped,
-    decode_recursive,
-    cluster_chances,
-    follow_level,
-    rician_llrs,
-    tone_scores,
-    copy_tame,
-    sharpest_profiles,
-    ranked_powers,
-    encode_recursive,
+    best_candidate,  exchange_signs,    descend,
+    search_signs,    join_symbols,      block_products,
+    resample,        predict,           steady_means,
+    prefix_products, cut_windows,       window_energies,
+    demap,           decode_trellis,    demap_exact,
+    decode_doped,    decode_recursive,  cluster_chances,
+    follow_level,    rician_llrs,       tone_scores,
+    copy_tame,       sharpest_profiles, ranked_powers,
+    header_scores,   encode_recursive,
 };
 
 } // namespace ncofdmim::LEVEL

@@ -128,6 +128,7 @@ struct Kernels {
     void (*sharpest_profiles)(const Stack<const Complex>& spectra, const Complex* pattern,
                               const int64_t* shifts, Index count, int64_t* best, float* profiles);
     void (*ranked_powers)(Matrix<const float> powers, Index rank, float* ranked);
+    void (*header_scores)(Matrix<const float> scores, Matrix<const uint16_t> ranks, float* totals);
     void (*encode_recursive)(Matrix<const uint8_t> bits, uint8_t* coded);
 };
 

@@ -129,6 +129,17 @@ Array<float> ranked_powers(const Level& level, Array<float> powers, Index rank)
     return ranked;
 }
 
+Array<float> header_scores(const Level& level, Array<float> scores, Array<uint16_t> ranks)
+{
+    const auto input = matrix(scores, "scores");
+    const auto sent = matrix(ranks, "ranks");
+    require(is_power_of_two(input.columns), "scores has the wrong shape");
+    require(sent.rows == input.rows, "ranks has the wrong shape");
+    Array<float> totals(sent.columns);
+    without_gil(level.run.header_scores, input, sent, totals.mutable_data());
+    return totals;
+}
+
 Array<float> cluster_chances(const Level& level, Array<float> llrs, Index active, Index steps)
 {
     const auto input = matrix(llrs, "llrs");
@@ -236,6 +247,7 @@ void bind_receiving(py::class_<Level>& level)
     level.def("cut_windows", cut_windows);
     level.def("window_energies", window_energies);
     level.def("ranked_powers", ranked_powers);
+    level.def("header_scores", header_scores);
     level.def("cluster_chances", cluster_chances);
     level.def("follow_level", follow_level);
     level.def("rician_llrs", rician_llrs);

@@ -28,6 +28,7 @@ from gnuradio.ncofdmim.receiving.demodulation.smoothing import follow_level
 from gnuradio.ncofdmim.receiving.history import copy_tame
 from gnuradio.ncofdmim.receiving.interference.prediction import predict
 from gnuradio.ncofdmim.receiving.ranking import ranked_powers
+from gnuradio.ncofdmim.receiving.synchronisation.header_search import header_scores
 from gnuradio.ncofdmim.receiving.synchronisation.periodic_acquisition import sharpest_profiles
 from gnuradio.ncofdmim.receiving.synchronisation.periodic_scanner import block_products
 from gnuradio.ncofdmim.receiving.synchronisation.tone_scanner import LIMITER, tone_scores
@@ -75,6 +76,7 @@ def calls(count):
         cut_windows: (*placed, 45),
         window_energies: (*placed, 64, bins),
         ranked_powers: (reals(count, 45) ** 2, 30),
+        header_scores: (reals(count, 32), rng.integers(0, 32, (count, 45), np.uint16)),
         cluster_chances: (3 * reals(count, 7), 2, 6),
         demap: (reals(count, 7), pattern_table(ODD), reals(count, 4)),
         decode_trellis: (reals(count, 46), 10, 7),
@@ -140,7 +142,13 @@ def test_odd_and_strided_input_matches_the_twin(function, count, compiled):
 
 @KERNELS
 def test_empty_input(function, compiled):
-    sizes = {join_symbols: 9 + 2, block_products: 3, predict: 9, tone_scores: 5 * 40}
+    sizes = {
+        join_symbols: 9 + 2,
+        block_products: 3,
+        predict: 9,
+        header_scores: 45,
+        tone_scores: 5 * 40,
+    }
     assert flat(function(*calls(0)[function])).size == sizes.get(function, 0)
 
 

@@ -2,7 +2,7 @@
 
 Every attempt is iterative demapping and decoding (BICM-ID), and ends when the CRC-32 passes.
 
-1. One pass with assumed levels delivers a strong burst in a clean channel.
+1. Two passes with assumed levels deliver a strong burst in a clean channel.
 2. The levels are learnt from the burst, over time and frequency.
 3. If the noise proved uneven, the interference is removed from the samples.
 4. If the frequency drifted, that is corrected.
@@ -29,6 +29,8 @@ from .synchronisation.detector import Sync, antennas_heard
 from .synchronisation.timing import gather_timed
 from .synchronisation.tracking import without_drift
 
+# Passes with assumed levels. Even without noise, `fast` needs two for its doped bits.
+_ASSUMED_PASSES = 2
 # All the passes that a frame gets once another has claimed its second half, so that a flood of
 # headers cannot buy much decoding with few samples.
 _OVERTAKEN_PASSES = 2
@@ -74,7 +76,7 @@ class _Batch:
         needs_cleaning = np.array([sync.is_interfered for sync in self._syncs])
         if rows := [row for row in everything if not needs_cleaning[row]]:
             energies = self._energies(self._bursts.some(rows))
-            self._attempt(rows, energies, None, assumed_llrs(config, energies), most_passes=1)
+            self._attempt(rows, energies, None, assumed_llrs(config, energies), _ASSUMED_PASSES)
             if left := [index for index, row in enumerate(rows) if not self._results[row]]:
                 rows = [rows[index] for index in left]
                 needs_cleaning[rows] = self._learn_and_attempt(rows, energies[left], gains=None)

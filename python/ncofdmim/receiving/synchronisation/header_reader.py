@@ -26,8 +26,8 @@ from ..interference.removal import without_interference
 from .detector import Candidate, Detector, Sync, antennas_heard
 from .header_search import HeaderSearch
 
-# A header has so much redundancy that further passes gain little, and false alarms pay for all.
-_HEADER_PASSES = 2
+# More passes would spare few headers the second step, and false alarms pay for all of them.
+_HEADER_PASSES = 3
 # The failures in a row that the token bucket holds.
 _BUCKET_SIZE = 8
 # Symbols in which it gains one token. A failure then takes about a tenth of their time.
