@@ -61,6 +61,8 @@ _FEWEST_OUTLIERS = 1e-4
 _OUTLIERS_OF_INTERFERENCE = 0.03
 # The unevenness from which removing interference is worth 0.2 dB. White noise stays below it.
 _UNEVEN = 0.05
+# The energy of a tone, over the mean of active ones, that fading gives once in 3,000 tones.
+_LOUDEST_TONE = 8
 
 # What `assumed_llrs` takes for an active tone's S / N: 3 dB above where decoding begins.
 _ASSUMED_SNR = 8
@@ -73,17 +75,11 @@ class Demodulated(NamedTuple):
 
     Attributes:
         llrs: (bursts, symbols, carriers).
-        unevenness: (bursts,) 1 less the harmonic over the arithmetic mean of N, at the antenna
-            where that is largest. It is 0 in white noise, and nears 1 under strong interference.
+        is_interfered: (bursts,) whether there may be interference that is worth removing.
     """
 
     llrs: Floats
-    unevenness: Floats
-
-    @property
-    def is_interfered(self) -> AnyArray:
-        """(bursts,) whether there may be interference that is worth removing."""
-        return np.asarray(self.unevenness > _UNEVEN)
+    is_interfered: AnyArray
 
 
 def assumed_llrs(config: Config, energies: Floats) -> Floats:
@@ -125,7 +121,9 @@ def learnt_llrs(
             levels, unevenness[index] = _levels(config, antenna, chances, shape)
             each.append(tone_llrs(config, antenna, levels))
         llrs = _sum(each)
-    return Demodulated(llrs, unevenness.max(axis=0))
+    # Among few symbols, a narrowband interferer passes for signal, and leaves the noise even.
+    is_too_loud = antennas.max(axis=(2, 3)) > _LOUDEST_TONE * config.cluster_size / config.active
+    return Demodulated(llrs, ((unevenness > _UNEVEN) | is_too_loud).any(axis=0))
 
 
 def _normalised(energies: Floats) -> Floats:
@@ -144,7 +142,11 @@ def _sum(each_antenna: Iterable[Floats]) -> Floats:
 def _levels(
     config: Config, energies: Floats, chances: Floats, shape: Floats
 ) -> tuple[Levels, Floats]:
-    """The maximisation step, for one antenna (bursts, symbols, carriers), and the unevenness."""
+    """The maximisation step, for one antenna (bursts, symbols, carriers), and the unevenness.
+
+    That is 1 less the harmonic over the arithmetic mean of N. It is 0 in white noise, and nears 1
+    under strong interference.
+    """
     noise = followed(
         config,
         energies,

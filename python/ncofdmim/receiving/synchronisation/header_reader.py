@@ -2,8 +2,7 @@
 
 1. The header is decoded with assumed levels. That is all that a false alarm usually costs.
 2. After a convincing preamble, the levels are learnt, and the header is decoded and searched for.
-3. If the noise proved uneven, the interference is removed, the preamble is acquired again, and the
-   second step is repeated.
+3. Any interference is removed, the preamble is acquired again, and the second step is repeated.
 
 Where the preamble shows interference, the third step comes first: the interferer may have bent the
 timing, and a header can be read at a timing that its payload cannot.
@@ -20,7 +19,7 @@ from ...arrays import Floats
 from ...frames.layout import Layout
 from ..bursts import Bursts, gather
 from ..demodulation.energies import tone_energies
-from ..demodulation.levels import Demodulated, assumed_llrs, learnt_llrs
+from ..demodulation.levels import assumed_llrs, learnt_llrs
 from ..history import History
 from ..interference.removal import without_interference
 from .detector import Candidate, Detector, Sync, antennas_heard
@@ -131,24 +130,22 @@ class HeaderReader:
             return plain
         if sync.is_interfered:
             burst = self._read_cleaned(history, waiting) or plain
-            burst = burst or self._best(self._learn(sync, energies), sync, ready_at)
+            burst = burst or self._read_with_levels(sync, energies, ready_at)
         else:
-            learnt = self._learn(sync, energies)
-            burst = self._best(learnt, sync, ready_at)
-            if not burst and learnt.is_interfered[0]:
-                burst = self._read_cleaned(history, waiting)
+            burst = self._read_with_levels(sync, energies, ready_at)
+            burst = burst or self._read_cleaned(history, waiting)
         if not burst:
             self._bucket.take(ready_at)
         return burst
 
-    def _learn(self, sync: Sync, energies: Floats, gains: Floats | None = None) -> Demodulated:
-        """From the energies (1, antennas, symbols, N) of one header."""
+    def _read_with_levels(
+        self, sync: Sync, energies: Floats, ready_at: int, gains: Floats | None = None
+    ) -> Found | None:
+        """The second step, on the energies (1, antennas, symbols, N) of one header."""
         is_heard = antennas_heard([sync], energies.shape[1])
-        return learnt_llrs(self._layout.config, energies, is_heard, gains)
-
-    def _best(self, learnt: Demodulated, sync: Sync, ready_at: int) -> Found | None:
-        """The search is the more sensitive, but knows only some headers."""
-        header = self._search.best(learnt.llrs[0]) or self._decode(learnt.llrs).get(0)
+        llrs = learnt_llrs(self._layout.config, energies, is_heard, gains).llrs
+        # The search is the more sensitive, but knows only some headers.
+        header = self._search.best(llrs[0]) or self._decode(llrs).get(0)
         return Found(self._layout, sync, header, ready_at) if header else None
 
     def _read_cleaned(self, history: History, waiting: _Waiting) -> Found | None:
@@ -164,7 +161,7 @@ class HeaderReader:
         gains = cleaned.tone_gains(
             config, burst._replace(windows=burst.windows + sync.start - first)
         )
-        return self._best(self._learn(sync, tone_energies(config, burst), gains), sync, ready_at)
+        return self._read_with_levels(sync, tone_energies(config, burst), ready_at, gains)
 
     def _is_echo(self, sync: Sync, header: bytes | None) -> bool:
         """Whether it repeats a burst just found. Another header shows that it does not."""
