@@ -25,7 +25,7 @@ endforeach()
 # The longest start first.
 set_tests_properties(test_examples PROPERTIES COST 1000)
 set_tests_properties(test_studies test_usrp test_tunnel test_modes PROPERTIES COST 500)
-set_tests_properties(test_rx test_docs test_transfer test_interference PROPERTIES COST 100)
+set_tests_properties(test_rx test_docs test_transfer test_impairments PROPERTIES COST 100)
 
 # Without SoapySDR's headers, the tests that need this device skip.
 find_package(SoapySDR CONFIG QUIET)

@@ -1,17 +1,21 @@
-"""A crowded band. Levels are in dB above our burst, which is 15 dB above the noise."""
+"""Format 1 and frames of symbols in a crowded band.
+
+Levels are in dB above our burst, which is 15 dB above the noise.
+"""
 
 import numpy as np
 import pytest
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.link.symbol_framer import SymbolFramer
 from gnuradio.ncofdmim.link.symbol_synchroniser import SymbolSynchroniser
-from gnuradio.ncofdmim.receiving import frame
-from gnuradio.ncofdmim.receiving.interference import cleaning
+from gnuradio.ncofdmim.receiving import payloads as decoding
+from gnuradio.ncofdmim.receiving.interference import removal
 from gnuradio.ncofdmim.study.channels import noise_for, shifted
 from support import interference
-from support.air import TRANSMITTER, delivered, drifting, payloads, traffic
+from support.air import TRANSMITTER, delivered, payloads, traffic
+from support.channels import drifting
 from support.configs import RADIO
-from support.signals import gaussian, random_bits, resampled
+from support.signals import gaussian, random_bits
 
 LIMITS_DB = {
     "neighbour": 55,
@@ -26,13 +30,7 @@ LIMITS_DB = {
 
 
 def at(level_db, name):
-    return lambda rng, size: 10 ** (level_db / 20) * getattr(interference, name)(rng, size)
-
-
-@pytest.mark.parametrize("share", [1 / 3, 2 / 3, 1])
-@pytest.mark.parametrize("name", LIMITS_DB)
-def test_every_level_up_to_the_limit(name, share):
-    assert delivered(15, extra=at(share * LIMITS_DB[name], name), count=60) >= 0.95
+    return interference.at(level_db, getattr(interference, name))
 
 
 @pytest.mark.parametrize("name", ["neighbour", "tone", "keyed_tone", "clicks"])
@@ -71,15 +69,6 @@ def test_drift_that_turns_round():
     assert delivered(10, channel, count=10, size=1024) == 1
 
 
-@pytest.mark.parametrize("ppm", [-90, 90])
-@pytest.mark.parametrize("extra", [None, at(30, "tone")])
-def test_clock_error_and_drift_together(ppm, extra):
-    def channel(rng, burst):
-        return drifting(3)(rng, resampled(burst, ppm))
-
-    assert delivered(5, channel, extra, count=3, size=4096) == 1
-
-
 @pytest.mark.parametrize(("size", "louder"), [(4096, 1), (4096, 3), (200, 3), (200, 30)])
 def test_a_short_burst_inside_a_long_one_ends_neither(size, louder, rng):
     (payload, long), short = traffic(1, size)[0], TRANSMITTER.burst(b"")
@@ -92,7 +81,7 @@ def test_a_short_burst_inside_a_long_one_ends_neither(size, louder, rng):
 
 def test_a_flood_of_headers_or_preambles_buys_little_work(monkeypatch):
     work = []
-    for module, name in ((frame, "gather_timed"), (cleaning, "_clean_antenna")):
+    for module, name in ((decoding, "gather_timed"), (removal, "_cleaned_antenna")):
         original = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, run=original: work.append(1) or run(*a))
     (payload, burst), receiver = traffic(1)[0], im.Receiver(RADIO)

@@ -44,14 +44,3 @@ def delivered(
 
 def payloads(packets):
     return [packet.payload for packet in packets]
-
-
-def drifting(spacings):
-    """A channel whose frequency offset moves by that much within each burst."""
-
-    def channel(rng, burst):
-        times = np.arange(burst.size)
-        turning = rng.choice([-1, 1]) * spacings / 256 * times**2 / (2 * burst.size)
-        return burst * np.exp(2j * np.pi * turning)
-
-    return channel

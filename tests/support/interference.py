@@ -56,3 +56,18 @@ def clicks(rng, size):
 def spread_spectrum(rng, size):
     """128 chips a bit: as long as a period of our preamble, with random signs."""
     return np.resize(rng.choice([-1, 1], 128), size) * _held(rng, size, [-1, 1], 128) + 0j
+
+
+def remote_control(rng, size):
+    """On-off keying, as on the ISM bands, with pulses of 0.1 to 0.6 ms at 1 MS/s."""
+    return tone(rng, size) * _held(rng, size, [0, 1], int(rng.integers(100, 600)))
+
+
+def keyed_noise(rng, size):
+    """Over the whole band, for 625 samples in every 6,250, as a frequency hopper visits it."""
+    return gaussian(rng, size) * ((np.arange(size) + rng.integers(6250)) % 6250 < 625)
+
+
+def at(level_db, kind):
+    """One of the above, so many decibels stronger."""
+    return lambda rng, size: 10 ** (level_db / 20) * kind(rng, size)

@@ -15,7 +15,7 @@ from gnuradio.ncofdmim.study.iq_table import read_iq_table
 
 from support.signals import gaussian
 
-_FOLDER = os.environ.get("NCOFDMIM_MEASURED_DATA")
+FOLDER = os.environ.get("NCOFDMIM_MEASURED_DATA")
 
 
 class World(NamedTuple):
@@ -28,7 +28,7 @@ class World(NamedTuple):
 
 @functools.cache
 def measured():
-    folder = Path(_FOLDER)
+    folder = Path(FOLDER)
     values = np.fromfile(folder / "V16-beacon-NB-IoT-uplink.sigmf-data", "<i2")
     recording = values.astype(np.float32).view(np.complex64)
     amplifier = (read_iq_table(folder / f"amplifier_{side}.csv") for side in ("input", "output"))
@@ -51,8 +51,8 @@ def synthetic():
     return World(noise + 10 * qpsk, noise[:91_000], responses, driven, output + 0.01 * noise[:8000])
 
 
-_ABSENT = pytest.mark.skipif(not _FOLDER, reason="NCOFDMIM_MEASURED_DATA is not set")
-WORLDS = pytest.mark.parametrize("world", [synthetic, pytest.param(measured, marks=_ABSENT)])
+NEEDS_DATA = pytest.mark.skipif(not FOLDER, reason="NCOFDMIM_MEASURED_DATA is not set")
+WORLDS = pytest.mark.parametrize("world", [synthetic, pytest.param(measured, marks=NEEDS_DATA)])
 
 
 def channel_of(world):

@@ -1,5 +1,6 @@
 """Two ends of the reliable link on a simulated clock, with the modes' measured sensitivity."""
 
+import functools
 import heapq
 import itertools
 import math
@@ -10,9 +11,10 @@ from gnuradio.ncofdmim.link.transmitter import burst_length
 from gnuradio.ncofdmim.transfer.reliable.link import ReliableLink
 
 from support.configs import RADIO
+from support.trials import arrivals, threshold_db
 
-# The peak SNR at which half of the full link frames arrive, and how much less a receiver reports.
-MEASURED = {"fast": (3.85, 2.3), "normal": (-2.0, 2.3), "robust": (-12.2, 0), "far": (-17.2, 0)}
+# The peak SNR at which half of the full link frames arrive.
+MEASURED = {"fast": 3.85, "normal": -2.0, "robust": -12.2, "far": -17.2}
 PROCESSING_SECONDS = 0.005
 
 
@@ -21,7 +23,18 @@ def air_seconds(mode, size):
 
 
 def delivery(mode, snr_db):
-    return (1 + math.erf((snr_db - MEASURED[mode][0]) / 0.25)) / 2
+    return (1 + math.erf((snr_db - MEASURED[mode]) / 0.25)) / 2
+
+
+def report_errors(mode, snr_db):
+    """What the real receiver reports, less the peak SNR, near that SNR: bias and scatter."""
+    return _report_errors(mode, min(max(3 * round(snr_db / 3), threshold_db(mode) + 0.5), 30))
+
+
+@functools.cache
+def _report_errors(mode, snr_db):
+    count = 4 if mode in ("robust", "far") else 16
+    return [packet.snr_db - snr_db for packet in arrivals(mode, snr_db, count)]
 
 
 class Pair:
@@ -58,7 +71,7 @@ class Pair:
         self.at(self.now, send)
 
     def hear(self, side, packet, mode):
-        snr_db = self.snr_db - MEASURED[mode][1] + self._rng.gauss(0, 0.2)
+        snr_db = self.snr_db + self._rng.choice(report_errors(mode, self.snr_db))
         for pdu in self.ends[side].receive(packet, snr_db, mode):
             self.arrived[1 - side].append(pdu)
             self.delays[1 - side].append(self.now - self.sent[1 - side][pdu])

@@ -1,4 +1,8 @@
-"""A field of a frame (header or payload): bytes to the bits of whole symbols, and back."""
+"""A field of a frame (header or payload): bytes to the bits of whole symbols, and back.
+
+The way back is bit-interleaved coded modulation with iterative decoding (BICM-ID). In each pass the
+demapper turns the tones' LLRs into the bits', given what the decoder last said of the other bits.
+"""
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
@@ -14,10 +18,16 @@ from ..waveform.soft import demap, demap_exact
 from .code import Code, State
 from .sequence import pseudo_random
 
-# Whole sums of likelihoods must fit a float, and no model is surer than this anyway.
-_LARGEST_METRIC, _LARGEST_SCORE, _LARGEST_PRIOR = 14, 70, 9
-# A field whose priors have grown by less than this in so many passes is stuck.
-_LEAST_PROGRESS, _PASSES_BETWEEN_LOOKS = 1.015, 3
+# The largest LLR of a tone that the exact demapper takes. No model is surer than this.
+_LARGEST_METRIC = 14
+# The largest sum of those over a pattern's tones, so that its exponential fits a float.
+_LARGEST_SCORE = 70
+# The largest LLR of a bit that it takes from the decoder, for the same reasons.
+_LARGEST_PRIOR = 9
+# Passes between two looks at a field's progress. One pass alone may gain little, and then many.
+_PASSES_BETWEEN_LOOKS = 3
+# The factor by which its mean prior must grow between looks. Below it, the loop is stuck.
+_LEAST_PROGRESS = 1.015
 
 
 class Decoded(NamedTuple):

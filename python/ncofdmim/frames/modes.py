@@ -87,7 +87,7 @@ TABLE = (
         framing=MANY_TONES,
         geometry=own,
         code=Convolutional(),
-        threshold_db=-0.5,
+        threshold_db=-0.75,
     ),
     Mode(
         name="3/4",
@@ -158,7 +158,7 @@ TABLE = (
         framing=MANY_TONES,
         geometry=Spread(cluster_size=16, active=5),
         code=Concatenated(rate=Fraction(2, 3), spare_bits=122, doping=60),
-        threshold_db=1.9,
+        threshold_db=1.75,
         papr_db=1.7,
         ladder_snr_db=None,  # A partner of release 1.1.0 cannot hear it.
     ),

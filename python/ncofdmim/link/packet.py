@@ -10,7 +10,7 @@ class Packet:
 
     Attributes:
         offset: index of the burst's first sample, among all that the receiver was given.
-        snr_db: signal power over noise power in the link's whole sample rate, from the idle tones.
+        snr_db: signal power over noise power in the link's whole sample rate.
         cfo: frequency offset in subcarrier spacings, beyond the receiver's `freq_offset`.
         passes: how often the demapper and the decoder ran.
         level_db: the signal's mean power in dBFS, where a magnitude of 1 is 0 dB.

@@ -1,4 +1,8 @@
-"""From the samples that a radio gave to the link's own: unswapped, centred and resampled."""
+"""A digital down-converter, from the samples that a radio gave to the link's own.
+
+It undoes a swap of I and Q, multiplies by exp(-2 pi j v n) to move the link's centre v to 0 Hz, and
+resamples through a polyphase low-pass filter.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,6 +11,7 @@ from ..arrays import Complexes
 from ..frames.placement import Placement
 from ..waveform.resampling import Resampler, Shifter
 
+# Samples that each later step takes at once, which bounds their memory: 8 MiB an antenna.
 _SAMPLES_AT_ONCE = 1 << 20
 
 

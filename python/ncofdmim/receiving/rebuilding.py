@@ -1,4 +1,10 @@
-"""From frames of a user's own symbols back to those symbols' samples."""
+"""From frames of a user's own symbols back to those symbols' samples.
+
+Each FFT window is cut out, freed of DC and of its frequency offset, scaled to the level that
+`modulate` gave it, and given a new cyclic prefix. These frames have no CRC that could tell whether
+cleaning helped. So a frame is cleaned only if it looks disturbed, and the cleaned version is kept
+only if its tones stand out more clearly.
+"""
 
 import numpy as np
 
@@ -12,13 +18,17 @@ from .interference.removal import without_interference
 from .interference.whitening import OwnSignal
 from .synchronisation.tracking import without_drift
 
-# In a steady channel, our own tones and symbols stay within this of their mean energies.
-_LOUDEST_TONE, _LOUDEST_SYMBOL = 6, 1.5
-_CLEAR = 0.5
+# Over the mean energy of an active tone. In a steady channel, ours stay below it.
+_LOUDEST_TONE = 6
+# The same for a whole symbol, over the mean of the frame's symbols.
+_LOUDEST_SYMBOL = 1.5
+# A cluster is clear if K times its K-th strongest tone has this share of its energy. Without noise
+# or interference, that share is 1.
+_CLEAR_SHARE = 0.5
 
 
 def rebuilt_symbols(layout: Layout, bursts: Bursts, header_masks: Bits) -> tuple[Complexes, Powers]:
-    """The samples (bursts, symbols * symbol_len) after each header, and the levels there.
+    """The samples (bursts, symbols * symbol_len) after each header, and the powers there.
 
     Args:
         bursts: of one antenna.
@@ -26,9 +36,9 @@ def rebuilt_symbols(layout: Layout, bursts: Bursts, header_masks: Bits) -> tuple
     """
     config, header = layout.config, slice(layout.header_symbols)
     energies = tone_energies(config, bursts)
-    found = measured_powers(layout, config, bursts, energies[:, :, header], header_masks)
-    symbols = _symbols(layout, bursts, found)
-    for index in np.flatnonzero(_is_disturbed(config, energies, found)):
+    powers = measured_powers(layout, config, bursts, energies[:, :, header], header_masks)
+    symbols = _symbols(layout, bursts, powers)
+    for index in np.flatnonzero(_is_disturbed(config, energies, powers)):
         burst = bursts.only(index)
         ours = OwnSignal(frequency=float(burst.frequencies[0, 0]))
         if removal := without_interference(layout.link, burst.samples, ours):
@@ -40,13 +50,13 @@ def rebuilt_symbols(layout: Layout, bursts: Bursts, header_masks: Bits) -> tuple
                     layout, config, burst, after[:, :, header], header_masks[index : index + 1]
                 )
                 symbols[index] = _symbols(layout, cleaned, own)[0]
-                found.signal[index], found.noise[index] = own.signal[0], own.noise[0]
-    return symbols, found
+                powers.signal[index], powers.noise[index] = own.signal[0], own.noise[0]
+    return symbols, powers
 
 
-def _is_disturbed(config: Config, energies: Floats, found: Powers) -> AnyArray:
+def _is_disturbed(config: Config, energies: Floats, powers: Powers) -> AnyArray:
     """(bursts,) whether a tone or a symbol is louder than ours can be."""
-    tone = (found.signal * config.fft_len / config.num_active + found.noise) * config.fft_len
+    tone = (powers.signal * config.fft_len / config.num_active + powers.noise) * config.fft_len
     totals = energies.sum(axis=3)
     loud_tone = energies.max(axis=(1, 2, 3)) > _LOUDEST_TONE * tone
     return np.asarray(loud_tone | (totals.max(axis=(1, 2)) > _LOUDEST_SYMBOL * totals.mean((1, 2))))
@@ -56,10 +66,10 @@ def _clarity(config: Config, energies: Floats) -> float:
     """The share of clusters whose strongest tones are alike, and hold most of their energy."""
     ordered = np.sort(energies.reshape(-1, config.cluster_size), axis=1)
     weakest_active = ordered[:, -config.active]
-    return float(np.mean(config.active * weakest_active > _CLEAR * ordered.sum(axis=1)))
+    return float(np.mean(config.active * weakest_active > _CLEAR_SHARE * ordered.sum(axis=1)))
 
 
-def _symbols(layout: Layout, bursts: Bursts, found: Powers) -> Complexes:
+def _symbols(layout: Layout, bursts: Bursts, powers: Powers) -> Complexes:
     """Each symbol made anew from its FFT window, so that no faded edge remains."""
     config, own = layout.config, slice(layout.header_symbols, None)
     (samples,), spans, windows, frequencies = without_drift(layout, bursts) or bursts
@@ -70,7 +80,7 @@ def _symbols(layout: Layout, bursts: Bursts, found: Powers) -> Complexes:
     tuned = cut_windows(samples, spans, windows[:, own], frequencies[:, own], dc, config.fft_len)
 
     phases = np.cumsum(frequencies * np.diff(windows, prepend=spans[:, :1]), axis=1)[:, own]
-    gains = np.sqrt(config.num_active / config.fft_len / found.signal)[:, None]
+    gains = np.sqrt(config.num_active / config.fft_len / powers.signal)[:, None]
     tuned *= (gains * np.exp(-2j * np.pi * phases)).astype(np.complex64)[..., None]
     early = config.cp_len - layout.advance
     parts = (tuned[..., config.fft_len - early :], tuned, tuned[..., : layout.advance])

@@ -17,7 +17,7 @@ from ...arrays import Floats
 from ...config import Config
 from ...kernel import accelerated
 
-# Steps of the search for m. More do not change what is decoded.
+# Steps of the search for m. More hardly change what is decoded.
 _STEPS = 6
 # Symbols over which a carrier's use is counted, besides the whole burst. An interferer that lasts
 # so long stands out even where a fifth of the tones are on.

@@ -118,7 +118,8 @@ class Whitener:
     def _gains(self, powers: Floats, band: Indices, spared: float) -> Floats:
         """G (spectra, bins) of one block. No bin below the power `spared` is excised."""
         levels = quantile(powers[::2], 0.5, axis=0) + np.float32(1e-30)  # Neighbours are alike.
-        gains = np.minimum(_TOLERATED * median(levels[band]) / levels, 1) ** _STRENGTH
+        tolerated = _TOLERATED * median(levels[band])
+        gains = (tolerated / np.maximum(levels, tolerated)) ** _STRENGTH
 
         powers *= np.square(gains)
         reference = quantile(powers.take(band, axis=1), _REFERENCE_QUANTILE)[:, None]

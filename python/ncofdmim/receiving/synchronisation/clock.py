@@ -36,7 +36,7 @@ _MOST_PROBED = 256
 _SKIPPED = 1 / 3
 # Errors that it tries on either side of zero, which bounds its time and memory.
 _MOST_STEPS = 96
-# The share of a window that may overlap the next symbol. It leaks about -15 dB.
+# The share of a window that may overlap the next symbol. It leaks about -12 dB.
 _HARMLESS_OVERLAP = 1 / 32
 
 

@@ -1,7 +1,7 @@
 """From samples to bursts whose header is intact: scan, acquire, and read."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from ...frames.layout import Layout
 from ...frames.preamble import Preamble
@@ -13,7 +13,15 @@ from .header_reader import Found, HeaderFormat, HeaderReader
 from .periodic_acquisition import PeriodicDetector
 from .tone_acquisition import ToneDetector
 
-_WORTH_A_THREAD = 1 << 17  # samples in one call
+# Samples in one call whose scan takes several times as long as starting a thread.
+_WORTH_A_THREAD = 1 << 17
+
+
+class _Group(NamedTuple):
+    """Layouts that share a preamble share its detector, and each has its own reader."""
+
+    detector: Detector
+    readers: list[HeaderReader]
 
 
 class Finder:
@@ -24,47 +32,42 @@ class Finder:
     """
 
     def __init__(self, layouts: Iterable[Layout], header: HeaderFormat) -> None:
-        # Layouts that share a preamble share its detector.
-        self._groups: dict[Preamble | TonePreamble, tuple[Detector, list[HeaderReader]]] = {}
+        groups: dict[Preamble | TonePreamble, _Group] = {}
         for layout in layouts:
-            if (preamble := layout.preamble) not in self._groups:
-                self._groups[preamble] = _DETECTORS[type(preamble)](preamble), []
-            detector, readers = self._groups[preamble]
+            if layout.preamble not in groups:
+                groups[layout.preamble] = _Group(_detector_of(layout.preamble), readers=[])
+            detector, readers = groups[layout.preamble]
             readers.append(HeaderReader(layout, detector, header))
-        self._readers = [reader for _, readers in self._groups.values() for reader in readers]
+        self._groups = list(groups.values())
         self.preambles = self._scanned = 0
 
     @property
     def oldest_needed(self) -> int:
         """No burst that is still to be found starts before this sample."""
-        return min(reader.oldest_needed for reader in self._readers)
+        return min(reader.oldest_needed for group in self._groups for reader in group.readers)
 
     def forget(self) -> None:
-        for detector, readers in self._groups.values():
+        for detector, readers in self._groups:
             detector.forget()
             for reader in readers:
                 reader.forget()
 
     def find(self, history: History) -> list[Found]:
         """The bursts whose headers have arrived since the last call."""
-        (first, *others), count = self._groups.values(), history.end - self._scanned
-        self._scanned = history.end
+        count, self._scanned = history.end - self._scanned, history.end
+        # A second thread gets the other scans alone, since they hardly need the GIL.
+        first, *others = self._groups
         bursts, scans = both(
-            lambda: self._read(history, *first, first[0].scan(history)),
-            lambda: [detector.scan(history) for detector, _ in others],
+            lambda: self._read(history, first, first.detector.scan(history)),
+            lambda: [group.detector.scan(history) for group in others],
             at_once=bool(others) and count >= _WORTH_A_THREAD,
         )
         for group, candidates in zip(others, scans, strict=True):
-            bursts += self._read(history, *group, candidates)
+            bursts += self._read(history, group, candidates)
         return sorted(bursts, key=lambda burst: burst.found_at)
 
-    def _read(
-        self,
-        history: History,
-        detector: Detector,
-        readers: list[HeaderReader],
-        candidates: list[Candidate],
-    ) -> list[Found]:
+    def _read(self, history: History, group: _Group, candidates: list[Candidate]) -> list[Found]:
+        detector, readers = group
         self.preambles += len(candidates)
         syncs = detector.acquire(history, candidates) if candidates else []
         for candidate, sync in zip(candidates, syncs, strict=True):
@@ -73,7 +76,5 @@ class Finder:
         return [burst for reader in readers for burst in reader.read(history)]
 
 
-_DETECTORS: dict[type, Callable[[Any], Detector]] = {
-    Preamble: PeriodicDetector,
-    TonePreamble: ToneDetector,
-}
+def _detector_of(preamble: Preamble | TonePreamble) -> Detector:
+    return PeriodicDetector(preamble) if isinstance(preamble, Preamble) else ToneDetector(preamble)

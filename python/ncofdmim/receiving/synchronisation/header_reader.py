@@ -29,7 +29,7 @@ from .header_search import HeaderSearch
 _HEADER_PASSES = 3
 # The failures in a row that the token bucket holds.
 _BUCKET_SIZE = 8
-# Symbols in which it gains one token. A failure then takes about a tenth of their time.
+# Symbols in which it gains one token: 74 ms at 1 MS/s, where a failure costs a few.
 _SYMBOLS_PER_TOKEN = 256
 
 

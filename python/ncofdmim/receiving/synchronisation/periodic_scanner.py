@@ -36,7 +36,7 @@ _THRESHOLD = 3.2
 # A share of a block's mean bin power. Bins below it are leakage, which the limiter must not raise.
 LIMITER_FLOOR = 0.003
 # A sample with this many times the power around it is impulse noise, and is blanked. Gaussian
-# noise passes it a few times in a million.
+# noise hardly ever passes it.
 IMPULSE_RATIO = 12
 # The variance of c[m] through a sine taper, over what independent bins would give.
 _SINE_VARIANCE = 1.5

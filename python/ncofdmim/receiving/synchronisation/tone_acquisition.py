@@ -29,7 +29,7 @@ _LOUDEST_SYMBOL = 2
 _LEVEL_RANGE = 1e-20
 # The offsets v that are tried, in bins around the scanner's. Half a step costs 0.01 dB.
 _OFFSET_STEPS = np.arange(-20, 21) / 20
-# The mean of the bins' noise levels over their median is 1.03 in white noise. Above this, it is
+# The mean of the bins' noise levels over their median is about 1 in white noise. Above this, it is
 # worth whitening.
 _INTERFERED_RATIO = 1.5
 # The share of the power that is harmless however it is spread: the sidebands of our own tones.
