@@ -76,6 +76,7 @@ def test_two_antennas_gain_4_db_in_fading_whatever_their_levels(antennas, snr_db
     assert delivered("normal", snr_db, 200, **conditions) >= 0.95
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("doppler", "snr_db"), [(0, 1), (0.02, 1), (0.3, 3)])
 def test_normal_beats_format_1_in_fading(doppler, snr_db):
     format_1, normal = (
@@ -97,7 +98,9 @@ def test_nothing_arrives_well_below_the_limit(mode):
 
 
 @MODES
-@pytest.mark.parametrize(("size", "count"), [(1, 60), (4096, 2)])
+@pytest.mark.parametrize(
+    ("size", "count"), [(1, 60), pytest.param(4096, 2, marks=pytest.mark.long)]
+)
 def test_the_shortest_and_the_longest(mode, size, count):
     assert delivered(mode, threshold_db(mode) + 2.5, count, size=size) == 1
 

@@ -24,10 +24,14 @@ CONDITIONS = {
     "an echo": {"channel": echo(12)},
     "a dead antenna": {"after": one_antenna_dead, "antennas": 2},
 }
+QUICK = ("white noise", "a tone", "a dead antenna")
 
 
 @pytest.mark.parametrize("mode", EVERY_MODE)
-@pytest.mark.parametrize("condition", CONDITIONS)
+@pytest.mark.parametrize(
+    "condition",
+    [name if name in QUICK else pytest.param(name, marks=pytest.mark.long) for name in CONDITIONS],
+)
 def test_within_2_db_from_the_threshold_to_30_db(mode, condition):
     lowest = threshold_db(mode) + (1 if condition == "white noise" else 6) - papr_db(mode)
     for snr_db in (lowest, 12, 30):

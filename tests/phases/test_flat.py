@@ -73,7 +73,7 @@ def test_it_needs_less_peak_power_than_p1():
         papr_db = 10 * np.log10(powers.max() / powers[8 * 64 : -8 * 64].mean())
         return delivered(peak_snr_db - papr_db, transmitter=transmitter)
 
-    assert share("flat", -0.2) >= 0.9 > share("p1", -0.2 + 1.1)
+    assert share("flat", -0.6) >= 0.9 > share("p1", -0.6 + 1.1)
 
 
 @pytest.mark.parametrize(("method", "most"), [("flat", 2.9), ("p1", 4.4)])

@@ -63,9 +63,9 @@ _WEAKEST_PATH = 0.15
 _INTERFERED_RATIO = 5
 # The delay profile's mean square over its squared mean is 2 in noise, and rarely passes this.
 _CONVINCING_KURTOSIS = 4.5
-# A peak of the period's autocorrelation with this share of the main one's power is an alias. Fading
-# could make it the larger of the two.
-_ALIAS_POWER = 0.4
+# A peak of the period's autocorrelation with this share of the main one's power is an alias: noise
+# or an echo could make it the larger of the two.
+_ALIAS_POWER = 0.8
 
 
 class PeriodicDetector(PeriodicScanner):
@@ -90,11 +90,13 @@ class PeriodicDetector(PeriodicScanner):
         is_interfered = _is_interfered(preamble, scipy.fft.fft(periods[:, :, _REPEATING]), shifts)
 
         # The scanner's block begins 0 to 1 periods into the burst, give or take one.
-        firsts = self.lookback - 2 * period + (delays + _aliases(preamble)[:, None]) % period
+        lags, likenesses = _aliases(preamble)
+        firsts = self.lookback - 2 * period + (delays + lags[:, None]) % period
         coarse = (shifts + fractions) / period
         matches = np.hstack([_match_signs(preamble, spans, each, coarse) for each in firsts])
         matches *= np.exp(-2j * np.pi * fractions)[:, None]
-        best, rows = matches.real.argmax(axis=1), np.arange(len(matches))
+        best = (matches.real * likenesses.repeat(_ALIGNMENTS)).argmax(axis=1)
+        rows = np.arange(len(matches))
         residues: Doubles = np.angle(matches[rows, best]) / (2 * np.pi)
 
         aliases, alignments = np.divmod(best, _ALIGNMENTS)
@@ -151,11 +153,16 @@ def _template(preamble: Preamble) -> Complexes:
 
 
 @functools.lru_cache(maxsize=16)
-def _aliases(preamble: Preamble) -> Indices:
-    """The delays in 0..P-1 at which a period looks like itself. For most Configs, that is 0."""
+def _aliases(preamble: Preamble) -> tuple[Indices, Floats]:
+    """The lags in 0..P-1 at which a period looks like itself, and how much, up to 1.
+
+    Most Configs have the lag 0 alone.
+    """
     likeness = power(scipy.fft.ifft(np.abs(_template(preamble)).astype(np.complex64)))
+    likeness /= likeness[0]
     is_peak = (likeness >= np.roll(likeness, 1)) & (likeness > np.roll(likeness, -1))
-    return np.flatnonzero(is_peak & (likeness > _ALIAS_POWER * likeness[0]))
+    lags = np.flatnonzero(is_peak & (likeness > _ALIAS_POWER))
+    return lags, likeness[lags]
 
 
 @accelerated
