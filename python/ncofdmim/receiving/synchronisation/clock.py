@@ -8,6 +8,7 @@ spread through the burst, the right e has the largest
 
 Each symbol has one vote, so that no impulse outvotes the rest. The sum is level for as long as the
 windows stay within the cyclic prefix, so it is smoothed over e to find the middle of that plateau.
+An error is believed only if its votes beat those for no error by more than chance.
 """
 
 import math
@@ -36,6 +37,8 @@ _MOST_PROBED = 256
 _SKIPPED = 1 / 3
 # Errors that it tries on either side of zero, which bounds its time and memory.
 _MOST_STEPS = 96
+# That chance, in standard deviations of a paired test. Wrongly keeping 0 then costs little.
+_SIGNIFICANT = 1.5
 # The share of a window that may overlap the next symbol. It leaks about -12 dB.
 _HARMLESS_OVERLAP = 1 / 32
 
@@ -67,7 +70,7 @@ def clock_error(
     windows = np.concatenate([stretched(nominal, float(error)) for error in errors])
 
     burst = gather(history, [sync.start], [known_until], windows[None], [sync.frequency])
-    scores = np.zeros(errors.size)
+    votes = np.zeros((errors.size, probed.size))
     for antenna in sync.antennas:
         samples = burst.samples[antenna : antenna + 1]
         if sync.is_interfered and (
@@ -75,8 +78,11 @@ def clock_error(
         ):
             samples = cleaned.samples
         energies = tone_energies(config, burst._replace(samples=samples))[0, 0]
-        scores += _strongest_share(config, energies).reshape(errors.size, -1).sum(axis=1)
-    return float(errors[1 + np.convolve(scores, [1, 2, 1], "valid").argmax()])
+        votes += _strongest_share(config, energies).reshape(votes.shape)
+
+    best = 1 + np.convolve(votes.sum(axis=1), [1, 2, 1], "valid").argmax()
+    leads = votes[best] - votes[errors.size // 2]
+    return float(errors[best]) if leads.sum() > _SIGNIFICANT * np.linalg.norm(leads) else 0.0
 
 
 def _strongest_share(config: Config, energies: Floats) -> Floats:
