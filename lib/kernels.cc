@@ -30,7 +30,7 @@ const Kernels kernels = {
     resample,        predict,           steady_means,
     prefix_products, cut_windows,       window_energies,
     demap,           decode_trellis,    demap_exact,
-    decode_doped,    decode_recursive,  cluster_chances,
+    decode_doped,    decode_recursive,  cluster_probabilities,
     follow_level,    rician_llrs,       tone_scores,
     copy_tame,       sharpest_profiles, ranked_powers,
     header_scores,   encode_recursive,

@@ -115,8 +115,9 @@ struct Kernels {
                          bool of_sent, float* extrinsic);
     void (*decode_recursive)(Matrix<const float> llrs, const int32_t* sources,
                              const Recursive& code, float* data, float* extrinsic);
-    void (*cluster_chances)(Matrix<const float> llrs, Index active, Index steps, float* chances);
-    void (*follow_level)(const Stack<const float>& energies, const float* chances,
+    void (*cluster_probabilities)(Matrix<const float> llrs, Index active, Index steps,
+                                  float* probabilities);
+    void (*follow_level)(const Stack<const float>& energies, const float* probabilities,
                          const float* background, const float* shape, const Following& plan,
                          float* level);
     void (*rician_llrs)(Matrix<const float> energies, const Levels& levels, float largest_snr,

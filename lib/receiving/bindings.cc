@@ -140,13 +140,14 @@ Array<float> header_scores(const Level& level, Array<float> scores, Array<uint16
     return totals;
 }
 
-Array<float> cluster_chances(const Level& level, Array<float> llrs, Index active, Index steps)
+Array<float> cluster_probabilities(const Level& level, Array<float> llrs, Index active, Index steps)
 {
     const auto input = matrix(llrs, "llrs");
     require(0 < active && active < input.columns, "active is out of range");
-    Array<float> chances({ input.rows, input.columns });
-    without_gil(level.run.cluster_chances, input, active, steps, chances.mutable_data());
-    return chances;
+    Array<float> probabilities({ input.rows, input.columns });
+    without_gil(level.run.cluster_probabilities, input, active, steps,
+                probabilities.mutable_data());
+    return probabilities;
 }
 
 const float* one_for_each_tone(const Array<float>& values, const char* name,
@@ -159,7 +160,7 @@ const float* one_for_each_tone(const Array<float>& values, const char* name,
     return each.data;
 }
 
-Array<float> follow_level(const Level& level, Array<float> energies, Array<float> chances,
+Array<float> follow_level(const Level& level, Array<float> energies, Array<float> probabilities,
                           Array<float> background, Array<float> shape, Array<int32_t> places,
                           Array<int32_t> spacings, float prior_weight, float significant,
                           float deepest_fall)
@@ -175,7 +176,8 @@ Array<float> follow_level(const Level& level, Array<float> energies, Array<float
                           significant,
                           deepest_fall };
     Array<float> followed({ input.count, input.rows, input.columns });
-    without_gil(level.run.follow_level, input, one_for_each_tone(chances, "chances", input),
+    without_gil(level.run.follow_level, input,
+                one_for_each_tone(probabilities, "probabilities", input),
                 one_for_each_tone(background, "background", input),
                 one_for_each_tone(shape, "shape", input), plan, followed.mutable_data());
     return followed;
@@ -248,7 +250,7 @@ void bind_receiving(py::class_<Level>& level)
     level.def("window_energies", window_energies);
     level.def("ranked_powers", ranked_powers);
     level.def("header_scores", header_scores);
-    level.def("cluster_chances", cluster_chances);
+    level.def("cluster_probabilities", cluster_probabilities);
     level.def("follow_level", follow_level);
     level.def("rician_llrs", rician_llrs);
     level.def("tone_scores", tone_scores);

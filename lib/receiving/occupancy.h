@@ -9,7 +9,8 @@
 namespace ncofdmim {
 namespace {
 
-void cluster_chances(Matrix<const float> llrs, Index active, Index steps, float* chances)
+void cluster_probabilities(Matrix<const float> llrs, Index active, Index steps,
+                           float* probabilities)
 {
     const Index size = llrs.columns;
     const float wanted = float(active) / (size - active);
@@ -22,15 +23,15 @@ void cluster_chances(Matrix<const float> llrs, Index active, Index steps, float*
             odds[k] = exponential(clamped(odds[k] - mean, -25, 25));
 
         Vec factor = splat(wanted);
-        const auto chance = [&](Index k) { return odds[k] * factor / (1 + odds[k] * factor); };
+        const auto probability = [&](Index k) { return odds[k] * factor / (1 + odds[k] * factor); };
         for (Index step = 0; step < steps; ++step) {
-            const Vec on = clamped(sum_of(size, chance), 0.01f, size - 0.01f);
+            const Vec on = clamped(sum_of(size, probability), 0.01f, size - 0.01f);
             const Vec shortfall = clamped(wanted * (float(size) - on) / on, 1e-2f, 1e2f);
             factor *= shortfall * root(shortfall);
         }
         for (Index k = 0; k < size; ++k)
-            odds[k] = chance(k);
-        store_rows(odds, first, { chances, llrs.rows, size });
+            odds[k] = probability(k);
+        store_rows(odds, first, { probabilities, llrs.rows, size });
     }
 }
 

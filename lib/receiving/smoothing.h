@@ -42,18 +42,18 @@ public:
             }
     }
 
-    void follow(const float* energies, const float* chances, const float* background,
+    void follow(const float* energies, const float* probabilities, const float* background,
                 const float* shape, float* level)
     {
         Vec on{}, energy_on{};
         each_vector([&](Tones& tones, Index at, Index count) {
             const Vec energy = load_some(energies + at, count);
-            tones.chance = load_some(chances + at, count);
+            tones.probability = load_some(probabilities + at, count);
             tones.background = load_some(background + at, count);
             tones.measured = energy - tones.background;
             tones.level = load_some(shape + at, count);
-            on += tones.chance * tones.level;
-            energy_on += tones.chance * energy;
+            on += tones.probability * tones.level;
+            energy_on += tones.probability * energy;
         });
         const float first = total(energy_on) / (total(on) + tiny);
         Vec weights{}, errors{};
@@ -77,14 +77,14 @@ private:
     static constexpr float tiny = 1e-30f, lowest = 1e-10f;
 
     struct Tones {
-        Vec measured, chance, background, level, weight, weighted_error, predicted;
+        Vec measured, probability, background, level, weight, weighted_error, predicted;
 
         INLINE void set_level(Vec value)
         {
             const Vec inverse = 1 / (value + background), share = value * inverse;
             level = value;
-            weight = chance * share * share;
-            weighted_error = chance * share * inverse * (measured - value);
+            weight = probability * share * share;
+            weighted_error = probability * share * inverse * (measured - value);
         }
     };
 
@@ -180,14 +180,15 @@ private:
     Scratch<Vec> d_own_shares;
 };
 
-void follow_level(const Stack<const float>& energies, const float* chances, const float* background,
-                  const float* shape, const Following& plan, float* level)
+void follow_level(const Stack<const float>& energies, const float* probabilities,
+                  const float* background, const float* shape, const Following& plan, float* level)
 {
     [[maybe_unused]] const FlushToZero flush;
     LevelFollower follower(energies.rows, energies.columns, plan);
     const Index size = energies.rows * energies.columns;
     for (Index at = 0; at < energies.count * size; at += size)
-        follower.follow(energies.data + at, chances + at, background + at, shape + at, level + at);
+        follower.follow(energies.data + at, probabilities + at, background + at, shape + at,
+                        level + at);
 }
 
 } // namespace

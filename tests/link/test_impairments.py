@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio import ncofdmim as im
+from gnuradio.ncofdmim.receiving.synchronisation.header_reader import HeaderReader
 from gnuradio.ncofdmim.study.channels import shifted
 from support import interference
 from support.air import payloads
@@ -148,6 +149,34 @@ def test_a_burst_after_a_damaged_one(mode, damage, share):
     tail = [] if damage == "cut short" else np.full(first.size - kept, damage)
     samples = np.concatenate((first[:kept], tail, second))
     assert payloads(im.Receiver(RADIO).push(samples))[-1:] == [payload]
+
+
+@pytest.mark.parametrize("period", range(9))
+def test_a_preamble_that_is_found_despite_a_dropout_gives_its_packet(period, rng):
+    burst, receiver = bursts("normal", 20)[0][1], im.Receiver(RADIO)
+    for start in range(1000, 1128, 8):
+        samples = np.pad(burst * (np.arange(burst.size) // 128 != period), (start, 0))
+        receiver.push(shifted(samples, 0.01) + gaussian(rng, samples.size, 1e-3))
+    assert receiver.stats()["delivered"] == receiver.stats()["preambles"] >= 6
+
+
+@pytest.mark.parametrize("mode", ["normal", "robust"])
+def test_no_header_is_read_before_its_samples_have_come(mode, rng, monkeypatch):
+    """Or else a marginal one would depend on how the stream is cut."""
+    missing, place = [], HeaderReader._headers
+
+    def watched(reader, history, syncs):
+        missing.extend(sync.start + reader._header_end - history.end for sync in syncs)
+        return place(reader, history, syncs)
+
+    monkeypatch.setattr(HeaderReader, "_headers", watched)
+    receiver, burst = im.Receiver(RADIO), bursts(mode, 0)[0][1]
+    for start in range(500, 644, 24):
+        samples = np.pad(burst, (start, 0))
+        samples += at(15, interference.tone)(rng, samples.size) + gaussian(rng, samples.size, 0.1)
+        for piece in np.array_split(samples, samples.size // 20):
+            receiver.push(piece)
+    assert len(missing) >= 6 and max(missing) <= 0
 
 
 @functools.cache

@@ -23,7 +23,7 @@ from gnuradio.ncofdmim.receiving.demodulation.energies import (
     window_energies,
 )
 from gnuradio.ncofdmim.receiving.demodulation.likelihoods import rician_llrs
-from gnuradio.ncofdmim.receiving.demodulation.occupancy import cluster_chances
+from gnuradio.ncofdmim.receiving.demodulation.occupancy import cluster_probabilities
 from gnuradio.ncofdmim.receiving.demodulation.smoothing import follow_level
 from gnuradio.ncofdmim.receiving.history import copy_tame
 from gnuradio.ncofdmim.receiving.interference.prediction import predict
@@ -58,7 +58,7 @@ def calls(count):
     antennas = gaussian(rng, (count % 3 + 1, 401)) + np.float32(9) * (np.arange(401) > 50)
     search = np.abs(reals(32)), np.arange(40, dtype=np.int32), bins[[0, 3, 4]], 2, 19, LIMITER
     scanned = reals(len(antennas), 4, 40) ** 2, reals(len(antennas), 40) ** 2 + 0.1
-    chances, noise = rng.random((2, count, 19, 45), np.float32) + np.float32(1e-3)
+    probabilities, noise = rng.random((2, count, 19, 45), np.float32) + np.float32(1e-3)
     energies = reals(count, 19, 45) ** 2 * reals(19, 1) ** 2 * reals(45) ** 2 + noise
     places = rng.permutation(45).astype(np.int32)
     spacings = np.array([[1, 0], [0, 1], [4, 6], [30, 50]], np.int32)
@@ -77,18 +77,25 @@ def calls(count):
         window_energies: (*placed, 64, bins),
         ranked_powers: (reals(count, 45) ** 2, 30),
         header_scores: (reals(count, 32), rng.integers(0, 32, (count, 45), np.uint16)),
-        cluster_chances: (3 * reals(count, 7), 2, 6),
+        cluster_probabilities: (3 * reals(count, 7), 2, 6),
         demap: (reals(count, 7), pattern_table(ODD), reals(count, 4)),
         decode_trellis: (reals(count, 46), 10, 7),
         demap_exact: (reals(count, 7), pattern_table(ODD), reals(count, 4), -14, 14, 9),
         decode_doped: (reals(count, 47), reals(count, 47), 5, bool(count % 2)),
         decode_recursive: (reals(count, 50), np.arange(50, dtype=np.int32) * 7 % 46, 23, 10, 7, 16),
-        follow_level: (energies, chances, noise / 9, noise, places, spacings, 0.5, 2, 0.03),
+        follow_level: (energies, probabilities, noise / 9, noise, places, spacings, 0.5, 2, 0.03),
         tone_scores: (antennas, np.arange(count) * 2, *scanned, *search),
         copy_tame: (samples[:count], 3, np.ones(count, np.complex64)),
         sharpest_profiles: (gaussian(rng, (count, 2, 64)), gaussian(rng, 64), np.arange(-9, 10)),
         encode_recursive: (rng.integers(0, 2, (count, 37), np.uint8),),
-        rician_llrs: (energies, 3 * chances, noise, chances[:, 0, 0], noise[:, 0, 0] / 99, 10),
+        rician_llrs: (
+            energies,
+            3 * probabilities,
+            noise,
+            probabilities[:, 0, 0],
+            noise[:, 0, 0] / 99,
+            10,
+        ),
     }
 
 

@@ -8,8 +8,8 @@ from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.receiving import tapers
 from gnuradio.ncofdmim.receiving.demodulation.levels import learnt_llrs
 from gnuradio.ncofdmim.receiving.demodulation.likelihoods import Levels, tone_llrs
-from gnuradio.ncofdmim.receiving.demodulation.occupancy import on_chances
-from gnuradio.ncofdmim.receiving.demodulation.smoothing import ALL, Scale, followed
+from gnuradio.ncofdmim.receiving.demodulation.occupancy import on_probabilities
+from gnuradio.ncofdmim.receiving.demodulation.smoothing import ALL, Scale, estimated_level
 from gnuradio.ncofdmim.receiving.interference.removal import without_interference
 from gnuradio.ncofdmim.receiving.interference.whitening import OwnSignal
 from support import interference
@@ -45,14 +45,14 @@ def test_a_tone_far_too_loud_to_be_ours_is_erased(every_level):
 @pytest.mark.parametrize("config", [RADIO, ODD, im.Config(2, 16, 14), im.Config(1, 64, 1)], ids=str)
 def test_each_clusters_chances_add_up_to_its_active_tones(config, rng, every_level):
     llrs = 2 * rng.standard_normal((2, 3, config.num_carriers), np.float32)
-    sums = on_chances(config, llrs).reshape(-1, config.cluster_size).sum(axis=1)
+    sums = on_probabilities(config, llrs).reshape(-1, config.cluster_size).sum(axis=1)
     assert sums == pytest.approx(config.active, rel=0.1)
 
 
 def test_a_carrier_that_is_always_on_is_not_believed():
     llrs = np.where(random_symbols(RADIO, SYMBOLS) != 0, 8, -8).astype(np.float32)
     llrs[:, 5] = 8
-    shares = on_chances(RADIO, llrs[None])[0].mean(axis=0)
+    shares = on_probabilities(RADIO, llrs[None])[0].mean(axis=0)
     assert shares[5] < 0.25 and np.delete(shares, 5).mean() > 0.17
 
 
@@ -70,10 +70,10 @@ def test_a_level_is_followed_as_far_as_it_moves(level, worst_db, rng, every_leve
     level = level / level.mean()
     energies = (level * rng.exponential(size=(1, *level.shape))).astype(np.float32)
     ones = np.ones_like(energies)
-    found = followed(
+    found = estimated_level(
         RADIO,
         energies,
-        chances=ones,
+        probabilities=ones,
         background=0 * ones,
         shape=ones,
         scales=(Scale(1, ALL), Scale(ALL, 1), Scale(4, 6)),

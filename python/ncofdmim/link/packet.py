@@ -12,7 +12,7 @@ class Packet:
         offset: index of the burst's first sample, among all that the receiver was given.
         snr_db: signal power over noise power in the link's whole sample rate.
         cfo: frequency offset in subcarrier spacings, beyond the receiver's `freq_offset`.
-        passes: how often the demapper and the decoder ran.
+        passes: how often the demapper and the decoder ran, in the attempt that succeeded.
         level_db: the signal's mean power in dBFS, where a magnitude of 1 is 0 dB.
         mode: one of `MODES`, or None for frame format 1.
     """

@@ -98,7 +98,7 @@ class Receiver:
         return self._close(self._open)
 
     def _restart(self) -> None:
-        """Let no frame span the samples so far and the next ones. The counts go on."""
+        """For `packet_rx`: let no frame span the samples so far and the next. The counts go on."""
         self._give_up(self._open)
         self._finder.forget()
         self._history.forget()

@@ -48,5 +48,4 @@ class FrontEnd:
 
     def given_index(self, link_index: int) -> int:
         """The index, among the samples given, of one of the link's."""
-        index = max(link_index, 0)
-        return round(index * self._ratio) if self._steps else index
+        return round(max(link_index, 0) * self._ratio)

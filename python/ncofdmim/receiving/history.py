@@ -10,7 +10,7 @@ _LARGEST = 1e12
 
 
 class History:
-    """Samples (antennas, n) by their absolute index. Those that are not finite are kept as zeros.
+    """Samples (antennas, n) by their absolute index. Those of 1e12 or more, or NaN, become zeros.
 
     Attributes:
         end: the number of samples so far.

@@ -31,8 +31,8 @@ from .synchronisation.tracking import without_drift
 
 # Passes with assumed levels. Even without noise, `fast` needs two for its doped bits.
 _ASSUMED_PASSES = 2
-# All the passes that a frame gets once another has claimed its second half, so that a flood of
-# headers cannot buy much decoding with few samples.
+# Passes in each attempt once another frame has claimed the second half of this one, so that a flood
+# of headers cannot buy much decoding with few samples.
 _OVERTAKEN_PASSES = 2
 # Frames whose decoding takes several times as long as starting a thread.
 _WORTH_A_THREAD = 16

@@ -19,9 +19,9 @@ from .interference.whitening import OwnSignal
 from .synchronisation.tracking import without_drift
 
 # Over the mean energy of an active tone. In a steady channel, ours stay below it.
-_LOUDEST_TONE = 6
+_DISTURBED_TONE = 6
 # The same for a whole symbol, over the mean of the frame's symbols.
-_LOUDEST_SYMBOL = 1.5
+_DISTURBED_SYMBOL = 1.5
 # A cluster is clear if K times its K-th strongest tone has this share of its energy. Without noise
 # or interference, that share is 1.
 _CLEAR_SHARE = 0.5
@@ -58,8 +58,10 @@ def _is_disturbed(config: Config, energies: Floats, powers: Powers) -> AnyArray:
     """(bursts,) whether a tone or a symbol is louder than ours can be."""
     tone = (powers.signal * config.fft_len / config.num_active + powers.noise) * config.fft_len
     totals = energies.sum(axis=3)
-    loud_tone = energies.max(axis=(1, 2, 3)) > _LOUDEST_TONE * tone
-    return np.asarray(loud_tone | (totals.max(axis=(1, 2)) > _LOUDEST_SYMBOL * totals.mean((1, 2))))
+    loud_tone = energies.max(axis=(1, 2, 3)) > _DISTURBED_TONE * tone
+    return np.asarray(
+        loud_tone | (totals.max(axis=(1, 2)) > _DISTURBED_SYMBOL * totals.mean((1, 2)))
+    )
 
 
 def _clarity(config: Config, energies: Floats) -> float:
@@ -73,7 +75,8 @@ def _symbols(layout: Layout, bursts: Bursts, powers: Powers) -> Complexes:
     """Each symbol made anew from its FFT window, so that no faded edge remains."""
     config, own = layout.config, slice(layout.header_symbols, None)
     (samples,), spans, windows, frequencies = without_drift(layout, bursts) or bursts
-    # Unwhitened data can keep a tone on at DC, but only true DC is in the header too.
+    # Unwhitened data can keep a tone on at DC, but only true DC is in the header too, to within
+    # half of its size.
     dc = dc_offsets(config, samples, spans)
     heads = np.minimum(spans, windows[:, own][:, :1])
     dc *= np.abs(steady_means(samples, heads, config.fft_len, 0) - dc) < np.abs(dc) / 2

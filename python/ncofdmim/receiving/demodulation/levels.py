@@ -3,10 +3,10 @@
 The LLRs need the levels, and the levels need to know which tones are on. So the two are found in
 turn, by expectation-maximisation (EM):
 
-    p = the probability that each tone is on            see `occupancy`
-    N = the level of E, over the tones weighted by 1 - p    see `smoothing`
-    S = the level of E - N, over the tones weighted by p
-    the LLRs, from E, S and N                           see `likelihoods`
+    p = the probability that each tone is on                 see `occupancy`
+    N0 = the level of E, over the tones weighted by 1 - p    see `smoothing`
+    S = the level of E - N0, over the tones weighted by p    see `smoothing`
+    the LLRs, from the energies E, S and N0                  see `likelihoods`
 
 Each antenna has its own levels, and all share p. A faded carrier, an interferer, a step in the gain
 and a dead or jammed antenna then all count for as little as they should.
@@ -23,8 +23,8 @@ import numpy as np
 from ...arrays import AnyArray, Floats
 from ...config import Config
 from .likelihoods import Levels, tone_llrs
-from .occupancy import on_chances
-from .smoothing import ALL, Scale, followed
+from .occupancy import on_probabilities
+from .smoothing import ALL, Scale, estimated_level
 
 _NOISE_SCALES = (
     Scale(symbols=1, carriers=ALL),  # impulses, keyed wideband interferers, steps in the gain
@@ -64,7 +64,8 @@ _UNEVEN = 0.05
 # The energy of a tone, over the mean of active ones, that fading gives once in 3,000 tones.
 _LOUDEST_TONE = 8
 
-# What `assumed_llrs` takes for an active tone's S / N: 3 dB above where decoding begins.
+# What `assumed_llrs` takes for an active tone's S / N0, as a power ratio: 9 dB, which is about
+# 3 dB above where decoding begins.
 _ASSUMED_SNR = 8
 # And for its scattered share, which forgives some fading.
 _ASSUMED_SCATTERED = 0.3
@@ -116,9 +117,9 @@ def learnt_llrs(
     llrs = contrast * np.log(_sum(antennas * is_heard.T[..., None, None]))
     unevenness = np.zeros((len(antennas), len(energies)), np.float32)
     for _ in range(_ROUNDS):
-        chances, each = on_chances(config, llrs), []
+        probabilities, each = on_probabilities(config, llrs), []
         for index, (antenna, shape) in enumerate(zip(antennas, shapes, strict=True)):
-            levels, unevenness[index] = _levels(config, antenna, chances, shape)
+            levels, unevenness[index] = _levels(config, antenna, probabilities, shape)
             each.append(tone_llrs(config, antenna, levels))
         llrs = _sum(each)
     # Among few symbols, a narrowband interferer passes for signal, and leaves the noise even.
@@ -140,26 +141,26 @@ def _sum(each_antenna: Iterable[Floats]) -> Floats:
 
 
 def _levels(
-    config: Config, energies: Floats, chances: Floats, shape: Floats
+    config: Config, energies: Floats, probabilities: Floats, shape: Floats
 ) -> tuple[Levels, Floats]:
     """The maximisation step, for one antenna (bursts, symbols, carriers), and the unevenness.
 
-    That is 1 less the harmonic over the arithmetic mean of N. It is 0 in white noise, and nears 1
+    That is 1 less the harmonic over the arithmetic mean of N0. It is 0 in white noise, and nears 1
     under strong interference.
     """
-    noise = followed(
+    noise = estimated_level(
         config,
         energies,
-        chances=1 - chances,
+        probabilities=1 - probabilities,
         background=np.zeros_like(energies),
         shape=np.ones_like(energies),
         scales=_NOISE_SCALES,
         deepest_fall=_DEEPEST_NOISE_FALL,
     )
-    signal = followed(
+    signal = estimated_level(
         config,
         energies,
-        chances=chances,
+        probabilities=probabilities,
         background=noise,
         shape=shape,
         scales=_SIGNAL_SCALES,
@@ -167,21 +168,23 @@ def _levels(
     )
     flat = noise.reshape(len(noise), -1)
     unevenness = np.maximum(1 - 1 / (flat.mean(axis=1) * (1 / flat).mean(axis=1)), 0)
-    scattered = _scattered_share(energies, chances, signal, noise)
+    scattered = _scattered_share(energies, probabilities, signal, noise)
     outliers = _FEWEST_OUTLIERS + _OUTLIERS_OF_INTERFERENCE * unevenness
     return Levels(signal, noise, scattered, outliers), unevenness
 
 
-def _scattered_share(energies: Floats, chances: Floats, signal: Floats, noise: Floats) -> Floats:
+def _scattered_share(
+    energies: Floats, probabilities: Floats, signal: Floats, noise: Floats
+) -> Floats:
     """f (bursts,), from what varies in the active tones beyond what the levels explain.
 
-    With T = S + N and s = S / T, an active tone's energy has the variance T^2 - (1 - f)^2 S^2. So
+    With T = S + N0 and s = S / T, an active tone's energy has the variance T^2 - (1 - f)^2 S^2. So
     the mean of 1 - (E / T - 1)^2 is (1 - f)^2 s^2, which is fitted by least squares.
     """
     inverse = 1 / (signal + noise)
     errors = np.minimum(np.square(energies * inverse - 1), _LARGEST_SQUARED_ERROR)
     shares = np.square(signal * inverse)
-    weights = (chances * shares).reshape(len(energies), -1)
+    weights = (probabilities * shares).reshape(len(energies), -1)
     fitted = np.einsum("rt,rt->r", weights, 1 - errors.reshape(weights.shape))
     scale = np.einsum("rt,rt->r", weights, shares.reshape(weights.shape)) + np.float32(1e-30)
     return np.asarray(np.maximum(1 - np.sqrt(np.maximum(fitted / scale, 0)), _LEAST_SCATTERED))

@@ -1,14 +1,14 @@
 """The log-likelihood ratio (LLR) that a tone is on, given its energy and the levels there.
 
-An idle tone holds Gaussian noise of power N. An active tone also holds a Rician signal of power S,
-of which the share f is scattered and the rest is steady. With A = (1 - f) S and V = N + f S, the
+An idle tone holds Gaussian noise of power N0. An active tone also holds a Rician signal of power S,
+of which the share f is scattered and the rest is steady. With A = (1 - f) S and V = N0 + f S, the
 tone's energy E has the densities
 
-    p(E | off) = exp(-E / N) / N
+    p(E | off) = exp(-E / N0) / N0
     p(E | on) = exp(-(E + A) / V) I0(2 sqrt(A E) / V) / V
 
 A tone may also be hit by something that neither explains. That has a small probability e, and the
-broad density g = 1 / (E + S + N), so that
+broad density g = 1 / (E + S + N0), so that
 
     LLR = log((p(E | on) + e g) / (p(E | off) + e g)).
 
@@ -24,17 +24,18 @@ from ...arrays import Floats
 from ...config import Config
 from ...kernel import accelerated
 
-# The largest S / N that is believed. The distortion of `flat` and Doppler's leakage grow with the
-# signal, and are not Gaussian. At 30, `fast` loses a fifth of its packets to an echo. Where under a
-# tenth of the tones are on, there is less of both, and the limit is L / K.
-_LARGEST_SNR = 10
+# The largest S / N0 that is believed, as a power ratio: 10 dB. The distortion of `flat` and
+# Doppler's leakage grow with the signal, and are not Gaussian. At 15 dB, `fast` loses a fifth of
+# its packets to an echo. Where under a tenth of the tones are on, there is less of both, and the
+# limit is the tones in a cluster over those that are on.
+_LARGEST_BELIEVED_SNR = 10
 
 
 class Levels(NamedTuple):
     """The model's parameters, in the unit of the energies.
 
     Attributes:
-        signal, noise: S and N (bursts, symbols, carriers) at one antenna.
+        signal, noise: S and N0 (bursts, symbols, carriers) at one antenna.
         scattered: f (bursts,), from 0 in a steady channel to 1 in Rayleigh fading.
         outliers: e (bursts,).
     """
@@ -47,7 +48,9 @@ class Levels(NamedTuple):
 
 def tone_llrs(config: Config, energies: Floats, levels: Levels) -> Floats:
     """The LLRs of energies (bursts, symbols, carriers), in that shape."""
-    return rician_llrs(energies, *levels, max(_LARGEST_SNR, config.cluster_size / config.active))
+    return rician_llrs(
+        energies, *levels, max(_LARGEST_BELIEVED_SNR, config.cluster_size / config.active)
+    )
 
 
 @accelerated

@@ -21,20 +21,20 @@ from ...kernel import accelerated
 _STEPS = 6
 # Symbols over which a carrier's use is counted, besides the whole burst. An interferer that lasts
 # so long stands out even where a fifth of the tones are on.
-_BLOCK = 16
+_BLOCK_SYMBOLS = 16
 # In standard deviations of that count. At 2, `fast` takes its own strong carriers for interferers.
 _TOO_OFTEN = 3.5
 
 
-def on_chances(config: Config, llrs: Floats) -> Floats:
+def on_probabilities(config: Config, llrs: Floats) -> Floats:
     """p (bursts, symbols, carriers), from LLRs of that shape."""
     clusters = llrs.reshape(-1, config.cluster_size)
-    chances = cluster_chances(clusters, config.active, _STEPS).reshape(llrs.shape)
-    _thin_out(config, chances[:, None])
-    blocks, rest = divmod(llrs.shape[1], _BLOCK)
+    probabilities = cluster_probabilities(clusters, config.active, _STEPS).reshape(llrs.shape)
+    _thin_out(config, probabilities[:, None])
+    blocks, rest = divmod(llrs.shape[1], _BLOCK_SYMBOLS)
     if blocks:
-        _thin_out(config, chances[:, rest:].reshape(len(llrs), blocks, _BLOCK, -1))
-    return chances
+        _thin_out(config, probabilities[:, rest:].reshape(len(llrs), blocks, _BLOCK_SYMBOLS, -1))
+    return probabilities
 
 
 def _thin_out(config: Config, blocks: Floats) -> None:
@@ -47,17 +47,19 @@ def _thin_out(config: Config, blocks: Floats) -> None:
     patterns_with_tone = math.comb(config.cluster_size - 1, config.active - 1)
     share = min(patterns_with_tone / 2**config.bits_per_cluster, 1)
     due, counts = share * blocks.shape[2], blocks.sum(axis=2, keepdims=True)
+    # One more is allowed, since a count that is due to be tiny is far from Gaussian.
     is_crowded = counts > due + _TOO_OFTEN * math.sqrt(due * (1 - share)) + 1
     if is_crowded.any():
         blocks *= due / np.where(is_crowded, counts, due)
 
 
 @accelerated
-def cluster_chances(llrs: Floats, active: int, steps: int) -> Floats:
+def cluster_probabilities(llrs: Floats, active: int, steps: int) -> Floats:
     """p (clusters, L), from LLRs of that shape.
 
     Each step multiplies m by the shortfall in the odds of a tone being on, to the power 1.5: where
-    most tones are sure already, the power 1 would take many more steps.
+    most tones are sure already, the power 1 would take many more steps. The clipping only keeps
+    the odds within a float.
     """
     size = llrs.shape[1]
     odds = np.exp((llrs - llrs.mean(axis=1, keepdims=True)).clip(-25, 25))

@@ -1,23 +1,25 @@
 """Follows a level over time and frequency, as closely as the data can show it.
 
-Each tone gives one noisy measurement E - B of the level L, where B is a known background. The level
+Each tone gives one noisy measurement E - B of the level P, where B is a known background. The level
 starts as a given shape times one number, and is refined at one scale after another. At each scale,
 the tones' relative errors and their weights are
 
-    r = (E - B) / L - 1
-    w = p (L / (L + B))^2
+    r = (E - B) / P - 1
+    w = p (P / (P + B))^2
 
 where p is the probability that the tone measures this level at all. Each r is predicted by the
 weighted mean r' of its neighbours. The tone itself is left out, so that no energy can explain
 itself. That also allows leave-one-out cross-validation: the slope
 
-    b = sum(w r r') / sum(w r'^2)
+    sum(w r r') / sum(w r'^2)
 
-is near 1 if the level really moves at this scale, and near 0 if it only seems to. Then
+is near 1 if the level really moves at this scale, and near 0 if it only seems to. Let z be its
+numerator, in standard deviations of what chance gives. The slope is shrunk by the factor
+max(1 - (2 / z)^2, 0), which is the non-negative garrote, and is capped at 1. With that slope b,
 
-    L becomes L (1 + r')^b
+    P becomes P (1 + r')^b.
 
-unless chance explains b. So a steady channel keeps one level, and loses nothing to estimation.
+So a steady channel keeps one level, and loses nothing to estimation.
 """
 
 import functools
@@ -32,7 +34,7 @@ from ...kernel import accelerated
 # A `Scale` that takes in the whole of that axis.
 ALL = 0
 
-# In standard deviations: the b that chance explains. A false move costs little, since its b is low.
+# The z below which b is 0. A false move just above it costs little, since its b is small.
 _SIGNIFICANT = 2.0
 # Tones' worth of weight that says r' = 0. It steadies the prediction where neighbours are few.
 _PRIOR_WEIGHT = 0.5
@@ -48,17 +50,17 @@ class Scale(NamedTuple):
     carriers: int
 
 
-def followed(
+def estimated_level(
     config: Config,
     energies: Floats,
     *,
-    chances: Floats,
+    probabilities: Floats,
     background: Floats,
     shape: Floats,
     scales: tuple[Scale, ...],
     deepest_fall: float,
 ) -> Floats:
-    """L, from E, p, B and the shape that L starts with. All are shaped (bursts, symbols, carriers).
+    """P, from E, p, B and the shape that P starts with. All are shaped (bursts, symbols, carriers).
 
     Args:
         energies: with a mean of about 1 in each burst.
@@ -66,7 +68,9 @@ def followed(
     """
     spacings = np.array(scales, np.int32)
     constants = (_PRIOR_WEIGHT, _SIGNIFICANT, deepest_fall)
-    return follow_level(energies, chances, background, shape, _places(config), spacings, *constants)
+    return follow_level(
+        energies, probabilities, background, shape, _places(config), spacings, *constants
+    )
 
 
 @functools.lru_cache(maxsize=16)
@@ -78,7 +82,7 @@ def _places(config: Config) -> Bins:
 @accelerated
 def follow_level(
     energies: Floats,
-    chances: Floats,
+    probabilities: Floats,
     background: Floats,
     shape: Floats,
     places: Bins,
@@ -87,7 +91,7 @@ def follow_level(
     significant: float,
     deepest_fall: float,
 ) -> Floats:
-    """See `followed`. `spacings` is (scales, 2)."""
+    """See `estimated_level`. `spacings` is (scales, 2)."""
     times, measured = np.arange(energies.shape[1]), energies - background
     tiny, lowest = np.float32(1e-30), np.float32(1e-10)
 
@@ -95,9 +99,11 @@ def follow_level(
         return np.asarray(values.sum(axis=(1, 2), keepdims=True))
 
     def errors_and_weights(level: AnyArray) -> tuple[AnyArray, AnyArray]:
-        return measured / level - 1, chances * np.square(level / (level + background))
+        return measured / level - 1, probabilities * np.square(level / (level + background))
 
-    level = shape * (total(chances * energies) / (total(chances * shape) + tiny)) + lowest
+    level = (
+        shape * (total(probabilities * energies) / (total(probabilities * shape) + tiny)) + lowest
+    )
     errors, weights = errors_and_weights(level)
     level = level * np.maximum(1 + total(weights * errors) / (total(weights) + tiny), deepest_fall)
     for in_time, in_frequency in spacings:

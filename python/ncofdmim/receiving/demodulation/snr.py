@@ -27,7 +27,7 @@ from ..tapers import blackman_harris
 from .energies import cut_windows
 
 # As a power ratio: 80 dB. It keeps the figure finite where there is no noise.
-_LARGEST_SNR = 1e8
+_LARGEST_REPORTED_SNR = 1e8
 # The idle tones' noise over the preamble's, above which they hold more than noise. The preamble's
 # figure has a standard deviation of 0.3 dB, and this is nearly three of those.
 _CLEARLY_MORE = 1.2
@@ -82,9 +82,9 @@ def measured_powers(
     idle_noise, preamble_noise = idle / config.fft_len, _preamble_noise(layout, bursts)
     noise = np.where(idle_noise > _CLEARLY_MORE * preamble_noise, preamble_noise, idle_noise)
     # A silent antenna has no noise either, but that does not make it the best.
-    noise = np.maximum(noise, signal / _LARGEST_SNR) + 1e-50
+    noise = np.maximum(noise, signal / _LARGEST_REPORTED_SNR) + 1e-50
     best = np.arange(len(signal)), (signal / noise).argmax(axis=1)
-    return Powers(np.maximum(signal[best], noise[best] / _LARGEST_SNR), noise[best])
+    return Powers(np.maximum(signal[best], noise[best] / _LARGEST_REPORTED_SNR), noise[best])
 
 
 def _tone_means(energies: Floats, masks: Bits, gains: Floats | None) -> tuple[Doubles, Doubles]:

@@ -2,10 +2,10 @@
 
 An OFDM symbol's FFT has no taper, so a strong interferer leaks into every carrier. It must be
 removed before that FFT. The filter works on short-time spectra X[t, k], which are taken through a
-low-leakage taper. Let L[t, k] be the median power of bin k over the spectra around t, and L0[t] the
-median of L across our band. Our own tones hop, and so move neither. The gain is
+low-leakage taper. Let M[t, k] be the median power of bin k over the spectra around t, and M0[t] the
+median of M across our band. Our own tones hop, and so move neither. The gain is
 
-    G[t, k] = min(1, 2 L0[t] / L[t, k])^0.75.
+    G[t, k] = min(1, 2 M0[t] / M[t, k])^0.75.
 
 The power 1/2 would whiten the noise. The power 1 would also weight our signal as a matched filter
 does, but would smear it more.
@@ -30,9 +30,9 @@ from ..tapers import blackman_harris
 _TAPER_PERIODS = 4
 # Spectra that cover each sample. The taper's copies then add up to a constant.
 _OVERLAP = 4
-# Spectra that share one L: 2 s of HF audio. Fewer make L noisy, and more miss stations that start.
-_BLOCK = 64
-# The L / L0 that is left alone. White noise seldom reaches it, and no single echo can pass it.
+# Spectra that share one M: 2 s of HF audio. Fewer make M noisy, and more miss stations that start.
+_BLOCK_SPECTRA = 64
+# The M / M0 that is left alone. White noise seldom reaches it, and no single echo can pass it.
 _TOLERATED = 2
 # The exponent of the gain.
 _STRENGTH = 0.75
@@ -43,7 +43,8 @@ _REFERENCE_QUANTILE = 0.8
 _EXCISED_RATIO = 16
 # An MFSK tone stands alone, and so is spared up to this many times its power in the preamble.
 _FADING_PEAK = 6
-# Bins on either side that are excised too: the rest of the taper's main lobe.
+# Bins on either side that are excised too: the loud bins' own skirts, until the taper's main
+# lobe has fallen to the noise. More would take too much of our signal.
 _EXCISED_GUARD = 2
 
 
@@ -80,7 +81,7 @@ class Whitener:
         windows = np.lib.stride_tricks.sliding_window_view(samples, size)[::hop]
         hops = np.zeros((-(-samples.size // hop), hop), np.complex64)
         gains, first = np.empty(windows.shape, np.float32), 0
-        for block in np.array_split(windows, max(round(len(windows) / _BLOCK), 1)):
+        for block in np.array_split(windows, max(round(len(windows) / _BLOCK_SPECTRA), 1)):
             spectra = scipy.fft.fft(block * self._taper, overwrite_x=True)
             own = gains[first : first + len(block)] = self._gains(power(spectra), band, spared)
             spectra *= (1 - own) * (hop / taper_sum)

@@ -37,7 +37,7 @@ _MOST_PROBED = 256
 _SKIPPED = 1 / 3
 # Errors that it tries on either side of zero, which bounds its time and memory.
 _MOST_STEPS = 96
-# That chance, in standard deviations of a paired test. Wrongly keeping 0 then costs little.
+# The lead that an error needs over none, in standard deviations. One with less does little harm.
 _SIGNIFICANT = 1.5
 # The share of a window that may overlap the next symbol. It leaks about -12 dB.
 _HARMLESS_OVERLAP = 1 / 32

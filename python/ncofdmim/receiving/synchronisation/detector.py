@@ -52,12 +52,12 @@ class Detector(Protocol):
 
     Attributes:
         lookback, lookahead: the samples before and from a candidate's own that it needs.
-        start_doubt: how far after that sample an interfered burst may turn out to start.
+        start_uncertainty: how far after that sample an interfered burst may turn out to start.
     """
 
     lookback: int
     lookahead: int
-    start_doubt: int
+    start_uncertainty: int
 
     @property
     def oldest_needed(self) -> int:

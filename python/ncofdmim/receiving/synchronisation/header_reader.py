@@ -27,6 +27,8 @@ from .header_search import HeaderSearch
 
 # More passes would spare few headers the second step, and false alarms pay for all of them.
 _HEADER_PASSES = 3
+# Bursts that are remembered, to tell duplicates: the real one, and a false alarm beside it.
+_REMEMBERED = 2
 # The failures in a row that the token bucket holds.
 _BUCKET_SIZE = 8
 # Symbols in which it gains one token: 74 ms at 1 MS/s, where a failure costs a few.
@@ -42,7 +44,7 @@ class HeaderFormat(NamedTuple):
 
 
 class Found(NamedTuple):
-    """A burst, its header, and the number of samples that it took to find it."""
+    """A burst, its header, and the length of the stream at which it was found."""
 
     layout: Layout
     sync: Sync
@@ -65,7 +67,7 @@ class _TokenBucket:
         self._samples_per_token, self._full_at = samples_per_token, 0
 
     def has_token(self, now: int) -> bool:
-        return self._full_at <= now + _BUCKET_SIZE * self._samples_per_token
+        return self._full_at <= now + (_BUCKET_SIZE - 1) * self._samples_per_token
 
     def take(self, now: int) -> None:
         self._full_at = max(self._full_at, now) + self._samples_per_token
@@ -81,7 +83,7 @@ class HeaderReader:
         self._windows = layout.windows(layout.header_symbols)[None]
         self._header_end = layout.windows_end(layout.header_symbols)
         self._waiting: collections.deque[_Waiting] = collections.deque()
-        self._recent: collections.deque[Found] = collections.deque(maxlen=2)
+        self._recent: collections.deque[Found] = collections.deque(maxlen=_REMEMBERED)
         self._bucket = _TokenBucket(_SYMBOLS_PER_TOKEN * layout.link.symbol_len)
         self._ready_at = 0
 
@@ -93,8 +95,11 @@ class HeaderReader:
         self._waiting.clear()
 
     def expect(self, candidate: Candidate, sync: Sync) -> None:
-        # Under interference the start is in doubt, so wait for the latest that it can be.
-        start = candidate.sample + self._detector.start_doubt if sync.is_interfered else sync.start
+        start = sync.start
+        if (
+            sync.is_interfered
+        ):  # Cleaning may move the start, so wait for the latest that it can be.
+            start = max(start, candidate.sample + self._detector.start_uncertainty)
         scanned = candidate.sample + self._detector.lookahead
         self._ready_at = max(self._ready_at, start + self._header_end, scanned)
         self._waiting.append(_Waiting(candidate, sync, self._ready_at))
@@ -112,7 +117,7 @@ class HeaderReader:
         headers, bursts = self._decode(assumed_llrs(self._layout.config, energies)), []
         for row, waiting in enumerate(arrived):
             header = headers.get(row)
-            if self._is_echo(waiting.sync, header):
+            if self._is_duplicate(waiting.sync, header):
                 continue
             if burst := self._read_one(history, waiting, energies[row : row + 1], header):
                 self._recent.append(burst)
@@ -163,7 +168,7 @@ class HeaderReader:
         )
         return self._read_with_levels(sync, tone_energies(config, burst), ready_at, gains)
 
-    def _is_echo(self, sync: Sync, header: bytes | None) -> bool:
+    def _is_duplicate(self, sync: Sync, header: bytes | None) -> bool:
         """Whether it repeats a burst just found. Another header shows that it does not."""
         earliest = sync.start - self._layout.preamble.length
         return any(

@@ -1,9 +1,9 @@
 """Maximum-likelihood detection of a header that is too faint, or too damaged, to decode.
 
-Of a header's 40 bits only about 14 are news, so every possible header can be scored. That reaches
-several dB deeper than decoding does. With m[c, r] the sum of the tone LLRs of pattern r in cluster
-c, the score of a header that sends the patterns r[c] is its log-likelihood ratio against random
-symbols:
+Of a header's 40 bits only about 14 carry information, so every possible header can be scored. That
+reaches several dB deeper than decoding does. With m[c, r] the sum of the tone LLRs of pattern r in
+cluster c, the score of a header that sends the patterns r[c] is its log-likelihood ratio against
+random symbols:
 
     sum over c of (m[c, r[c]] - log(mean over r of exp(m[c, r])))
 

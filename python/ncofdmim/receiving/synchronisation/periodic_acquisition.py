@@ -50,8 +50,9 @@ from .periodic_scanner import (
 _REPEATING = slice(1, 4)
 # Those that alternate in sign, and so add up to nothing.
 _ALTERNATING = slice(4, 8)
-# Whole periods at which the burst may start: the scanner may be one early or late.
-_ALIGNMENTS = 3
+# Whole periods at which the burst may start: the scanner may be one late, or up to two early where
+# a period is lost.
+_ALIGNMENTS = 4
 # Row a: the signs of the correlations of neighbouring periods, if the burst starts at period a.
 _SIGN_PATTERNS = np.array(
     [np.pad(SIGNS[1:] * SIGNS[:-1], (a, _ALIGNMENTS - 1 - a)) for a in range(_ALIGNMENTS)]
@@ -73,7 +74,7 @@ class PeriodicDetector(PeriodicScanner):
 
     def __init__(self, preamble: Preamble) -> None:
         super().__init__(preamble)
-        self._preamble, self.start_doubt = preamble, preamble.period
+        self._preamble, self.start_uncertainty = preamble, (_ALIGNMENTS - 2) * preamble.period
         self.lookback, self.lookahead = LOOKBACK * preamble.period, LOOKAHEAD * preamble.period
 
     def forget(self) -> None:
@@ -89,7 +90,7 @@ class PeriodicDetector(PeriodicScanner):
         shifts, delays, kurtosis = _match_tones(preamble, _repeated_spectra(periods, fractions))
         is_interfered = _is_interfered(preamble, scipy.fft.fft(periods[:, :, _REPEATING]), shifts)
 
-        # The scanner's block begins 0 to 1 periods into the burst, give or take one.
+        # The scanner's block begins 0 to 1 periods into the burst, but see `_ALIGNMENTS`.
         lags, likenesses = _aliases(preamble)
         firsts = self.lookback - 2 * period + (delays + lags[:, None]) % period
         coarse = (shifts + fractions) / period
@@ -131,9 +132,11 @@ def _is_interfered(preamble: Preamble, spectra: Complexes, shifts: Indices) -> A
 
 def _repeated_spectra(periods: Complexes, fractions: Doubles) -> Complexes:
     """Step 1: U (n, antennas, P), from periods (n, antennas, count, P) and offsets (n,) in bins."""
-    # A period counts by the inverse of its power, so that an impulse spoils only its own.
+    # A period above the median counts by the inverse of its power, so that an impulse spoils only
+    # its own. One below it counts no more for that, since it may be a dropout.
     used = periods[:, :, : _ALTERNATING.stop]
-    weights = 1 / (power(np.ascontiguousarray(used)).sum(axis=3) + np.float32(1e-30))
+    powers = power(used).sum(axis=3)
+    weights = 1 / (np.maximum(powers, median(powers)[..., None]) + np.float32(1e-30))
     # DC comes from the alternating periods, where the preamble itself cancels.
     shares = weights[..., _ALTERNATING] / weights[..., _ALTERNATING].sum(axis=2, keepdims=True)
     dc = (used[:, :, _ALTERNATING].mean(axis=3) * shares).sum(axis=2)

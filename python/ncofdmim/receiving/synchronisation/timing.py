@@ -41,7 +41,7 @@ class Timing:
         self._symbols, self._lag = symbols, lag
         self._clock_error = 0.0
         self._clock_known = most_slip(layout, symbols) <= timing_tolerance(layout)
-        self.ready_at = self._samples_needed(doubt=most_slip(layout, symbols))
+        self.ready_at = self._samples_needed(uncertainty=most_slip(layout, symbols))
         self.open_until = self.ready_at
 
     def windows(self) -> Indices:
@@ -83,14 +83,14 @@ class Timing:
             known_until=known_until,
         )
         self._clock_known = True
-        needed = self._samples_needed(doubt=2 * timing_tolerance(self._layout))
+        needed = self._samples_needed(uncertainty=2 * timing_tolerance(self._layout))
         self.ready_at = max(needed, self.ready_at)
 
-    def _samples_needed(self, doubt: int) -> int:
+    def _samples_needed(self, uncertainty: int) -> int:
         """The end of the last window, or of the shortest that the burst can be."""
         layout = self._layout
         windows_end = layout.windows_end(self._symbols)
-        shortest = layout.burst_length(self._symbols) - doubt - _START_ERROR - self._lag
+        shortest = layout.burst_length(self._symbols) - uncertainty - _START_ERROR - self._lag
         if self._clock_known:
             shortest = max(shortest, windows_end - int(layout.config.fft_len * _SPARE_END))
         return self.sync.start + round(min(windows_end, shortest) * (1 + self._clock_error))

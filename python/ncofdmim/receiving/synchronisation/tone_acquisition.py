@@ -13,11 +13,11 @@ import numpy as np
 import scipy.fft
 
 from ...arrays import Complexes, Floats, derotation, median, power
-from ...frames.tone_preamble import SYMBOLS
+from ...frames.tone_preamble import SYMBOLS, TonePreamble
 from ..history import History
 from ..ranking import quantile
 from .detector import Candidate, Sync
-from .tone_scanner import HOPS, ToneScanner
+from .tone_scanner import SPECTRA_PER_SYMBOL, ToneScanner
 
 # Half bins around the scanner's offset: the main lobe of its low-leakage taper.
 _MAIN_LOBE = np.arange(-8, 9)
@@ -37,17 +37,20 @@ _HARMLESS = 0.01
 
 
 class ToneDetector(ToneScanner):
-    """The `Detector` of that preamble."""
+    """The `Detector` of the MFSK preamble."""
 
-    start_doubt = 0
+    def __init__(self, preamble: TonePreamble) -> None:
+        super().__init__(preamble)
+        # The scanner's window lies in the middle of a symbol, give or take a spectrum and a half.
+        self.start_uncertainty = 3 * self._symbol // (2 * SPECTRA_PER_SYMBOL)
 
     def acquire(self, history: History, candidates: list[Candidate]) -> list[Sync]:
         return [self._refine(history, candidate) for candidate in candidates]
 
     def _refine(self, history: History, candidate: Candidate) -> Sync:
         preamble, size, symbol = self._preamble, self._size, self._symbol
-        # The scanner's window lay in the middle of a symbol, give or take a hop and a half.
-        reach, times = 3 * symbol // (2 * HOPS), np.arange(symbol + 3 * symbol // HOPS)
+        reach, times = self.start_uncertainty, np.arange(symbol + 3 * symbol // SPECTRA_PER_SYMBOL)
+        middle = slice((times.size - size) // 2, (times.size - size) // 2 + size)
         first = candidate.sample - (symbol - size) // 2 - reach
         stop = first + (SYMBOLS - 1) * symbol + times.size
         samples = history.read(first, stop, known_until=candidate.sample + self.lookahead)
@@ -58,7 +61,7 @@ class ToneDetector(ToneScanner):
         scale = median(levels, axis=1) + _LEVEL_RANGE * levels.max(axis=1) + np.float32(1e-30)
         heard /= np.sqrt(scale)[:, None, None]
         cut = heard * derotation(np.outer(preamble.tones + candidate.fine_offset, times) / size)
-        if coarse := _missed_offset(cut[..., (times.size - size) // 2 :][..., :size]):
+        if coarse := _missed_offset(cut[..., middle]):
             cut *= derotation(coarse * times / size)
 
         def energies_by_delay(offset: float) -> Floats:
@@ -75,7 +78,7 @@ class ToneDetector(ToneScanner):
             start=first + delay - preamble.glide // 2,
             frequency=(candidate.fine_offset + coarse + offset) / size,
             is_convincing=True,
-            is_interfered=self._is_interfered(heard[..., (times.size - size) // 2 :][..., :size]),
+            is_interfered=self._is_interfered(heard[..., middle]),
             antennas=candidate.antennas,
             own_tone=float((median(energies[..., delay - 1], axis=1) * scale).max()) / symbol**2,
         )

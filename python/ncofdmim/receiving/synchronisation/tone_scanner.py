@@ -27,7 +27,7 @@ from ..tapers import blackman_harris
 from .detector import Candidate, antenna_choices, peaks_above
 
 # Spectra in each symbol. The worst start then loses a quarter of a symbol.
-HOPS = 2
+SPECTRA_PER_SYMBOL = 2
 # The limiter's knee, in noise levels: about 8 dB above the mean of noise, like our faintest tones.
 _KNEE = 12
 # In standard deviations of the score under noise. A frame of many tones passes it about once in
@@ -51,7 +51,7 @@ _HIGHEST_LEVEL = 1e4
 # Spectra on either side that a candidate must top, so that one preamble gives one candidate.
 _PEAK_GUARD = 3
 # Spectra from a preamble's first to its last.
-_SPAN = (SYMBOLS - 1) * HOPS
+_SPAN = (SYMBOLS - 1) * SPECTRA_PER_SYMBOL
 
 # The constants that `tone_scores` needs.
 LIMITER = (_KNEE, _LEAKY_RATIO, _LEVEL_STEP, _LEVEL_TOLERANCE, _LOWEST_LEVEL, _HIGHEST_LEVEL)
@@ -86,11 +86,11 @@ class ToneScanner:
         self._low_leakage_taper = blackman_harris(self._size)
         self.lookback = self._place(_PEAK_GUARD)
         self.lookahead = self._place(_SPAN + _PEAK_GUARD) + self._size + 1
-        self._next_spectrum = -HOPS
+        self._next_spectrum = -SPECTRA_PER_SYMBOL
         self._kept: _Kept | None = None
 
     def _place(self, index: int) -> int:
-        return index * self._symbol // HOPS
+        return index * self._symbol // SPECTRA_PER_SYMBOL
 
     @property
     def _first_kept(self) -> int:
@@ -104,10 +104,10 @@ class ToneScanner:
         self._kept = None
 
     def scan(self, history: History) -> list[Candidate]:
-        stop = ((history.end - self._size) * HOPS) // self._symbol + 1
+        stop = ((history.end - self._size) * SPECTRA_PER_SYMBOL) // self._symbol + 1
         if stop <= self._next_spectrum:
             return []
-        starts = np.arange(self._next_spectrum, stop) * self._symbol // HOPS
+        starts = np.arange(self._next_spectrum, stop) * self._symbol // SPECTRA_PER_SYMBOL
         samples = history.read(int(starts[0]), int(starts[-1]) + self._size)
         choices = antenna_choices(len(samples))
         kept = self._kept or _Kept(
@@ -116,7 +116,13 @@ class ToneScanner:
             sums=np.zeros((len(choices), 2 * _PEAK_GUARD), np.float32),
             offsets=np.zeros((len(choices), 2 * _PEAK_GUARD), np.int32),
         )
-        search = (self._low_leakage_taper, self._band, self._firsts, HOPS, 2 * self._reach + 1)
+        search = (
+            self._low_leakage_taper,
+            self._band,
+            self._firsts,
+            SPECTRA_PER_SYMBOL,
+            2 * self._reach + 1,
+        )
         sums, offsets, spectra, levels = tone_scores(
             samples, starts - starts[0], kept.spectra, kept.levels, *search, LIMITER
         )
