@@ -91,6 +91,7 @@ def modem() -> None:
             "packet_rx, normal, at its threshold": receiver_job(traffic(normal, -3.7)),
             "packet_rx, normal, every payload failing": receiver_job(traffic(normal[:300], -5.2)),
             "packet_rx, fast, 20 dB": receiver_job(traffic(bursts("fast"), 20)),
+            "packet_rx, mobile, 20 dB": receiver_job(traffic(bursts("mobile"), 20)),
             "packet_rx, far, at its threshold": receiver_job(traffic(bursts("far", 50), -16.3)),
             "packet_rx, format 1, 20 dB": receiver_job(traffic(bursts(None), 20)),
             "packet_rx, idle": receiver_job(idle),
