@@ -2,7 +2,7 @@
 
 1. The header is decoded with assumed levels. That is all that a false alarm usually costs.
 2. After a convincing preamble, the levels are learnt, and the header is decoded and searched for.
-3. Any interference is removed, the preamble is acquired again, and the second step is repeated.
+3. Any interference is removed, the preamble is acquired again, and both steps are repeated.
 
 Where the preamble shows interference, the third step comes first: the interferer may have bent the
 timing, and a header can be read at a timing that its payload cannot.
@@ -163,10 +163,13 @@ class HeaderReader:
         stretch = History.of(cleaned.samples, first)
         sync = self._detector.acquire(stretch, [candidate])[0]._replace(is_interfered=True)
         burst = self._headers(stretch, [sync])
+        energies = tone_energies(config, burst)
+        if header := self._decode(assumed_llrs(config, energies)).get(0):
+            return Found(self._layout, sync, header, ready_at)
         gains = cleaned.tone_gains(
             config, burst._replace(windows=burst.windows + sync.start - first)
         )
-        return self._read_with_levels(sync, tone_energies(config, burst), ready_at, gains)
+        return self._read_with_levels(sync, energies, ready_at, gains)
 
     def _is_duplicate(self, sync: Sync, header: bytes | None) -> bool:
         """Whether it repeats a burst just found. Another header shows that it does not."""
