@@ -101,6 +101,7 @@ def test_other_configs(mode, config, trial):
     assert delivered(mode, 20, 10, config=config, **trial) >= 0.9
 
 
+@pytest.mark.long
 @WORLDS
 @MODES
 def test_indoor_channels_real_noise_and_an_amplifier_together(mode, world):
@@ -160,6 +161,7 @@ def test_a_preamble_that_is_found_despite_a_dropout_gives_its_packet(period, rng
     assert receiver.stats()["delivered"] == receiver.stats()["preambles"] >= 6
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("mode", ["normal", "robust"])
 def test_no_header_is_read_before_its_samples_have_come(mode, rng, monkeypatch):
     """Or else a marginal one would depend on how the stream is cut."""

@@ -67,6 +67,7 @@ def test_mobile_in_fading():
     assert delivered("mobile", 8.5, 200, channel=fading(0.15)) >= 0.9
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("antennas", "snr_db"), [(1, 3), (2, -1)])
 def test_two_antennas_gain_4_db_in_fading_whatever_their_levels(antennas, snr_db):
     def unequal(rng, samples):
@@ -85,6 +86,7 @@ def test_normal_beats_format_1_in_fading(doppler, snr_db):
     assert normal > format_1 + 0.1
 
 
+@pytest.mark.long
 @WORLDS
 def test_normal_beats_format_1_in_indoor_channels(world):
     channel = channel_of(world())
@@ -139,6 +141,7 @@ def jammer(kind):
     return lambda rng, n: 100 * kind(rng, n)
 
 
+@pytest.mark.long
 @MODES
 @pytest.mark.parametrize(
     "other",
@@ -181,6 +184,7 @@ def test_refusals_name_the_cause(call, words):
         call()
 
 
+@pytest.mark.long
 def test_the_limit_against_theory():
     """Binary FSK with energy detection carries half a bit at an Eb/N0 of 6.7 dB (Stark, 1985)."""
     mean, _ = cluster_information(im.Config(1, 2, 1), 10**0.671 / 2)

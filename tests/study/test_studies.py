@@ -65,6 +65,7 @@ def test_same_seed_same_numbers_on_any_workers():
     assert small_ber(workers=1, seed=1).tables != expected
 
 
+@pytest.mark.long
 def test_dask_cluster_gives_the_same_numbers():
     need(importlib.util.find_spec("distributed"), "Dask is not installed")
     from distributed import LocalCluster
@@ -173,6 +174,7 @@ def test_commands_take_any_config(tmp_path, arguments, files):
             assert any(column.endswith("_low") for column in next(csv.reader(stream)))
 
 
+@pytest.mark.long
 def test_paper(tmp_path):
     result = result_of(ncofdmim("paper", "--quick", "--out", tmp_path, "--json"))
     verdicts = {row["method"]: row["verdict"] for row in result["summary"]}
@@ -218,6 +220,7 @@ def test_the_stock_link_gets_its_best_threshold():
     assert row["per"] <= 0.1
 
 
+@pytest.mark.long
 def test_per_shows_each_mode_above_its_limit():
     arguments = {"dopplers": [], "max_packets": 25, "packet_size": 100}
     result = study.per(RADIO, "flat", codings=[], modes=["normal"], **arguments)

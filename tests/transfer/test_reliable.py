@@ -86,6 +86,7 @@ def test_nothing_is_repeated_reordered_or_lost_uncounted(seed):
     assert stats["dropped"] <= missing <= stats["dropped"] + stats["abandoned"]
 
 
+@pytest.mark.long
 def test_hours_of_loss_wrap_the_numbers_and_lose_nothing():
     pair = Pair(loss=0.2, queue_seconds=60)
     pair.offer(0, 20, 0.08, until=4800)
