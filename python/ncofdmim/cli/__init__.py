@@ -14,7 +14,7 @@ import click
 
 from .. import __version__
 from ..checks import InputError
-from .output import BUG, INTERRUPTED, JOB_FAILED, WRONG_CALL, say
+from .support.output import BUG, INTERRUPTED, JOB_FAILED, WRONG_CALL, say
 
 _REPEAT_SECONDS = 1  # within which a second signal counts as the same one
 _COMMANDS = (

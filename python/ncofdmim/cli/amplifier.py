@@ -8,7 +8,7 @@ import click
 from ..study import FittedAmplifier, Rapp, amplifier
 from ..study.iq_table import read_iq_table
 from ..study.papr_ccdf import FAST_METHODS
-from . import options, studies
+from .support import options, studies
 
 
 @click.command("amplifier")

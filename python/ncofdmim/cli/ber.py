@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ..study.bit_errors import CHANNELS, ber
-from . import options, studies
+from .support import options, studies
 
 
 @click.command("ber")

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ..study.papr_ccdf import FAST_METHODS, ccdf
-from . import options, studies
+from .support import options, studies
 
 
 @click.command("ccdf")

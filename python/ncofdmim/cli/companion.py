@@ -8,7 +8,7 @@ import click
 
 from .. import installation
 from ..checks import checked_choice
-from .output import say
+from .support.output import say
 
 
 @click.command("companion")

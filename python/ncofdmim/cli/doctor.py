@@ -16,8 +16,8 @@ import numpy as np
 
 from .. import __version__, installation, kernel
 from ..study.speed import sustained_rates
-from . import options
-from .output import report
+from .support import options
+from .support.output import report
 
 _SYSTEM_VENV = "/usr/bin/python3 -m venv --system-site-packages"
 

@@ -8,9 +8,9 @@ import click
 
 from ..config import Config
 from ..transfer.files.pieces import FilePackets
-from . import options
-from .output import report
-from .radio_options import PLACEMENT, radio_options, receiving_side_options, tuning_from
+from .support import options
+from .support.output import report
+from .support.radio_options import PLACEMENT, radio_options, receiving_side_options, tuning_from
 
 
 @click.command("loopback")
@@ -45,7 +45,7 @@ def command(
     """Send FILE through GNU Radio's channel model, or a radio, and back."""
     from ..radio.flowgraphs.channel import Channel
     from ..radio.flowgraphs.radio_link import RoundTrip
-    from . import loopback_packets, loopback_uncoded
+    from .support import loopback_packets, loopback_uncoded
 
     options.check_paths(file, out)
     path: Channel | RoundTrip = Channel(snr, cfo, seed)

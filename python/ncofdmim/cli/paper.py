@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ..study import paper
-from . import studies
+from .support import studies
 
 
 @click.command("paper")

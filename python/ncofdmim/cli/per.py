@@ -11,8 +11,8 @@ from ..frames.modes import BY_NAME, CODINGS, MODES
 from ..link.transmitter import require_sendable
 from ..phases.registry import ALL_METHODS, Selector
 from ..study.packet_errors import per
-from . import options, studies
-from .output import say
+from .support import options, studies
+from .support.output import say
 
 
 @click.command("per")

@@ -9,12 +9,12 @@ import click
 from ..config import Config
 from ..recordings.writing import written_paths
 from ..transfer.files.assembly import DEFAULT_MAX_SIZE
-from . import options
-from .output import say
-from .packet_lines import PacketLines
-from .radio_options import radio_options, tuning_from, wants_radio
-from .reception import Listener, receiving
-from .rx_recording import from_recording
+from .support import options
+from .support.output import say
+from .support.packet_lines import PacketLines
+from .support.radio_options import radio_options, tuning_from, wants_radio
+from .support.reception import Listener, receiving
+from .support.rx_recording import from_recording
 
 
 @click.command("rx")
@@ -64,7 +64,7 @@ def command(
             stack.enter_context(receiving(out, max_size)) if out else PacketLines(as_json)
         )
         if tuning:
-            from .rx_radio import from_radio
+            from .support.rx_radio import from_radio
 
             options.refuse(["format_name"], "is for recordings")
             heard = from_radio(tuning, config or Config.radio(), listener, timeout, save)

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ..study import tradeoff
-from . import options, studies
+from .support import options, studies
 
 
 @click.command("tradeoff")

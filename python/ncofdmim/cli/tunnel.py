@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..config import Config
-from . import options
-from .output import progress_bar, report, say
-from .radio_options import (
+from .support import options
+from .support.output import progress_bar, report, say
+from .support.radio_options import (
     Hertz,
     open_radio,
     radio_lines,
@@ -22,7 +22,7 @@ from .radio_options import (
     tuning_from,
     wants_radio,
 )
-from .studies import ListOf
+from .support.studies import ListOf
 
 if TYPE_CHECKING:
     from ..radio.devices.tuning import Tuning

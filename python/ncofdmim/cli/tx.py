@@ -15,9 +15,9 @@ from ..recordings.names import rate_in_name
 from ..recordings.sigmf_metadata import placement_fields
 from ..recordings.writing import create_recording, written_paths
 from ..transfer.files.pieces import FilePackets
-from . import options
-from .output import JOB_FAILED, progress_bar, report, say
-from .radio_options import (
+from .support import options
+from .support.output import JOB_FAILED, progress_bar, report, say
+from .support.radio_options import (
     open_radio,
     radio_lines,
     radio_options,

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ..blocks.frame_sync import frame_sync
-from ..config import Config
-from ..phases.registry import select_phases
-from ..radio.flowgraphs.bare_chain import run_bare_chain
-from ..radio.flowgraphs.channel import Channel
-from ..radio.flowgraphs.radio_link import RoundTrip
-from ..radio.flowgraphs.symbol_ends import FileWriter, SymbolListener, SymbolSender
-from ..transfer.files.pieces import size_of
-from ..waveform.codebook import map_bits
-from ..waveform.papr import papr_db
+from ...blocks.frame_sync import frame_sync
+from ...config import Config
+from ...phases.registry import select_phases
+from ...radio.flowgraphs.bare_chain import run_bare_chain
+from ...radio.flowgraphs.channel import Channel
+from ...radio.flowgraphs.radio_link import RoundTrip
+from ...radio.flowgraphs.symbol_ends import FileWriter, SymbolListener, SymbolSender
+from ...transfer.files.pieces import size_of
+from ...waveform.codebook import map_bits
+from ...waveform.papr import papr_db
 from .output import Outcome, progress_bar, say
 from .radio_options import open_radio, radio_lines
 

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from ..link.packet import Packet
-from ..recordings.level import LevelMeter
-from ..recordings.samples import Moment
-from ..transfer.files.assembly import Assembler
+from ...link.packet import Packet
+from ...recordings.level import LevelMeter
+from ...recordings.samples import Moment
+from ...transfer.files.assembly import Assembler
 from .output import report, say
 from .radio_options import radio_lines
 

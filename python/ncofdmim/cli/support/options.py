@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from ..checks import InputError, checked_float
-from ..config import Config, config_from
-from ..frames.header import MAX_PAYLOAD
-from ..frames.modes import CODINGS, MODES
-from ..phases.options import Options
-from ..phases.registry import ALL_METHODS
-from ..transfer.files.pieces import SMALLEST_PACKET
+from ...checks import InputError, checked_float
+from ...config import Config, config_from
+from ...frames.header import MAX_PAYLOAD
+from ...frames.modes import CODINGS, MODES
+from ...phases.options import Options
+from ...phases.registry import ALL_METHODS
+from ...transfer.files.pieces import SMALLEST_PACKET
 
 _LARGEST_CONFIG = 1 << 20
 _Command = TypeVar("_Command", bound=Callable[..., Any])

@@ -5,14 +5,14 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from ..config import Config
-from ..frames.placement import DEFAULT_RATE
-from ..link.packet import Packet
-from ..link.receiver import MAX_ANTENNAS, Receiver
-from ..recordings.level import LevelMeter
-from ..recordings.reading import open_recording
-from ..recordings.samples import Recording
-from ..recordings.search import Arguments, search
+from ...config import Config
+from ...frames.placement import DEFAULT_RATE
+from ...link.packet import Packet
+from ...link.receiver import MAX_ANTENNAS, Receiver
+from ...recordings.level import LevelMeter
+from ...recordings.reading import open_recording
+from ...recordings.samples import Recording
+from ...recordings.search import Arguments, search
 from . import options
 from .output import progress_bar, say
 from .radio_options import hertz_text

@@ -7,8 +7,8 @@ import sys
 
 import click
 
-from ..link.packet import Packet, as_text
-from ..recordings.samples import Moment
+from ...link.packet import Packet, as_text
+from ...recordings.samples import Moment
 from .output import say
 from .reception import Heard
 

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..config import Config
-from ..frames.placement import DEFAULT_RATE
+from ...config import Config
+from ...frames.placement import DEFAULT_RATE
 from . import options
 from .output import say
 
 if TYPE_CHECKING:
-    from ..radio.devices.tuning import Tuning
-    from ..radio.flowgraphs.radio_link import RadioLink
+    from ...radio.devices.tuning import Tuning
+    from ...radio.flowgraphs.radio_link import RadioLink
 
 _PREFIXES = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
 _NEED_A_RADIO = ("freq", "gain", "antenna", "lo_offset", "subdev", "channel", "clock_source", "ppm")
@@ -104,7 +104,7 @@ def tuning_from(radio: dict[str, Any], also: tuple[str, ...] = ()) -> "Tuning | 
         )
     if radio["freq"] is None:
         raise click.UsageError(f"--{kind} needs --freq, such as --freq 915M")
-    from ..radio.devices.tuning import Tuning
+    from ...radio.devices.tuning import Tuning
 
     same = (
         "sample_rate",
@@ -128,7 +128,7 @@ def tuning_from(radio: dict[str, Any], also: tuple[str, ...] = ()) -> "Tuning | 
 
 
 def open_radio(config: Config, sending: "Tuning | None", receiving: "Tuning | None") -> "RadioLink":
-    from ..radio.flowgraphs.radio_link import RadioLink
+    from ...radio.flowgraphs.radio_link import RadioLink
 
     link = RadioLink(config, sending, receiving)
     for chosen, asked in {(each.link_rate, each.tuning.rate) for each in link.devices.values()}:

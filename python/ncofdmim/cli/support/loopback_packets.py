@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import power
-from ..blocks.packet_rx import packet_rx
-from ..blocks.packet_tx import packet_tx
-from ..config import Config
-from ..link.transmitter import Transmitter
-from ..radio.flowgraphs.channel import Channel
-from ..radio.flowgraphs.ends import PacketListener, PacketSender
-from ..radio.flowgraphs.radio_link import RoundTrip
-from ..radio.flowgraphs.simulated_link import run_simulated_link
-from ..transfer.files.pieces import FilePackets
-from ..waveform.papr import burst_papr_db
+from ...arrays import power
+from ...blocks.packet_rx import packet_rx
+from ...blocks.packet_tx import packet_tx
+from ...config import Config
+from ...link.transmitter import Transmitter
+from ...radio.flowgraphs.channel import Channel
+from ...radio.flowgraphs.ends import PacketListener, PacketSender
+from ...radio.flowgraphs.radio_link import RoundTrip
+from ...radio.flowgraphs.simulated_link import run_simulated_link
+from ...transfer.files.pieces import FilePackets
+from ...waveform.papr import burst_papr_db
 from .output import Outcome, progress_bar, say
 from .radio_options import open_radio, radio_lines
 from .reception import receiving

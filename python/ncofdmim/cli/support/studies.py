@@ -7,10 +7,10 @@ from typing import Any
 import click
 import numpy as np
 
-from ..phases.options import Options
-from ..phases.registry import ALL_METHODS
-from ..study import Result, Sweep
-from ..study.result import Row
+from ...phases.options import Options
+from ...phases.registry import ALL_METHODS
+from ...study import Result, Sweep
+from ...study.result import Row
 from . import options
 from .output import INTERRUPTED, progress_bar, report, say
 
