@@ -30,8 +30,9 @@ set_tests_properties(test_rx test_docs test_transfer test_impairments PROPERTIES
 # Without SoapySDR's headers, the tests that need this device skip.
 find_package(SoapySDR CONFIG QUIET)
 if(SoapySDR_FOUND)
-    add_library(virtual_usrp MODULE support/virtual_usrp.cc)
-    target_link_libraries(virtual_usrp PRIVATE SoapySDR)
-    set_target_properties(virtual_usrp PROPERTIES LIBRARY_OUTPUT_DIRECTORY
-                                                  "${PROJECT_BINARY_DIR}/virtual_usrp")
+    add_library(virtual_radio MODULE support/virtual_radio/device.cc)
+    target_compile_features(virtual_radio PRIVATE cxx_std_17)
+    target_link_libraries(virtual_radio PRIVATE SoapySDR)
+    set_target_properties(virtual_radio PROPERTIES LIBRARY_OUTPUT_DIRECTORY
+                                                  "${PROJECT_BINARY_DIR}/virtual_radio")
 endif()

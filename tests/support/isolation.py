@@ -12,7 +12,7 @@ from support.commands import result_of
 from support.paths import ROOT
 from support.skipping import need
 
-PLUGINS = installation.SITE.parent / "virtual_usrp"
+PLUGINS = installation.SITE.parent / "virtual_radio"
 # What GRC and Matplotlib cache takes seconds to make.
 _CACHE = tempfile.TemporaryDirectory()
 
@@ -33,7 +33,7 @@ def isolated(folder, radio=True):
     """Keywords for `commands.ncofdmim` and `run`: an empty network, and `folder` as home."""
     need(_namespace(), "no network namespace can be made here (unshare -n, and ip)")
     if radio:
-        need(any(PLUGINS.glob("*.so")), "the virtual USRP needs libsoapysdr-dev and uhd-soapysdr")
+        need(any(PLUGINS.glob("*.so")), "the virtual radio needs libsoapysdr-dev and uhd-soapysdr")
     environment = installation.companion_environment() | {
         "SOAPY_SDR_PLUGIN_PATH": str(PLUGINS),
         "QT_QPA_PLATFORM": "offscreen",
