@@ -10,10 +10,11 @@ from ..config import Config
 from ..recordings.writing import written_paths
 from ..transfer.files.assembly import DEFAULT_MAX_SIZE
 from .support import options
+from .support.file_listener import receiving
 from .support.output import say
 from .support.packet_lines import PacketLines
 from .support.radio_options import radio_options, tuning_from, wants_radio
-from .support.reception import Listener, receiving
+from .support.reception import Listener
 from .support.rx_recording import from_recording
 
 

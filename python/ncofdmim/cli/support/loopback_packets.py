@@ -17,9 +17,9 @@ from ...radio.flowgraphs.radio_link import RoundTrip
 from ...radio.flowgraphs.simulated_link import run_simulated_link
 from ...transfer.files.pieces import FilePackets
 from ...waveform.papr import burst_papr_db
+from .file_listener import receiving
 from .output import Outcome, progress_bar, say
 from .radio_options import open_radio, radio_lines
-from .reception import receiving
 
 _MEASURED_BURSTS = 4  # for the PAPR and the power, from the start of the file
 
