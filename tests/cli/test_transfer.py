@@ -50,9 +50,10 @@ def test_sigmf_needs_no_options_and_is_valid(file, name):
 
 def test_through_a_pipe(file):
     program, quoted = f"{sys.executable} -m gnuradio.ncofdmim", shlex.quote(file.name)
-    pipeline = f"{program} tx {quoted} --out - | {program} rx - --out copy"
+    pipeline = f"{program} tx {quoted} --out - | {program} rx - --out - >copy"
     subprocess.run(pipeline, shell=True, check=True, cwd=file.parent, timeout=120)
     assert file.with_name("copy").read_bytes() == file.read_bytes()
+    assert set(file.parent.iterdir()) == {file, file.with_name("copy")}
 
 
 @pytest.mark.parametrize("repeat", [1, 2])
@@ -90,6 +91,7 @@ def test_no_frame_says_what_was_seen_and_what_to_try(tmp_path, rng):
         ("rx FILE --out copy --format mp3", ["mp3", "cs16"]),
         ("rx FILE --out /dev/null --format cu8", ["regular file"]),
         ("loopback FILE --out copy --uncoded --repeat 2", ["--repeat"]),
+        ("loopback FILE --out - --uncoded", ["standard output", "give --out a file"]),
     ],
 )
 def test_wrong_call_gets_one_line_and_leaves_nothing(file, arguments, words):

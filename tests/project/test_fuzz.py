@@ -89,9 +89,8 @@ def test_file_packets(packets):
             assembler.add(packet)
         assert not assembler.finish()
         assert assembler.received <= sum(parse_piece(packet) is not None for packet in packets)
-        assert all(
-            p.name == "out.partial" and p.stat().st_size <= 10 for p in Path(folder).iterdir()
-        )
+        kept = {assembler.partial, *(other.path for other in assembler.others)}
+        assert all(p.resolve() in kept and p.stat().st_size <= 10 for p in Path(folder).iterdir())
 
 
 @given(

@@ -9,6 +9,7 @@ import click
 from ..config import Config
 from ..transfer.files.pieces import FilePackets
 from .support import options
+from .support.file_listener import STANDARD_OUTPUT
 from .support.output import report
 from .support.radio_options import PLACEMENT, radio_options, receiving_side_options, tuning_from
 
@@ -47,6 +48,8 @@ def command(
     from ..radio.flowgraphs.radio_link import RoundTrip
     from .support import loopback_packets, loopback_uncoded
 
+    if out == STANDARD_OUTPUT:
+        raise click.UsageError("loopback's standard output is for its report: give --out a file")
     options.check_paths(file, out)
     path: Channel | RoundTrip = Channel(snr, cfo, seed)
     if tuning := tuning_from(radio, also=(*PLACEMENT, "rx_gain", "rx_antenna")):

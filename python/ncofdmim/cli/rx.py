@@ -10,7 +10,7 @@ from ..config import Config
 from ..recordings.writing import written_paths
 from ..transfer.files.assembly import DEFAULT_MAX_SIZE
 from .support import options
-from .support.file_listener import receiving
+from .support.file_listener import STANDARD_OUTPUT, receiving
 from .support.output import say
 from .support.packet_lines import PacketLines
 from .support.radio_options import radio_options, tuning_from, wants_radio
@@ -20,7 +20,7 @@ from .support.rx_recording import from_recording
 
 @click.command("rx")
 @click.argument("recording", type=click.Path(dir_okay=False, path_type=Path), required=False)
-@click.option("--out", type=options.OUTPUT_FILE, help="Where the file goes.")
+@click.option("--out", type=options.OUTPUT_FILE, help="Where the file goes; - is standard output.")
 @click.option("--packets", is_flag=True, help="Print a line for each packet instead.")
 @click.option("--format", "format_name", help="cf32, cs16, cs8, cu8, wav or a SigMF datatype.")
 @options.config_option(None)
@@ -53,7 +53,10 @@ def command(
     if (out is None) != packets:
         raise click.UsageError("give either --out FILE or --packets")
     tuning = tuning_from(radio, also=("timeout", "save"))
-    if out:
+    if out == STANDARD_OUTPUT:
+        if save == STANDARD_OUTPUT:
+            raise click.UsageError("--out and --save cannot both be standard output: name a file")
+    elif out:
         options.check_target(out)
         for path in written_paths(save) if save else [recording] if recording else []:
             options.check_paths(path, out)

@@ -35,6 +35,10 @@ class FileInfo(NamedTuple):
         """For the code, every piece is padded with zeros to this."""
         return max(1, min(self.piece_size, self.size))
 
+    def size_of_pieces(self, count: int) -> int:
+        """To within one piece, since the last may be short."""
+        return min(count * self.piece_size, self.size)
+
     def size_of_piece(self, number: int) -> int:
         return min(self.piece_size, self.size - number * self.piece_size)
 
