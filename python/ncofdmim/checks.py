@@ -10,6 +10,17 @@ class InputError(ValueError):
     """The caller's mistake. Any other ValueError from this package is a bug."""
 
 
+def as_whole(value: object) -> object:
+    """4.0 as 4, also within a list, and anything else as it is.
+
+    For what a file or an option gives: JSON has only one kind of number, and MATLAB, NumPy and
+    spreadsheets write whole ones with a point.
+    """
+    if isinstance(value, list):
+        return [item if isinstance(item, list) else as_whole(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def checked_int(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int, which must lie in `low..high`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):

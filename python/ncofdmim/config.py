@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Indices
-from .checks import InputError, checked_int
+from .checks import InputError, as_whole, checked_int
 
 MAX_FFT_LEN = 8192
 MAX_CLUSTER_SIZE = 64
@@ -178,8 +178,9 @@ def config_from(arguments: object, source: str) -> Config:
     for name in ("interleaved", "dc_gap"):
         if arguments.get(name, False) not in (False, True):
             raise InputError(f"{source}: {name} must be true or false, not {arguments[name]!r}")
+    values: dict[str, Any] = {name: as_whole(value) for name, value in arguments.items()}
     try:
-        return Config(**arguments)
+        return Config(**values)
     except ValueError as error:  # NumPy's too, for ragged carriers
         raise InputError(f"{source}: {error}") from None
 

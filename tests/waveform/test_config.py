@@ -4,6 +4,7 @@ import pickle
 import numpy as np
 import pytest
 from gnuradio.ncofdmim import Config
+from gnuradio.ncofdmim.config import config_from
 from hypothesis import given
 from support.configs import CONFIGS, PAPER, RADIO, configs
 
@@ -26,6 +27,14 @@ def test_survives_json_pickle_and_repr(config):
     assert Config(**json.loads(json.dumps(config.to_dict()))) == config
     assert pickle.loads(pickle.dumps(config)) == config
     assert hash(eval(repr(config))) == hash(config)
+
+
+def test_a_file_may_write_whole_numbers_with_a_point():
+    arguments = json.loads(json.dumps(RADIO.to_dict()), parse_int=float)
+    assert repr(config_from(arguments, "a.json")) == repr(RADIO)
+    for change in ({"active": 2.5}, {"fft_len": float("inf")}, {"carriers": [0.5] * 128}):
+        with pytest.raises(ValueError, match="whole number"):
+            config_from(arguments | change, "a.json")
 
 
 def test_is_immutable():
