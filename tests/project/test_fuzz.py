@@ -105,6 +105,18 @@ def test_wav(data):
     read("a.wav", {"a.wav": data})
 
 
+def stamped_wav():
+    header = b"RIFF\0\0\0\0WAVEfmt " + struct.pack("<IHHIIHH", 16, 1, 2, 8, 32, 4, 16)
+    auxi = b"auxi" + struct.pack("<I8H16xI", 36, 2024, 1, 3, 31, 12, 0, 5, 250, 7_050_000)
+    block = b"kiwi" + struct.pack("<IBBII", 10, 0, 0, 1000, 5) + b"data\4\0\0\0" + bytes(4)
+    return header + auxi + 3 * block
+
+
+@given(damaged(stamped_wav()))
+def test_wav_with_times(data):
+    read("a.wav", {"a.wav": data})
+
+
 def file_meta_segment():
     fields = {
         "strt": b"\x0b" + (149).to_bytes(8, "big"),
@@ -123,6 +135,17 @@ def file_meta_segment():
 @given(damaged(2 * file_meta_segment()))
 def test_file_meta(data):
     read("a.cf32", {"a.cf32": data})
+
+
+@given(damaged(2 * file_meta_segment()[:-8]))
+def test_detached_file_meta(data):
+    read("a.cf32", {"a.cf32": bytes(16), "a.cf32.hdr": data})
+
+
+@given(JSON | st.lists(st.fixed_dictionaries({"name": JSON}), max_size=2))
+def test_collection(streams):
+    text = json.dumps({"collection": {"core:streams": streams}})
+    read("a.sigmf-collection", {"a.sigmf-collection": text.encode()})
 
 
 @given(st.one_of([damaged(archive(compression)) for compression in ("", "gz", "xz")]))

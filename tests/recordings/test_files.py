@@ -4,6 +4,7 @@ import struct
 import tarfile
 import wave
 import zipfile
+import zlib
 
 import numpy as np
 import pytest
@@ -138,7 +139,14 @@ def test_trailing_partial_sample_is_a_warning(tmp_path):
         ("a.sigmf-meta", b"[]", "global"),
         ("a.sigmf", b"junk", "not a whole SigMF archive"),
         ("a.wav", b"junk", "no WAV header"),
-        ("a.wav", b"RIFF1234WAVEfmt \20\0\0\0\1\0\1\0", "stereo"),
+        ("a.wav", b"RIFF1234WAVEfmt \20\0\0\0\1\0\1\0", "cut short"),
+        ("a.sdriq", bytes(40), "give --sample-rate, and --format ci32_le"),
+        ("a.sigmf-collection", b'{"collection": {}}', "no core:streams"),
+        (
+            "a.sigmf-collection",
+            b'{"collection": {"core:streams": [["b"]]}}',
+            "b.sigmf-meta.*missing",
+        ),
     ],
 )
 def test_unreadable_recording_names_the_cause(tmp_path, name, content, cause):
@@ -225,22 +233,33 @@ def test_chunks_after_a_wavs_samples_are_not_samples(tmp_path, header):
 
 @pytest.mark.parametrize("segment", [2, 1000])
 @pytest.mark.parametrize("is_killed", [False, True])
-def test_gnu_radios_file_meta_sink(tmp_path, segment, is_killed):
+@pytest.mark.parametrize("is_detached", [False, True])
+def test_gnu_radios_file_meta_sink(tmp_path, segment, is_killed, is_detached):
     pmt = pytest.importorskip("pmt")
     from gnuradio import blocks, gr
 
     path, flowgraph = tmp_path / "a.dat", gr.top_block()
     extra = pmt.dict_add(pmt.make_dict(), pmt.intern("rx_freq"), pmt.from_double(915e6))
-    sink = blocks.file_meta_sink(8, str(path), 2e6, 1, blocks.GR_FILE_FLOAT, True, segment, extra)
+    sink = blocks.file_meta_sink(
+        8, str(path), 2e6, 1, blocks.GR_FILE_FLOAT, True, segment, extra, is_detached
+    )
     flowgraph.connect(blocks.vector_source_c(SAMPLES), sink)
     flowgraph.run()
     sink.close()
+    headers = tmp_path / "a.dat.hdr" if is_detached else path
     if is_killed:
-        data = path.read_bytes()
+        data = headers.read_bytes()
         at = data.rindex(b"bytes") + 6
-        path.write_bytes(data[:at] + bytes(8) + data[at + 8 :])
-    assert_reads(path)
-    assert opened(path).sample_rate == 2e6
+        headers.write_bytes(data[:at] + bytes(8) + data[at + 8 :])
+    for name in {path, headers}:
+        assert_reads(name)
+        assert opened(name).sample_rate == 2e6
+        assert opened(name).time_of(2, 2e6).as_text() == "0.000001"
+    if is_detached:
+        assert opened(path).paths == (headers, path)
+        path.unlink()
+        with pytest.raises(ValueError, match=r"a\.dat, the samples of this File Meta header"):
+            opened(headers)
 
 
 def test_sigmf_that_is_a_later_part_of_a_capture(tmp_path):
@@ -295,3 +314,37 @@ def test_a_required_extension_that_we_lack_is_named(tmp_path):
         assert_reads(path)
     with pytest.warns(UserWarning, match="extension 'packed'"):
         assert_reads(path, "cs16")
+
+
+@pytest.mark.parametrize("name", ["a.SDRIQ", "a.bin"])
+@pytest.mark.parametrize(
+    ("bits", "dtype", "start", "fraction"),
+    [(16, "<i2", 1_706_702_400, "000"), (24, "<i4", 1_706_702_400_250, "250")],
+)
+def test_sdrangel(tmp_path, name, bits, dtype, start, fraction):
+    header = struct.pack("<IQQII", 2_400_000, 10_489_500_000, start, bits, 0)
+    samples = (PARTS * 2 ** (bits - 1)).astype(dtype).tobytes()
+    (tmp_path / name).write_bytes(header + struct.pack("<I", zlib.crc32(header)) + samples)
+    assert_reads(tmp_path / name)
+    recording = opened(tmp_path / name)
+    assert (recording.sample_rate, recording.frequency, recording.samples) == (2.4e6, 10.4895e9, 3)
+    assert recording.time_of(0, 1).as_text() == f"2024-01-31T12:00:00.{fraction}000Z"
+
+
+@pytest.mark.parametrize("stream", [{"name": "r.v1", "hash": ""}, ["r.v1", ""], ["../r.v1"]])
+def test_a_collection_of_one_is_read_and_a_larger_one_names_its_recordings(tmp_path, stream):
+    meta, path = write_pair(tmp_path, stored("<i2").tobytes()), tmp_path / "a.sigmf-collection"
+    path.write_text(json.dumps({"collection": {"core:streams": [stream]}}))
+    assert_reads(path)
+    path.write_text(json.dumps({"collection": {"core:streams": [stream, {"name": "b/c"}]}}))
+    with pytest.raises(ValueError) as error:
+        opened(path)
+    assert str(error.value).endswith(f"give one of '{meta}', '{tmp_path}/b/c.sigmf-meta'")
+
+
+def test_whole_numbers_with_a_point(tmp_path):
+    config = json.loads(json.dumps(RADIO.to_dict()), parse_int=float)
+    fields = {"core:num_channels": 1.0, "core:trailing_bytes": 1.0, "ncofdmim:config": config}
+    path = write_pair(tmp_path, stored("<i2").tobytes() + b"!", fields)
+    assert_reads(path)
+    assert opened(path).config == RADIO

@@ -22,7 +22,9 @@ from .support.rx_recording import from_recording
 @click.argument("recording", type=click.Path(dir_okay=False, path_type=Path), required=False)
 @click.option("--out", type=options.OUTPUT_FILE, help="Where the file goes; - is standard output.")
 @click.option("--packets", is_flag=True, help="Print a line for each packet instead.")
-@click.option("--format", "format_name", help="cf32, cs16, cs8, cu8, wav or a SigMF datatype.")
+@click.option(
+    "--format", "format_name", help="cf32, cs16, cs8, cu8, wav, sdriq or a SigMF datatype."
+)
 @options.config_option(None)
 @click.option(
     "--max-size", type=click.IntRange(0), default=DEFAULT_MAX_SIZE, help="Largest file, in bytes."

@@ -1,6 +1,11 @@
-"""GNU Radio's File Meta Sink, which puts a header before each segment of samples."""
+"""GNU Radio's File Meta Sink, which writes a header for each segment of samples.
 
+An attached header stands before its segment. Detached ones follow each other in NAME.hdr.
+"""
+
+import contextlib
 import struct
+from pathlib import Path
 from typing import IO, Any
 
 from ..checks import InputError
@@ -13,6 +18,7 @@ _HEADER_BYTES = 149
 _FIRST_KEY = bytes([_PAIR, _SYMBOL]) + b"\0\4strt"
 _DATATYPES = {0: "ci8", 1: "ci16_le", 2: "ci32_le", 5: "cf32_le", 6: "cf64_le"}
 _MOST_SEGMENTS = 1 << 20
+_DETACHED = ".hdr"
 
 
 def is_file_meta(start: bytes) -> bool:
@@ -26,14 +32,9 @@ def open_file_meta(stream: IO[bytes], file_size: int, datatype: Datatype | None)
         stream.seek(position)
         header = _header(stream.read(_HEADER_BYTES), position)
         if recording is None:
-            if not (datatype or (header["cplx"] and header["type"] in _DATATYPES)):
-                raise InputError("its File Meta header says that it is not complex: give --format")
-            recording = Recording(stream, datatype or Datatype.parse(_DATATYPES[header["type"]]), 0)
-            recording.sample_rate = header["rx_rate"] if 0 < header["rx_rate"] < 1e12 else None
-        if len(headers) == _MOST_SEGMENTS:
-            raise InputError(f"it has over {_MOST_SEGMENTS:,} segments: use a part of it")
+            recording = _described(header, stream, datatype)
+        _add_segment(recording, header, count)
         headers.append((count // recording.sample_bytes, header["strt"]))
-        recording.moments.append(Moment(headers[-1][0], *header["rx_time"]))
         position += header["strt"]
         # A recorder that was killed leaves 0 in its last header, with samples after it.
         stream.seek(min(position, file_size))
@@ -45,6 +46,55 @@ def open_file_meta(stream: IO[bytes], file_size: int, datatype: Datatype | None)
     stream.seek(0)
     recording.size, recording.headers = count, tuple(headers)
     return recording
+
+
+def detached_pair(path: Path) -> tuple[Path, Path] | None:
+    """The files of the headers and of the samples, if `path` is either."""
+    if path.suffix.lower() == _DETACHED:
+        headers, samples = path, path.with_suffix("")
+    else:
+        headers, samples = Path(f"{path}{_DETACHED}"), path
+    # The longer name may be too long for the file system.
+    with contextlib.suppress(OSError):
+        if headers.is_file():
+            with headers.open("rb") as stream:
+                return (headers, samples) if is_file_meta(stream.read(_HEADER_BYTES)) else None
+    return None
+
+
+def open_detached(
+    headers: Path, samples: Path, datatype: Datatype | None, stack: contextlib.ExitStack
+) -> Recording:
+    """All of `samples` is read, since a recorder that was killed has not counted its last ones."""
+    if not samples.is_file():
+        raise InputError(f"{samples.name}, the samples of this File Meta header, is missing")
+    recording, position, count, end = None, 0, 0, headers.stat().st_size
+    with headers.open("rb") as stream:
+        while position + _HEADER_BYTES <= end:
+            stream.seek(position)
+            header = _header(stream.read(_HEADER_BYTES), position)
+            if recording is None:
+                recording = _described(header, stack.enter_context(samples.open("rb")), datatype)
+            _add_segment(recording, header, count)
+            position, count = position + header["strt"], count + header["bytes"]
+    if recording is None:
+        raise InputError(f"its File Meta header {headers.name} is cut short")
+    recording.size, recording.paths = samples.stat().st_size, (headers, samples)
+    return recording
+
+
+def _described(header: dict[str, Any], stream: IO[bytes], datatype: Datatype | None) -> Recording:
+    if not (datatype or (header["cplx"] and header["type"] in _DATATYPES)):
+        raise InputError("its File Meta header says that it is not complex: give --format")
+    recording = Recording(stream, datatype or Datatype.parse(_DATATYPES[header["type"]]), 0)
+    recording.sample_rate = header["rx_rate"] if 0 < header["rx_rate"] < 1e12 else None
+    return recording
+
+
+def _add_segment(recording: Recording, header: dict[str, Any], bytes_before: int) -> None:
+    if len(recording.moments) == _MOST_SEGMENTS:
+        raise InputError(f"it has over {_MOST_SEGMENTS:,} segments: use a part of it")
+    recording.moments.append(Moment(bytes_before // recording.sample_bytes, *header["rx_time"]))
 
 
 def _header(data: bytes, position: int) -> dict[str, Any]:

@@ -20,7 +20,8 @@ RAW_FORMATS = {
     "complex32u": "cu16_le",
 }
 
-_GQRX = re.compile(r"gqrx_(\d{8}_\d{6})_\d+_(\d+)_fc\.raw$")
+_GQRX = re.compile(r"gqrx_(\d{8})_(\d{6})_\d+_(\d+)_fc\.raw$")
+_KIWI_TIME = re.compile(r"(\d{8})t(\d{6})z_")
 _RATES = (
     re.compile(r"(?:^|[-_ ])(\d+(?:\.\d+)?)([km]?)sps(?![a-z])"),
     re.compile(r"_\d+(?:\.\d+)?m_(\d+(?:\.\d+)?)(k)\."),  # rtl_433: the frequency, then the rate
@@ -40,7 +41,7 @@ def rate_in_name(path: Path) -> float | None:
     """In Hz, as gqrx, URH and rtl_433 write it, or as in 2.4Msps."""
     name = _URH_POINT.sub(r"\1.\2", path.name.lower())
     if match := _GQRX.search(name):
-        return float(match[2]) or None
+        return float(match[3]) or None
     for pattern in _RATES:
         if match := pattern.search(name):
             return float(match[1]) * _PREFIXES[match[2]] or None
@@ -48,9 +49,11 @@ def rate_in_name(path: Path) -> float | None:
 
 
 def time_in_name(path: Path) -> datetime.datetime | None:
-    """Of the first sample. Only gqrx says which zone it means: UTC."""
-    match = _GQRX.search(path.name.lower())
+    """Of the first sample. Only gqrx and kiwirecorder say which zone they mean: UTC."""
+    name = path.name.lower()
+    if not (match := _GQRX.search(name) or _KIWI_TIME.match(name)):
+        return None
     try:
-        return datetime.datetime.strptime(f"{match[1]}Z", "%Y%m%d_%H%M%S%z") if match else None
+        return datetime.datetime.strptime(f"{match[1]}{match[2]}Z", "%Y%m%d%H%M%S%z")
     except ValueError:
         return None

@@ -8,14 +8,27 @@ from pathlib import Path
 from typing import cast
 
 from ..checks import InputError
-from .file_meta import is_file_meta, open_file_meta
+from .file_meta import detached_pair, is_file_meta, open_detached, open_file_meta
 from .names import RAW_FORMATS, datatype_in_name, rate_in_name, time_in_name
 from .samples import Datatype, Moment, Recording
-from .sigmf_reader import ARCHIVE_DAMAGE, ARCHIVES, DATA, META, open_archive, open_pair, sibling
-from .wav import is_wav, open_wav
+from .sdriq import HEADER, is_sdriq, open_sdriq
+from .sigmf_reader import (
+    ARCHIVE_DAMAGE,
+    ARCHIVES,
+    COLLECTION,
+    DATA,
+    META,
+    open_archive,
+    open_collection,
+    open_pair,
+    sibling,
+)
+from .wav import as_iq
+from .wav_container import is_wav, read_wav
 
-_KNOWN = "cf32, cs16, cs8, cu8, wav"
-_MAGIC_BYTES = 12
+_KNOWN = "cf32, cs16, cs8, cu8, wav, sdriq"
+_CONTAINERS = ("wav", "sdriq")  # formats whose headers give the datatype
+_MAGIC_BYTES = HEADER.size  # the longest that tells a format
 
 
 @contextlib.contextmanager
@@ -23,8 +36,8 @@ def open_recording(path: Path, format_name: str | None = None) -> Iterator[Recor
     """Open a recording, or standard input for "-".
 
     Args:
-        format_name: a raw format, "wav" or a SigMF datatype. It overrides the extension, and
-            the datatype in SigMF metadata.
+        format_name: a raw format, "wav", "sdriq" or a SigMF datatype. It overrides the extension,
+            and the datatype in SigMF metadata.
     """
     try:
         with contextlib.ExitStack() as stack:
@@ -34,14 +47,14 @@ def open_recording(path: Path, format_name: str | None = None) -> Iterator[Recor
                 raise InputError(f"{path}: {error}") from None
             recording.sample_rate = recording.sample_rate or rate_in_name(path)
             if not recording.moments and (start := time_in_name(path)):
-                recording.moments = [Moment(0, int(start.timestamp()), 0.0)]
+                recording.moments.append(Moment(0, int(start.timestamp()), 0.0))
             yield recording
     except ARCHIVE_DAMAGE:  # which may show only once the samples are read
         raise InputError(f"{path}: it is not a whole SigMF archive") from None
 
 
 def _open(path: Path, format_name: str | None, stack: contextlib.ExitStack) -> Recording:
-    datatype = _datatype(format_name) if format_name and format_name != "wav" else None
+    datatype = _datatype(format_name) if format_name and format_name not in _CONTAINERS else None
     if str(path) == "-":
         pipe = cast(io.BufferedReader, sys.stdin.buffer)
         return _open_stream(pipe, None, format_name, datatype, "cf32_le")
@@ -53,20 +66,25 @@ def _open(path: Path, format_name: str | None, stack: contextlib.ExitStack) -> R
     suffix = path.suffix.lower()
     if path.name.lower().endswith(ARCHIVES):
         return open_archive(path, datatype, stack)
+    if suffix == COLLECTION:
+        return open_collection(path, datatype, stack)
     if suffix == META or (suffix == DATA and (not datatype or sibling(path, META).exists())):
         return open_pair(path, datatype, stack)
+    if format_name not in _CONTAINERS and (pair := detached_pair(path)):
+        return open_detached(*pair, datatype, stack)
 
     stream = stack.enter_context(path.open("rb"))
     size = path.stat().st_size if path.is_file() else None
-    if not format_name and suffix == ".wav":
-        format_name = "wav"
+    if not format_name and suffix[1:] in _CONTAINERS:
+        format_name = suffix[1:]
     if not (format_name or datatype_in_name(path) or _has_header(stream)):
         raise InputError(f"unknown extension {path.suffix!r}: give --format, one of {_KNOWN}")
     return _open_stream(stream, size, format_name, datatype, datatype_in_name(path))
 
 
 def _has_header(stream: io.BufferedReader) -> bool:
-    return is_wav(start := stream.peek(_MAGIC_BYTES)) or is_file_meta(start)
+    start = stream.peek(_MAGIC_BYTES)
+    return is_wav(start) or is_sdriq(start) or is_file_meta(start)
 
 
 def _open_stream(
@@ -79,7 +97,9 @@ def _open_stream(
     """A header counts for more than an extension."""
     start = stream.peek(_MAGIC_BYTES)
     if format_name == "wav" or (not format_name and is_wav(start)):
-        return open_wav(stream, size)
+        return as_iq(read_wav(stream, size))
+    if format_name == "sdriq" or (not format_name and is_sdriq(start)):
+        return open_sdriq(stream, size)
     if is_file_meta(start):
         if size is None:
             raise InputError("a File Meta Sink's recording cannot be piped: give it by name")

@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import AnyArray, Complexes
+from ..arrays import AnyArray, Complexes, Floats
 from ..checks import InputError
 from ..config import Config
 
@@ -23,11 +23,19 @@ _FIRST_DATE, _LAST_DATE = 3 * 10**8, 10**11  # in seconds since 1970
 
 @dataclasses.dataclass(frozen=True)
 class Datatype:
-    """How one component, I or Q, is stored. `kind` is f, i or u; `order` is < or >."""
+    """How one real value, such as I or Q, is stored.
+
+    Attributes:
+        kind: f, i or u.
+        width: in bytes.
+        order: < or >.
+        unused_bits: at the top of an integer, as where 24 bits are stored in 32.
+    """
 
     kind: str
     width: int
     order: str = "<"
+    unused_bits: int = 0
 
     @classmethod
     def parse(cls, name: object) -> "Datatype":
@@ -40,27 +48,35 @@ class Datatype:
             raise InputError(f"datatype {name} is real-valued: record complex (I/Q) samples")
         return cls(match[2][0], int(match[2][1:]) // 8, ">" if match[3] == "_be" else "<")
 
+    @property
+    def _half_range(self) -> float:
+        return 2.0 ** (8 * self.width - self.unused_bits - 1)
+
     def decode(self, data: bytes) -> Complexes:
-        """Whole samples to complex64, with integers scaled to a full scale of 1."""
+        """Whole pairs of I and Q to complex64."""
+        return self.decode_real(data).view(np.complex64)
+
+    def decode_real(self, data: bytes) -> Floats:
+        """Whole values to float32, with integers scaled to a full scale of 1."""
         if self.width == 3:  # from WAV: widen to 32 bits
             octets = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), (1, 0)))
-            return Datatype("i", 4).decode(octets.tobytes())
+            return Datatype("i", 4).decode_real(octets.tobytes())
         values = np.frombuffer(data, f"{self.order}{self.kind}{self.width}")
-        half_range = 2.0 ** (8 * self.width - 1)
+        half_range = self._half_range
         if self.kind == "u":
             values = values - (half_range - 0.5)
         with np.errstate(over="ignore", invalid="ignore"):
             parts = values.astype(np.float32)
         if self.kind != "f":
             parts /= half_range
-        return parts.view(np.complex64)
+        return parts
 
     def encode(self, samples: Complexes) -> AnyArray:
-        """The reverse. Integers stop at full scale."""
+        """The reverse of `decode`. Integers stop at full scale."""
         parts, stored = samples.view(np.float32), f"{self.order}{self.kind}{self.width}"
         if self.kind == "f":
             return parts.astype(stored, copy=False)
-        half_range, limits = 2.0 ** (8 * self.width - 1), np.iinfo(stored)
+        half_range, limits = self._half_range, np.iinfo(stored)
         values = parts * half_range + (half_range - 0.5 if self.kind == "u" else 0)
         return np.asarray(values.round().clip(limits.min, limits.max), stored)
 
@@ -72,10 +88,16 @@ class Moment(NamedTuple):
     seconds: int
     fraction: float
 
+    @property
+    def is_date(self) -> bool:
+        """It counts from 1970, and not from a radio's start."""
+        return _FIRST_DATE <= self.seconds < _LAST_DATE
+
     def as_text(self) -> str:
         """In UTC as SigMF has it, or plain seconds where they are a radio's, since its start."""
         carry, microseconds = divmod(round(self.fraction * 1e6), 10**6)
-        if not _FIRST_DATE <= (seconds := self.seconds + carry) < _LAST_DATE:
+        seconds = self.seconds + carry
+        if not self._replace(seconds=seconds).is_date:
             return f"{seconds}.{microseconds:06}"
         whole = datetime.datetime.fromtimestamp(seconds, datetime.timezone.utc)
         return f"{whole:%Y-%m-%dT%H:%M:%S}.{microseconds:06}Z"
@@ -91,10 +113,10 @@ class Recording:
         headers: (sample index, bytes) of anything else that lies between the samples.
         channels: interleaved channels.
         config, placement: what our own metadata says was sent, and where: `Receiver`'s arguments.
-        sample_rate: in Hz, where known.
+        sample_rate, frequency: in Hz, where known. The frequency is the radio's.
         moments: the times that are known, in order of their samples.
         sha512: what the hash of the whole stream should be.
-        paths: both halves of a SigMF pair.
+        paths: all its files, if it has several.
     """
 
     stream: IO[bytes]
@@ -105,6 +127,7 @@ class Recording:
     config: Config | None = None
     placement: dict[str, Any] = dataclasses.field(default_factory=dict)
     sample_rate: float | None = None
+    frequency: float | None = None
     moments: list[Moment] = dataclasses.field(default_factory=list)
     sha512: str | None = None
     paths: tuple[Path, ...] = ()

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
-from ..checks import InputError, checked_float, checked_int
+from ..checks import InputError, as_whole, checked_float, checked_int
 from ..config import Config, config_from
 from .samples import Datatype, Moment, Recording
 
@@ -20,7 +20,8 @@ _LARGEST_METADATA = 1 << 28
 _TIME = re.compile(r"(\d{4}-\d\d-\d\d)[Tt ](\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d:?\d\d)?")
 
 
-def parse_metadata(stream: IO[bytes]) -> dict[str, Any]:
+def parse_metadata(stream: IO[bytes], top: str = "global") -> dict[str, Any]:
+    """`top` names the object that it must have."""
     text = stream.read(_LARGEST_METADATA + 1)
     if len(text) > _LARGEST_METADATA:
         raise InputError(f"its metadata is over the limit of {_LARGEST_METADATA >> 20} MiB")
@@ -29,9 +30,21 @@ def parse_metadata(stream: IO[bytes]) -> dict[str, Any]:
         metadata = json.loads(text.decode(json.detect_encoding(text), errors="replace"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"its metadata is not JSON: {error}") from None
-    if not (isinstance(metadata, dict) and isinstance(metadata.get("global"), dict)):
-        raise InputError('its metadata has no "global" object')
+    if not (isinstance(metadata, dict) and isinstance(metadata.get(top), dict)):
+        raise InputError(f'its metadata has no "{top}" object')
     return metadata
+
+
+def stream_names(stream: IO[bytes]) -> list[str]:
+    """The base names of a collection's recordings."""
+    streams = parse_metadata(stream, "collection")["collection"].get("core:streams")
+    names = []
+    for each in streams if isinstance(streams, list) else []:
+        if isinstance(each, dict):
+            names.append(each.get("name"))
+        elif isinstance(each, list):  # as in SigMF 1.0: the name, and then the hash
+            names += each[:1]
+    return [name for name in names if isinstance(name, str)]
 
 
 def described(
@@ -40,7 +53,8 @@ def described(
     """The dataset of `size` bytes in `stream`. A `datatype` overrides the metadata's."""
     fields = metadata["global"]
     _check_extensions(fields.get("core:extensions"), is_overridden=datatype is not None)
-    channels = checked_int("core:num_channels", fields.get("core:num_channels", 1), 1, 1024)
+    channels = as_whole(fields.get("core:num_channels", 1))
+    channels = checked_int("core:num_channels", channels, 1, 1024)
     stated = str(fields.get("core:datatype")).strip().lower()
     if stated.startswith("r") and channels == 2:  # how sigmf_convert writes an I/Q WAV
         stated, channels = f"c{stated[1:]}", 1
@@ -77,10 +91,7 @@ def _objects(value: Any) -> list[dict[str, Any]]:
 
 
 def _count(fields: dict[str, Any], key: str) -> int:
-    value = fields.get(key, 0)
-    return checked_int(
-        key, int(value) if isinstance(value, float) and value.is_integer() else value, 0, 2**62
-    )
+    return checked_int(key, as_whole(fields.get(key, 0)), 0, 2**62)
 
 
 def _rate(value: Any) -> float | None:

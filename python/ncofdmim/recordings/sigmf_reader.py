@@ -1,4 +1,4 @@
-"""Opens SigMF pairs and archives as streams.
+"""Opens SigMF pairs, archives and collections as streams.
 
 The sigmf library maps a whole dataset, insists on plain UTF-8, and is not in Debian.
 """
@@ -6,6 +6,7 @@ The sigmf library maps a whole dataset, insists on plain UTF-8, and is not in De
 import contextlib
 import gzip
 import lzma
+import os
 import tarfile
 import zipfile
 import zlib
@@ -14,9 +15,10 @@ from typing import Any
 
 from ..checks import InputError
 from .samples import Datatype, Recording
-from .sigmf_metadata import described, parse_metadata
+from .sigmf_metadata import described, parse_metadata, stream_names
 
-META, DATA = ".sigmf-meta", ".sigmf-data"
+META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
+_NAMES_SHOWN = 8  # of a collection's recordings, to keep the message short
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 ARCHIVE_DAMAGE = (
     tarfile.TarError,
@@ -51,6 +53,33 @@ def open_pair(path: Path, datatype: Datatype | None, stack: contextlib.ExitStack
     return recording
 
 
+def open_collection(
+    path: Path, datatype: Datatype | None, stack: contextlib.ExitStack
+) -> Recording:
+    """Its only recording. Several may be antennas, bands or days, so the user must choose."""
+    with path.open("rb") as stream:
+        members = [_member(path.parent, name) for name in stream_names(stream)]
+    if not members:
+        raise InputError(f"this SigMF collection has no core:streams: give a {META} file instead")
+    if len(members) > 1:
+        names = ", ".join(repr(str(member)) for member in members[:_NAMES_SHOWN])
+        more = ", ..." if len(members) > _NAMES_SHOWN else ""
+        raise InputError(
+            f"this SigMF collection has {len(members)} recordings: give one of {names}{more}"
+        )
+    if not os.path.isfile(members[0]):  # noqa: PTH113, as Path's raises for an overlong name
+        raise InputError(f"{str(members[0])!r}, the recording of this SigMF collection, is missing")
+    recording = open_pair(members[0], datatype, stack)
+    recording.paths += (path,)
+    return recording
+
+
+def _member(folder: Path, name: str) -> Path:
+    """Its metadata, which may lie in a folder under the collection's but nowhere else."""
+    member = Path(name.removesuffix(META) + META)
+    return folder / (member.name if member.is_absolute() or ".." in member.parts else member)
+
+
 def open_archive(path: Path, datatype: Datatype | None, stack: contextlib.ExitStack) -> Recording:
     """Nothing is extracted, so no name inside chooses a path."""
     archive: Any
@@ -78,7 +107,10 @@ def _only_member(names: list[str], suffix: str) -> str:
         n for n in names if n.lower().endswith(suffix.lower()) and not Path(n).name.startswith("._")
     ]
     if len(found) != 1:
-        raise InputError(f"the archive holds {len(found)} {suffix} files, not one: unpack it")
+        raise InputError(
+            f"the archive holds {len(found)} {suffix} files, not one: "
+            f"unpack it, and give one {META} file"
+        )
     return found[0]
 
 
