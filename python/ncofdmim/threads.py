@@ -12,6 +12,9 @@ from typing import Any, TypeVar
 _Result = TypeVar("_Result")
 _Second = TypeVar("_Second")
 
+# Whatever is stuck in a driver. Freeing it would hang, so the process must end without that.
+abandoned: list[object] = []
+
 
 def run_all(jobs: Sequence[Callable[[], _Result]], *, threads: int) -> list[_Result]:
     """The results of independent jobs, on up to so many threads, of which the caller's is one.

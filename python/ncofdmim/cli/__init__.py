@@ -12,9 +12,10 @@ from typing import NoReturn
 
 import click
 
-from .. import __version__
+from .. import __version__, threads
 from ..checks import InputError
 from .support.output import BUG, INTERRUPTED, JOB_FAILED, WRONG_CALL, say
+from .support.streams import secure_streams
 
 _REPEAT_SECONDS = 1  # within which a second signal counts as the same one
 _COMMANDS = (
@@ -61,11 +62,18 @@ def _group(context: click.Context) -> None:
 
 def _leave(status: int, message: object) -> NoReturn:
     say(" ".join(str(message).splitlines()))
+    _exit(status)
+
+
+def _exit(status: int) -> NoReturn:
+    if threads.abandoned:
+        sys.stderr.flush()
+        os._exit(status)
     sys.exit(status)
 
 
 def _interrupt_on_signals() -> None:
-    """timeout, systemd and docker stop with SIGTERM, and what has arrived must be kept then too."""
+    """What has arrived must also be kept when systemd stops us, or the terminal closes."""
     last = -math.inf
 
     def interrupt(*_: object) -> None:
@@ -76,19 +84,22 @@ def _interrupt_on_signals() -> None:
             raise KeyboardInterrupt
 
     signal.signal(signal.SIGTERM, interrupt)
-    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:  # as for a job in the background
-        signal.signal(signal.SIGINT, interrupt)
+    for number in (signal.SIGINT, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:  # as in the background, or under nohup
+            signal.signal(number, interrupt)
 
 
 def main() -> None:
+    secure_streams()
     # Debian sends GNU Radio's log to standard output, which is for results.
-    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    os.environ["GR_CONF_LOG_LOG_FILE"] = "stderr"
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
+    os.environ.setdefault("SOAPY_SDR_LOG_LEVEL", "WARNING")
     _interrupt_on_signals()
-    warnings.formatwarning = lambda message, *_, **__: f"ncofdmim: warning: {message}\n"
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     try:
-        sys.exit(_group.main(prog_name="ncofdmim", standalone_mode=False))
+        _exit(_group.main(prog_name="ncofdmim", standalone_mode=False) or 0)
     except click.ClickException as error:
         _leave(error.exit_code, error.format_message())
     except click.Abort:

@@ -1,31 +1,51 @@
 """From a burst at the link's rate to the samples that a radio or a file takes."""
 
 import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ..arrays import Complexes, power
-from ..checks import InputError
 from ..waveform.resampling import Resampler, Shifter
 from .placement import Placement
 
-_MOST_SAMPLES = 1 << 27  # a gibibyte
+# Output samples that are made at once, which bounds the memory: 8 MiB.
+_PIECE_SAMPLES = 1 << 20
 
 
-def upconverted(burst: Complexes, placement: Placement) -> Complexes:
-    """The reverse of a receiver's front end. The burst (n,) keeps its peak and its duration."""
-    ratio, samples = placement.ratio, burst[None]
-    if ratio != 1:
-        if (length := math.ceil(burst.size * ratio)) > _MOST_SAMPLES:
-            raise InputError(
-                f"a burst at this rate is over the limit of {_MOST_SAMPLES:,} samples: lower "
-                "--packet-size or --sample-rate"
-            )
-        resampler = Resampler(1 / ratio, placement.cutoff, placement.transition, antennas=1)
-        samples = resampler.push(np.pad(samples, ((0, 0), (0, resampler.lookahead + 1))))[
-            :, :length
-        ]
-        samples *= np.sqrt(power(burst).max() / power(samples[0]).max())
-    if placement.shift:
-        samples = Shifter(placement.shift).push(samples)
-    return np.asarray(1j * samples[0].conj() if placement.swap_iq else samples[0], np.complex64)
+def upconverted_length(samples: int, placement: Placement) -> int:
+    return math.ceil(samples * placement.ratio)
+
+
+def upconverted(burst: Complexes, placement: Placement) -> Iterator[Complexes]:
+    """The reverse of a receiver's front end, in pieces (m,).
+
+    The burst (n,) keeps its peak and its duration.
+    """
+    shifter = Shifter(placement.shift)
+    for piece in [burst] if placement.ratio == 1 else _at_same_peak(burst, placement):
+        if placement.shift:
+            piece = shifter.push(piece[None])[0]
+        yield np.asarray(1j * piece.conj() if placement.swap_iq else piece, np.complex64)
+
+
+def _at_same_peak(burst: Complexes, placement: Placement) -> Iterator[Complexes]:
+    """Interpolation finds higher peaks between the samples, so the result is scaled down."""
+    first_pass: Iterable[Complexes] = _resampled(burst, placement)
+    second_pass: Iterable[Complexes] = _resampled(burst, placement)
+    if upconverted_length(burst.size, placement) <= _PIECE_SAMPLES:
+        first_pass = second_pass = list(first_pass)
+    peak_power = max(power(piece).max(initial=0) for piece in first_pass)
+    gain = np.sqrt(power(burst).max() / peak_power) if peak_power else np.float32(1)
+    return (gain * piece for piece in second_pass)
+
+
+def _resampled(burst: Complexes, placement: Placement) -> Iterator[Complexes]:
+    resampler = Resampler(1 / placement.ratio, placement.cutoff, placement.transition, antennas=1)
+    padded = np.pad(burst, (0, resampler.lookahead + 1))[None]
+    step = math.ceil(_PIECE_SAMPLES / placement.ratio)
+    missing = upconverted_length(burst.size, placement)
+    for first in range(0, padded.size, step):
+        piece = resampler.push(padded[:, first : first + step])[0, :missing]
+        missing -= piece.size
+        yield piece

@@ -4,7 +4,7 @@ import contextlib
 import sys
 import tarfile
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -38,9 +38,11 @@ class RecordingWriter:
         self._stream.write(self._datatype.encode(samples.ravel()).data)
         self.samples += len(samples)
 
-    def write_burst(self, burst: Complexes) -> None:
-        self.bursts.append((self.samples, burst.size))
-        self.write(burst)
+    def write_burst(self, pieces: Iterable[Complexes]) -> None:
+        first = self.samples
+        for piece in pieces:
+            self.write(piece)
+        self.bursts.append((first, self.samples - first))
 
     def begin_capture(self, frequency: float, moment: Moment, lost: int) -> None:
         """From `moment`'s sample on. `lost` counts all that the radio has dropped before it."""

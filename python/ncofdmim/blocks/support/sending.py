@@ -6,8 +6,6 @@ import pmt
 
 from ...arrays import Complexes
 from ...checks import InputError
-from ...frames.placement import Placement
-from ...frames.upconversion import upconverted
 from .base import Block
 from .outbox import Outbox, Tag
 from .pdus import TX_TIME
@@ -28,8 +26,6 @@ class Sending(Block):
     """Tags each burst with its length, and counts a radio's events."""
 
     _outbox: Outbox
-    # The commands set this, where a radio has another rate or centre than the link.
-    _placement: Placement | None = None
 
     def _start_sending(self, length_tag: str) -> None:
         if not (isinstance(length_tag, str) and length_tag):
@@ -43,8 +39,6 @@ class Sending(Block):
             assembly.msg_connect(assembly, _ASYNC_MSGS, self.gateway, _ASYNC_MSGS)
 
     def _send(self, burst: Complexes, time: Any = None) -> None:
-        if self._placement:
-            burst = upconverted(burst, self._placement)
         tags: list[Tag] = [(self._length_key, pmt.from_long(burst.size))]
         self._outbox.add(burst, tags=tags if time is None else [*tags, (TX_TIME, time)])
 

@@ -1,28 +1,36 @@
 """Results on standard output; progress and warnings on standard error."""
 
 import contextlib
+import datetime
 import json
 import math
+import shutil
 import sys
+import textwrap
+import time
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import IO, Any
 
 import click
+
+from .streams import print_result
 
 # A result for programs, and its labelled lines for people.
 Outcome = tuple[dict[str, Any], dict[str, str]]
 
 JOB_FAILED, WRONG_CALL, BUG, INTERRUPTED = 1, 2, 70, 130
 
+_BAR_COLUMNS = 20
+
 
 def report(result: Mapping[str, Any], lines: Mapping[str, object], as_json: bool) -> None:
     """Print `result` for a program, or the labelled `lines` for a person."""
     if as_json:
-        click.echo(json.dumps(_without_nan(result), indent=2, default=str))
+        print_result(json.dumps(_without_nan(result), indent=2, default=str))
         return
     width = max(map(len, lines))
     for label, text in lines.items():
-        click.echo(f"{label:{width}}  {text}")
+        print_result(_wrapped(f"{label:{width}}  ", str(text), sys.stdout))
 
 
 def _without_nan(value: Any) -> Any:
@@ -34,30 +42,62 @@ def _without_nan(value: Any) -> Any:
 
 
 def say(message: str) -> None:
-    click.echo(f"ncofdmim: {message}", err=True)
+    print(_wrapped("ncofdmim: ", message, sys.stderr), file=sys.stderr, flush=True)
+
+
+def _wrapped(label: str, text: str, stream: IO[str]) -> str:
+    """One line for a program. A terminal gets it broken between words, beside its label."""
+    if not stream.isatty():
+        return label + text
+    width = max(shutil.get_terminal_size().columns - len(label), 20)
+    rows = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    return label + f"\n{'':{len(label)}}".join(rows)
+
+
+def raise_after_report(error: Exception) -> None:
+    """Let the command go on to keep and report what it has, and then fail."""
+
+    def fail() -> None:
+        raise error
+
+    click.get_current_context().call_on_close(fail)
 
 
 @contextlib.contextmanager
 def progress_bar(title: str, total: float | None = None) -> Iterator[Callable[..., None]]:
-    """Yields `update(done, total=None, status="")`. Nothing is drawn without a terminal."""
+    """Yields `update(done, total=None, status="")`. Nothing is drawn without a terminal.
+
+    The bar is there once the total is known, and the status stands below it.
+    """
     if not sys.stderr.isatty():
         yield lambda *_, **__: None
         return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.console import Console, Group
+    from rich.live import Live
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+    from rich.text import Text
 
-    with Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-        TextColumn("{task.fields[status]}", markup=False),
-        console=Console(stderr=True),
+    state = {"done": 0.0, "total": total}
+    started_at, status_text = time.monotonic(), Text()
+
+    def update(done: float, total: float | None = None, status: str = "") -> None:
+        state.update(done=done, total=total or state["total"])
+        status_text.plain = status
+
+    def picture() -> Group:
+        elapsed = datetime.timedelta(seconds=round(time.monotonic() - started_at))
+        row, cells = Table.grid(padding=(0, 1)), []
+        if whole := state["total"]:
+            share = (state["done"] or 0) / whole
+            cells = [ProgressBar(1, share, _BAR_COLUMNS), f"{share:.0%}"]
+        row.add_row(Text(title), *cells, str(elapsed))
+        return Group(row, *([status_text.copy()] if status_text else []))
+
+    with Live(
+        get_renderable=picture,
+        console=Console(file=sys.stderr),
         transient=True,
-    ) as progress:
-        task = progress.add_task(title, total=total, status="")
-
-        def update(done: float, total: float | None = None, status: str = "") -> None:
-            progress.update(task, completed=done, total=total, status=status)
-
+        redirect_stdout=sys.stdout.isatty(),  # Otherwise results would go to standard error.
+    ):
         yield update

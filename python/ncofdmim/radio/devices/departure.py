@@ -4,48 +4,54 @@ from typing import Any, Protocol
 
 from .gap_filler import gap_filler
 from .tuning import Device
+from .upconverter import upconverter
 
+# For the cable, the radio's own buffers and its filters.
 SETTLING_SECONDS = 0.5
 # What a USRP that acknowledges nothing is taken to hold.
 _USRP_BUFFER_SAMPLES = 1 << 19
-# A HackRF's driver holds 15 buffers of 2^17 samples, and its library 4 more.
-_DRIVER_BUFFER_SAMPLES = 20 << 17
 
 
 class Departure(Protocol):
     def has_left(self, now: float) -> bool:
-        """Ask again and again, once every burst has been written. `now` is in seconds."""
+        """Ask again and again, once the transmitter has sent every burst. `now` is in seconds."""
 
 
 class Acknowledgements:
     """Waits for as long as a USRP goes on acknowledging bursts."""
 
-    def __init__(self, device: Device, transmitter: Any) -> None:
-        self._device, self._transmitter = device, transmitter
+    def __init__(self, device: Device, transmitter: Any, feed: upconverter) -> None:
+        self._device, self._transmitter, self._feed = device, transmitter, feed
         self._acknowledged = -1
         self._heard_at = 0.0
 
     def has_left(self, now: float) -> bool:
-        stats, written = self._transmitter.stats(), self._transmitter.nitems_written(0)
-        if self._device.block.nitems_read(0) < written:
+        stats, feed = self._transmitter.stats(), self._feed
+        if feed.bursts < stats["sent"] or self._device.samples_taken < feed.written:
             return False
         if stats["acknowledged"] >= stats["sent"]:
             return True
         if stats["acknowledged"] != self._acknowledged:
             self._acknowledged, self._heard_at = stats["acknowledged"], now
         # Bursts are alike but for a shorter last one, so none is twice the mean.
-        awaited = max(2 * written / stats["sent"], min(_USRP_BUFFER_SAMPLES, written))
+        awaited = max(2 * feed.written / stats["sent"], min(_USRP_BUFFER_SAMPLES, feed.written))
         return bool(now > self._heard_at + awaited / self._device.rate + SETTLING_SECONDS)
 
 
-class Flush:
-    """Waits until zeros have pushed the bursts through a driver's buffers."""
+class AirTime:
+    """Waits until the bursts have had their time on the air, however many the driver accepted.
 
-    def __init__(self, device: Device, transmitter: Any, filler: gap_filler) -> None:
-        self._device, self._transmitter, self._filler = device, transmitter, filler
+    Where the driver's queue is known, zeros must also have pushed them through it. That never
+    happens once a cable is out.
+    """
+
+    def __init__(self, device: Device, transmitter: Any, feed: gap_filler) -> None:
+        self._device, self._transmitter, self._feed = device, transmitter, feed
 
     def has_left(self, now: float) -> bool:
-        if self._filler.nitems_read(0) < self._transmitter.nitems_written(0):
-            return False
-        taken = self._device.block.nitems_read(self._device.ports[0])
-        return bool(taken > self._filler.busy_until + _DRIVER_BUFFER_SAMPLES)
+        device, feed = self._device, self._feed
+        return bool(
+            feed.bursts == self._transmitter.stats()["sent"]
+            and device.samples_taken > feed.busy_samples + device.driver.queue_samples
+            and now > feed.busy_until + SETTLING_SECONDS
+        )

@@ -1,43 +1,62 @@
 """Tagged bursts to a steady stream, for a radio that knows nothing of bursts."""
 
-import numpy as np
-import pmt
+import time
 
 from ...arrays import AnyArray
-from ...blocks.support.base import Block
-from ...blocks.support.pdus import LENGTH_TAG
+from ...frames.placement import Placement
+from .upconverter import upconverter
 
-# A burst waits behind the zeros, so few are written at a time.
-_ZEROS_AT_ONCE = 1 << 13
-_BUFFER_SAMPLES = 1 << 15
+# How far the zeros run ahead of the air. It is the host's slack, and every burst's delay.
+LEAD_SECONDS = 0.1
+_NAP_SECONDS = 0.01
+# The radio's clock is taken to be this much slower than the host's, which is more than a real one
+# is. A delay then cannot build up, and at worst the radio runs dry between two bursts.
+_CLOCK_MARGIN = 200e-6
 
 
-class gap_filler(Block):
+class gap_filler(upconverter):
     """Puts zeros between bursts, never inside one.
 
-    A driver sends only whole buffers, so without them a burst's end would wait for the next.
+    A driver sends only whole buffers, so without zeros a burst's end would wait for the next. They
+    are paced by the clock, since a driver may accept seconds of them.
+
+    Args:
+        driver_buffer: the samples in one of those buffers.
 
     Attributes:
-        busy_until: the output's length at the end of the last burst so far.
+        busy_samples: the output's length at the end of the last burst so far.
+        busy_until: when that sample's turn comes, on the clock `time.monotonic`.
     """
 
-    def __init__(self) -> None:
-        super().__init__([np.complex64], [np.complex64])
-        self._enlarge_output(_BUFFER_SAMPLES)
-        self._key = pmt.intern(LENGTH_TAG)
-        self._burst_end = self.busy_until = 0
+    def __init__(self, placement: Placement, rate: float, driver_buffer: int) -> None:
+        super().__init__(placement, rate)
+        self._rate = rate * (1 - _CLOCK_MARGIN)
+        self._lead = LEAD_SECONDS + driver_buffer / rate
+        self._written_until = self.busy_until = 0.0
+        self.busy_samples = 0
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [int(self.nitems_read(0) < self._burst_end)]
+        return [0]
 
     def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
-        if count := min(len(inputs[0]), len(outputs[0])):
-            for tag in self.get_tags_in_window(0, 0, count, self._key):
-                self._burst_end = max(self._burst_end, tag.offset + pmt.to_long(tag.value))
-            outputs[0][:count] = inputs[0][:count]
-            self.busy_until = self.nitems_written(0) + count
-            self.consume_each(count)
-            return count
-        count = min(_ZEROS_AT_ONCE, len(outputs[0]))
-        outputs[0][:count] = 0
+        if not self.written:  # Even the first burst has its lead.
+            return self._fill(outputs[0])
+        if self._unwritten or inputs[0].size:
+            return super()._work(inputs, outputs)
+        time.sleep(_NAP_SECONDS)
+        return self._fill(outputs[0])
+
+    def _fill(self, room: AnyArray) -> int:
+        ahead = max(self._written_until - time.monotonic(), 0)
+        count = min(max(round((self._lead + _NAP_SECONDS - ahead) * self._rate), 0), room.size)
+        room[:count] = 0
+        self._advance(count)
         return count
+
+    def _note_written(self, count: int) -> None:
+        self._advance(count)
+        self.busy_samples, self.busy_until = self.written, self._written_until
+
+    def _advance(self, count: int) -> None:
+        self.written += count
+        self._written_until = max(self._written_until, time.monotonic()) + count / self._rate

@@ -4,12 +4,11 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-import pmt
 
 from ...arrays import AnyArray, Complexes
 from ...blocks.support.base import Block
 from ...blocks.support.buffers import BUFFER_SAMPLES
-from ...blocks.support.pdus import LENGTH_TAG
+from ...blocks.support.bursts import BurstGatherer
 from ...frames.shaping import DEFAULT_PEAK
 from ...study.channels import gaussian
 from .air_socket import AirSocket
@@ -23,23 +22,14 @@ class air_sink(Block):
 
     def __init__(self, air: AirSocket) -> None:
         super().__init__([np.complex64], None)
-        self._air, self._key = air, pmt.intern(LENGTH_TAG)
-        self._parts: list[Complexes] = []
-        self._missing = 0
+        self._air, self._gatherer = air, BurstGatherer()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1]
 
     def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
-        if not self._missing:
-            (tag,) = self.get_tags_in_window(0, 0, 1, self._key)
-            self._missing = pmt.to_long(tag.value)
-        self._parts.append(part := inputs[0][: self._missing].copy())
-        self._missing -= part.size
-        if not self._missing:
-            self._air.send(np.concatenate(self._parts))
-            self._parts = []
-        self.consume_each(part.size)
+        if (burst := self._gatherer.take(self, inputs[0])[1]) is not None:
+            self._air.send(burst)
         return 0
 
 

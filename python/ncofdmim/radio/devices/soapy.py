@@ -1,45 +1,99 @@
 """Opens an RTL-SDR, HackRF, Pluto, Lime or any other SoapySDR device through gr-soapy."""
 
+import dataclasses
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from gnuradio import soapy
 
 from ...checks import InputError
 from ...frames.placement import MAX_RATE_RATIO
-from .tuning import DEFAULT_RX_GAIN, DEFAULT_TX_GAIN, Device, Tuning, checked_name
+from .tuning import Device, Driver, Tuning, await_reference, checked_name, default_gain
 
-# Rates that work well, by driver. A HackRF's narrowest filter is 1.75 MHz wide and gentle, so
-# it aliases below 8 MS/s. A Pluto needs extra filters loaded below 25/12 MS/s. An RTL-SDR offers
-# 3.2 MS/s, but loses samples on USB above 2.56.
-_GOOD_RATES = {"hackrf": (8e6, math.inf), "plutosdr": (2.1e6, math.inf), "rtlsdr": (0, 2.56e6)}
-
-
-def require_full_duplex(tuning: Tuning) -> None:
-    if _has_driver(tuning, "hackrf"):
-        raise InputError("a HackRF cannot send and receive at once: use tx and rx on two radios")
+# A Lime waits until it has all the samples that are asked for, so reads are kept short.
+_READ_SECONDS = 0.01
+# Where a driver's transmit queue can be set. A pulled cable shows only once that is full.
+_QUEUE_SECONDS = 0.25
 
 
-def _has_driver(tuning: Tuning, name: str) -> bool:
-    """gr-soapy cannot ask a device what it is."""
-    return bool(re.search(rf"driver=\s*\w*{name}\b", tuning.arguments, re.IGNORECASE))
+class _Kind(NamedTuple):
+    """What is known of one `driver=`.
+
+    Attributes:
+        lowest_rate, highest_rate: of those that work well, in Hz.
+        tx_gain, rx_gain: defaults in dB, where the usual ones do not suit.
+        queue_argument: the device argument that sets its transmit queue, in samples.
+    """
+
+    driver: Driver = Driver()
+    lowest_rate: float = 0
+    highest_rate: float = math.inf
+    tx_gain: float | None = None
+    rx_gain: float | None = None
+    is_full_duplex: bool = True
+    queue_argument: str | None = None
 
 
-def open_sink(tuning: Tuning) -> Device:
+_KINDS = {
+    "hackrf": _Kind(
+        # SoapyHackRF holds 15 buffers, and libhackrf 4 more.
+        Driver(buffer_samples=1 << 17, queue_samples=19 << 17, reports_overflows=True),
+        lowest_rate=8e6,  # Its narrowest filter is 1.75 MHz wide and gentle, so it aliases below.
+        tx_gain=23,  # Its RF amplifier, which is easily destroyed, comes on above 23 dB,
+        rx_gain=40,  # and above 51 dB.
+        is_full_duplex=False,
+    ),
+    "lime": _Kind(Driver(buffer_samples=1 << 14), queue_argument="txBufferLength"),
+    "plutosdr": _Kind(
+        Driver(buffer_samples=4096, queue_samples=4 * 4096),
+        lowest_rate=2.1e6,  # It needs extra filters loaded below 25/12 MS/s.
+    ),
+    "rtlsdr": _Kind(
+        Driver(reports_overflows=True),
+        highest_rate=2.56e6,  # It offers 3.2 MS/s, but then loses samples on USB.
+    ),
+}
+
+
+def open_sink(tuning: Tuning, receiving: Tuning | None) -> Device:
+    if receiving and not _kind_of(tuning).is_full_duplex:
+        raise InputError("this radio cannot send and receive at once: use tx and rx on two radios")
     # Without a length tag, since with one gr-soapy drops its first buffer.
-    return _open(soapy.sink, tuning, DEFAULT_TX_GAIN)
+    return _open(tuning, transmits=True)
 
 
 def open_source(tuning: Tuning) -> Device:
-    return _open(soapy.source, tuning, DEFAULT_RX_GAIN)
+    device = _open(tuning, transmits=False)
+    device.block.set_max_noutput_items(math.ceil(_READ_SECONDS * device.rate))
+    return device
 
 
-def _open(make: Any, tuning: Tuning, default_gain: float) -> Device:
+def _kind_of(tuning: Tuning) -> _Kind:
+    """From the arguments, since gr-soapy cannot ask a device what it is."""
+    for name, kind in _KINDS.items():
+        if re.search(rf"driver=\s*\w*{name}\b", tuning.arguments, re.IGNORECASE):
+            return kind
+    return _Kind()
+
+
+def _with_short_queue(tuning: Tuning, kind: _Kind) -> tuple[str, Driver]:
+    """The device arguments, which both directions must share, and the driver that they give."""
+    if not kind.queue_argument or kind.queue_argument in tuning.arguments:
+        return tuning.arguments, kind.driver
+    samples = math.ceil(_QUEUE_SECONDS * (tuning.sample_rate or tuning.width))
+    driver = dataclasses.replace(kind.driver, queue_samples=samples)
+    return f"{tuning.arguments},{kind.queue_argument}={samples}", driver
+
+
+def _open(tuning: Tuning, *, transmits: bool) -> Device:
+    kind = _kind_of(tuning)
+    arguments, driver = _with_short_queue(tuning, kind)
+    make = soapy.sink if transmits else soapy.source
     # gr-soapy opens the first so many channels, and no others.
     count = max(tuning.channels) + 1
     try:
-        block = make(tuning.arguments, "fc32", count, "", "", [""], [""])
+        block = make(arguments, "fc32", count, "", "", [""], [""])
     except ValueError as error:
         if "Only  0 channels" in str(error):
             raise InputError(f"{tuning.arguments!r} can only receive") from None
@@ -54,10 +108,16 @@ def _open(make: Any, tuning: Tuning, default_gain: float) -> Device:
             block.set_frontend_mapping(tuning.subdev)
         if source := tuning.clock_source:
             block.set_clock_source(checked_name("clock source", source, block.list_clock_sources()))
+            if source != "internal" and "ref_locked" in block.list_sensors():
+                await_reference(source, lambda: block.read_sensor("ref_locked") in (True, "true"))
         for port in range(count):
             block.set_sample_rate(port, tuning.sample_rate or _best_rate(block, tuning))
         for port in tuning.channels:
-            _tune(block, port, tuning, default_gain)
+            _tune(block, port, tuning)
+            low, high = (gains := block.get_gain_range(port)).minimum(), gains.maximum()
+            usual = kind.tx_gain if transmits else kind.rx_gain
+            default = default_gain(low, high, transmits=transmits) if usual is None else usual
+            block.set_gain(port, tuning.checked_gain(low, high, default))
     except InputError:
         raise
     except (RuntimeError, ValueError) as error:
@@ -68,9 +128,7 @@ def _open(make: Any, tuning: Tuning, default_gain: float) -> Device:
         block.get_frequency(port),
         block.get_gain(port),
     )
-    return Device(
-        tuning, block, tuning.channels, rate, tuning.rate, frequency, gain, takes_bursts=False
-    )
+    return Device(tuning, block, tuning.channels, rate, tuning.rate, frequency, gain, driver)
 
 
 def _bounds(ranges: Any) -> list[tuple[float, float]]:
@@ -81,33 +139,25 @@ def _least_from(needed: float, bounds: list[tuple[float, float]]) -> float | Non
     return min((max(low, needed) for low, high in bounds if needed <= high), default=None)
 
 
-def _width(tuning: Tuning) -> float:
-    return tuning.rate + 2 * abs(tuning.freq_offset)
-
-
 def _best_rate(block: Any, tuning: Tuning) -> float:
     """The lowest good rate that holds the link's own, wherever that lies, or else the highest."""
-    lowest, highest = next(
-        (rates for name, rates in _GOOD_RATES.items() if _has_driver(tuning, name)), (0, math.inf)
-    )
-    highest = min(highest, MAX_RATE_RATIO * tuning.rate)
+    kind = _kind_of(tuning)
+    highest = min(kind.highest_rate, MAX_RATE_RATIO * tuning.rate)
     offered = _bounds(block.get_sample_rate_range(0)) or [(0, math.inf)]
     bounds = [(low, min(high, highest)) for low, high in offered if low <= highest]
     if not bounds:
         raise InputError(f"this radio has no rate within {MAX_RATE_RATIO} times --rate: raise that")
-    return _least_from(max(_width(tuning), lowest), bounds) or max(high for _, high in bounds)
+    needed = max(tuning.width, kind.lowest_rate)
+    return _least_from(needed, bounds) or max(high for _, high in bounds)
 
 
-def _tune(block: Any, port: int, tuning: Tuning, default_gain: float) -> None:
-    gains = block.get_gain_range(port)
+def _tune(block: Any, port: int, tuning: Tuning) -> None:
     tuning.check_band(_bounds(block.get_frequency_range(port)))
-    gain = tuning.checked_gain(gains.minimum(), gains.maximum(), default_gain)
     block.set_frequency(port, tuning.centre)
     tuning.check_tuned(block.get_frequency(port))
-    if bandwidth := _least_from(_width(tuning), _bounds(block.get_bandwidth_range(port))):
+    if bandwidth := _least_from(tuning.width, _bounds(block.get_bandwidth_range(port))):
         block.set_bandwidth(port, bandwidth)
     if tuning.antenna:
         block.set_antenna(port, checked_name("antenna", tuning.antenna, block.list_antennas(port)))
     if block.has_gain_mode(port):
         block.set_gain_mode(port, False)  # Automatic gain would move within a burst.
-    block.set_gain(port, gain)

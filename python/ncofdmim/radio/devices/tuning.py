@@ -1,13 +1,18 @@
 """What a command asks of a radio, what it gets, and the checks that every kind shares."""
 
 import dataclasses
+import time
+from collections.abc import Callable
 from typing import Any
 
 from ...checks import InputError
 
-# Where no gain is given: shares of the device's range.
-DEFAULT_TX_GAIN, DEFAULT_RX_GAIN = 0.3, 0.5
+# The default transmit gain lies this far below the top of the range. That is about -15 dBm from a
+# B200, which crosses a room, and does not harm a receiver even through a bare cable.
+_DEFAULT_BACKOFF_DB = 30
+_LOWEST_DEFAULT_SHARE = 0.3  # of the range, for radios whose range is hardly 30 dB
 
+_LOCK_SECONDS = 3  # for an oscillator to lock to a reference; UHD's examples allow 1
 _TUNING_ERROR = 1e-3  # of the link's rate: a quarter of a subcarrier of Config.radio()
 _HARMLESS_CLOCK_ERROR = 20e-6  # a fifth of what a receiver follows by itself
 
@@ -45,6 +50,11 @@ class Tuning:
         return (self.frequency - self.freq_offset) / (1 + 1e-6 * self.ppm)
 
     @property
+    def width(self) -> float:
+        """Of the band around `centre` that holds the link."""
+        return self.rate + 2 * abs(self.freq_offset)
+
+    @property
     def first_channel(self) -> "Tuning":
         """For sending, while several channels receive."""
         return dataclasses.replace(self, channels=self.channels[:1])
@@ -62,14 +72,33 @@ class Tuning:
             mend = ": lower --lo-offset" if self.lo_offset else ": choose another --freq"
             raise InputError(f"the radio tuned to {tuned:.10g} Hz, not {self.centre:.10g} Hz{mend}")
 
-    def checked_gain(self, low: float, high: float, default_share: float) -> float:
+    def checked_gain(self, low: float, high: float, default: float) -> float:
         if self.gain is None:
-            return low + default_share * (high - low)
+            return default
         if not low <= self.gain <= high:
             raise InputError(
                 f"a gain of {self.gain:g} dB is outside this radio's range, {low:g} to {high:g} dB"
             )
         return self.gain
+
+
+def default_gain(low: float, high: float, *, transmits: bool) -> float:
+    """In dB, for a radio with this range of gains."""
+    if not transmits:
+        return (low + high) / 2
+    return max(high - _DEFAULT_BACKOFF_DB, low + _LOWEST_DEFAULT_SHARE * (high - low))
+
+
+def await_reference(source: str, is_locked: Callable[[], bool]) -> None:
+    """Without its reference a radio runs on, perhaps far off frequency."""
+    deadline = time.monotonic() + _LOCK_SECONDS
+    while not is_locked():
+        if time.monotonic() > deadline:
+            raise OSError(
+                f"the radio does not lock to the clock source {source!r}: check the reference's "
+                "cable and level, or drop --clock-source"
+            )
+        time.sleep(0.05)
 
 
 def checked_name(what: str, name: str, names: Any) -> str:
@@ -79,14 +108,30 @@ def checked_name(what: str, name: str, names: Any) -> str:
 
 
 @dataclasses.dataclass(frozen=True)
+class Driver:
+    """How a device's driver moves samples.
+
+    Attributes:
+        takes_bursts: it honours length tags and reports events. Otherwise it needs a steady stream.
+        buffer_samples: of that stream, only whole buffers of so many leave.
+        queue_samples: the most that it holds on their way out, or 0 if that is not known.
+        reports_overflows: it is known to say so when it loses received samples.
+    """
+
+    takes_bursts: bool = False
+    buffer_samples: int = 1 << 15
+    queue_samples: int = 0
+    reports_overflows: bool = False
+
+
+@dataclasses.dataclass(frozen=True)
 class Device:
     """An open direction of a radio.
 
     Attributes:
         block: GNU Radio's sink or source.
-        ports: those of its stream ports that are ours.
+        ports: those of its stream ports that are ours. Any others are silent, or ignored.
         rate, link_rate: the device's as it reports it, and the link's.
-        takes_bursts: it honours length tags and reports events. Otherwise it needs a steady stream.
     """
 
     tuning: Tuning
@@ -96,7 +141,17 @@ class Device:
     link_rate: float
     frequency: float
     gain: float
-    takes_bursts: bool
+    driver: Driver
+
+    @property
+    def samples_taken(self) -> int:
+        """By a sink, so far."""
+        return int(self.block.nitems_read(self.ports[0]))
+
+    @property
+    def samples_given(self) -> int:
+        """By a source, so far."""
+        return int(self.block.nitems_written(self.ports[0]))
 
     @property
     def placement(self) -> dict[str, Any]:

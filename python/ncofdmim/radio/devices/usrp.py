@@ -1,61 +1,91 @@
 """Opens a USRP through gr-uhd."""
 
+import contextlib
 from typing import Any
 
 from gnuradio import uhd
 
 from ...blocks.support.pdus import LENGTH_TAG
 from ...checks import InputError
-from .tuning import DEFAULT_RX_GAIN, DEFAULT_TX_GAIN, Device, Tuning, checked_name
+from .tuning import Device, Driver, Tuning, await_reference, checked_name, default_gain
+
+_DRIVER = Driver(takes_bursts=True, reports_overflows=True)
+# Without its firmware a B200 is not even found, and UHD says why only in its log.
+_FIRMWARE = (
+    "A B200 or B210 also needs its firmware: sudo apt install uhd-host && "
+    "sudo uhd_images_downloader"
+)
 
 
-def open_sink(tuning: Tuning) -> Device:
-    return _open(uhd.usrp_sink, tuning, DEFAULT_TX_GAIN, LENGTH_TAG)
+def open_sink(tuning: Tuning, receiving: Tuning | None) -> Device:
+    # A B210 cannot run two receivers beside one transmitter, so the second sends zeros.
+    if receiving and len(receiving.channels) == 2:
+        with contextlib.suppress(InputError):  # Other USRPs may have no second, and need none.
+            return _open(tuning, receiving.channels, transmits=True)
+    return _open(tuning, tuning.channels, transmits=True)
 
 
 def open_source(tuning: Tuning) -> Device:
-    return _open(uhd.usrp_source, tuning, DEFAULT_RX_GAIN)
+    return _open(tuning, tuning.channels, transmits=False)
 
 
-def _open(make: Any, tuning: Tuning, default_gain: float, *more: str) -> Device:
-    stream = uhd.stream_args(cpu_format="fc32", channels=list(tuning.channels))
-    try:
-        block = make(tuning.arguments, stream, *more)
-    except (RuntimeError, LookupError) as error:
-        if "No devices found" not in str(error) and tuning.channels != (0,):
-            raise InputError(f"the USRP refused --channel: {error}") from None
-        cause = "no USRP found" if "No devices found" in str(error) else f"UHD says {error}"
-        raise OSError(
-            f"{cause} for {tuning.arguments!r}: check its cable, and run uhd_find_devices"
-        ) from None
-    ports = tuple(range(len(tuning.channels)))
+def _open(tuning: Tuning, channels: tuple[int, ...], *, transmits: bool) -> Device:
+    block = _block(tuning, channels, transmits)
+    ports = tuple(map(channels.index, tuning.channels))
     try:
         if tuning.subdev:
             block.set_subdev_spec(tuning.subdev, 0)
-        if source := tuning.clock_source:
-            block.set_clock_source(
-                checked_name("clock source", source, block.get_clock_sources(0)), 0
-            )
+        _choose_reference(block, tuning)
         block.set_samp_rate(tuning.sample_rate or tuning.rate)
-        for port in ports:
-            _tune(block, port, tuning, default_gain)
+        for port in range(len(channels)):
+            _tune(block, port, tuning)
+            low, high = (gains := block.get_gain_range(port)).start(), gains.stop()
+            gain = tuning.checked_gain(low, high, default_gain(low, high, transmits=transmits))
+            block.set_gain(gain if port in ports else low, port)
     except (RuntimeError, LookupError) as error:
         raise InputError(f"the USRP refused its settings: {error}") from None
     rate = block.get_samp_rate()
     # Unless told to resample, the link runs at whatever rate the USRP chose.
     link_rate = tuning.rate if tuning.sample_rate else rate
-    frequency, gain = block.get_center_freq(0), block.get_gain(0)
-    return Device(tuning, block, ports, rate, link_rate, frequency, gain, takes_bursts=True)
+    frequency, gain = block.get_center_freq(ports[0]), block.get_gain(ports[0])
+    return Device(tuning, block, ports, rate, link_rate, frequency, gain, _DRIVER)
 
 
-def _tune(block: Any, port: int, tuning: Tuning, default_gain: float) -> None:
-    band, gains = block.get_freq_range(port), block.get_gain_range(port)
+def _block(tuning: Tuning, channels: tuple[int, ...], transmits: bool) -> Any:
+    stream = uhd.stream_args(cpu_format="fc32", channels=list(channels))
+    try:
+        if transmits:
+            return uhd.usrp_sink(tuning.arguments, stream, LENGTH_TAG)
+        return uhd.usrp_source(tuning.arguments, stream)
+    except (RuntimeError, LookupError) as error:
+        if "No devices found" in str(error):
+            cause = f"no USRP found for {tuning.arguments!r}"
+        elif channels != (0,) and "channel" in str(error).lower():
+            raise InputError(f"the USRP refused --channel: {error}") from None
+        else:
+            cause = f"UHD cannot open {tuning.arguments!r} ({error})"
+        raise OSError(f"{cause}: check its cable, and run uhd_find_devices. {_FIRMWARE}") from None
+
+
+def _choose_reference(block: Any, tuning: Tuning) -> None:
+    if name := tuning.clock_source:
+        block.set_clock_source(checked_name("clock source", name, block.get_clock_sources(0)), 0)
+    source = block.get_clock_source(0)  # The device arguments may have chosen one too.
+    if source not in ("", "internal") and "ref_locked" in block.get_mboard_sensor_names(0):
+        await_reference(source, lambda: block.get_mboard_sensor("ref_locked", 0).to_bool())
+
+
+def _tune(block: Any, port: int, tuning: Tuning) -> None:
+    band = block.get_freq_range(port)
     tuning.check_band([(band.start(), band.stop())])
-    gain = tuning.checked_gain(gains.start(), gains.stop(), default_gain)
     offset = (tuning.lo_offset,) if tuning.lo_offset else ()
     block.set_center_freq(uhd.tune_request(tuning.centre, *offset), port)
     # UHD wraps the digital part of an LO offset modulo the master clock, and says nothing.
     tuning.check_tuned(block.get_center_freq(port))
+    # A B200's analogue filter starts 56 MHz wide, and would let in its own transmitter.
+    widths = block.get_bandwidth_range(port)
+    with contextlib.suppress(RuntimeError):  # an empty range: this front end has no such filter
+        width = max(tuning.width, block.get_samp_rate()) + 2 * abs(tuning.lo_offset)
+        block.set_bandwidth(min(max(width, widths.start()), widths.stop()), port)
     if tuning.antenna:
         block.set_antenna(checked_name("antenna", tuning.antenna, block.get_antennas(port)), port)
-    block.set_gain(gain, port)

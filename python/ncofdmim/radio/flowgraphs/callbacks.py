@@ -1,5 +1,6 @@
 """Blocks that hand a flowgraph's output to a function."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -17,20 +18,24 @@ class pdu_callback(Block):
     ) -> None:
         super().__init__(None, None)
         self._callback, self._largest = callback, largest
+        self._calling, self._is_closed = threading.Lock(), False
         self.message_port_register_in(PDUS)
         self.set_msg_handler(PDUS, self._take_pdu)
 
     def _take_pdu(self, message: Any) -> None:
         try:
-            if not self.error:
-                self._callback(*split_pdu(message, self._largest))
+            with self._calling:
+                if not (self.error or self._is_closed):
+                    self._callback(*split_pdu(message, self._largest))
         except Exception as error:
             self._fail(error)
 
-    def drain(self) -> None:
-        """Once the flowgraph has been stopped, take the PDUs that were still on their way."""
+    def close(self) -> None:
+        """Take the PDUs that were still on their way, and none later if the flowgraph is stuck."""
         while (message := self.delete_head_nowait(PDUS)) is not None:
             self._take_pdu(message)
+        with self._calling:
+            self._is_closed = True
 
 
 class stream_callback(Block):

@@ -8,17 +8,21 @@ from typing import Any, NamedTuple
 
 from gnuradio import blocks, gr
 
+from ... import threads
 from ...blocks.support.base import Block
 from ...config import Config
 from ...frames.placement import Placement
-from ..devices.departure import SETTLING_SECONDS, Acknowledgements, Departure, Flush
+from ..devices.departure import SETTLING_SECONDS, Acknowledgements, AirTime, Departure
 from ..devices.gap_filler import gap_filler
 from ..devices.tuning import Device, Tuning
+from ..devices.upconverter import upconverter
 from .ends import End, SendingEnd
+from .native_log import native_log
 from .running import run
+from .stalls import StallWatch
 
-# How long a transmitter waits for its own receiver to start.
-_WARM_UP_SECONDS = 5
+# What a transmitter counts from a USRP's messages.
+_EVENTS = ("acknowledged", "underruns", "sequence_errors", "late")
 
 
 class RoundTrip(NamedTuple):
@@ -34,51 +38,69 @@ class RadioLink:
     """
 
     def __init__(self, config: Config, sending: Tuning | None, receiving: Tuning | None) -> None:
-        self._flowgraph = gr.top_block("radio link")
-        self._config = config
+        self._flowgraph, self._log = gr.top_block("radio link"), native_log()
         self._ours: list[Block] = []
+        self._readers: list[Block] = []
         self._sender: SendingEnd | None = None
         self._listener: End | None = None
+        self._watches: dict[str, StallWatch] = {}
         self._left_at: float | None = None
         self.devices: dict[str, Device] = {}
-        for name, tuning in (("tx", sending), ("rx", receiving)):
-            if tuning:
-                # Only now, since loading a driver is slow, and most runs need none.
-                driver = importlib.import_module(f"..devices.{tuning.kind}", __package__)
-                if sending and receiving and tuning.kind == "soapy":
-                    driver.require_full_duplex(tuning)
-                device = (driver.open_sink if name == "tx" else driver.open_source)(tuning)
-                Placement(config, **device.placement)  # refuses a rate that cannot serve
-                self.devices[name] = device
+        if sending:
+            self.devices["tx"] = _module_for(sending).open_sink(sending, receiving)
+        if receiving:
+            self.devices["rx"] = _module_for(receiving).open_source(receiving)
+        # These also refuse a rate that cannot serve.
+        self._placements = {
+            name: Placement(config, **device.placement) for name, device in self.devices.items()
+        }
 
     def transmit(self, sender: SendingEnd) -> None:
-        device, flowgraph = self.devices["tx"], self._flowgraph
+        device, placement, flowgraph = self.devices["tx"], self._placements["tx"], self._flowgraph
         self._sender = sender
         self._add(sender)
-        sender.block._placement = Placement(self._config, **device.placement)
-        if device.takes_bursts:
-            flowgraph.connect(sender.block, device.block)
+        if device.driver.takes_bursts:
+            feed = upconverter(placement, device.rate)
             flowgraph.msg_connect(device.block, "async_msgs", sender.block, "async_msgs")
-            self._departure: Departure = Acknowledgements(device, sender.block)
+            self._departure: Departure = Acknowledgements(device, sender.block, feed)
         else:
-            self._ours.append(filler := gap_filler())
-            flowgraph.connect(sender.block, filler, (device.block, device.ports[0]))
-            for port in range(device.ports[0]):
-                flowgraph.connect(blocks.null_source(gr.sizeof_gr_complex), (device.block, port))
-            self._departure = Flush(device, sender.block, filler)
+            feed = filler = gap_filler(placement, device.rate, device.driver.buffer_samples)
+            self._departure = AirTime(device, sender.block, filler)
+        self._ours.append(feed)
+        flowgraph.connect(sender.block, feed)
+        for port in range(device.block.input_signature().max_streams()):
+            # A silent port follows ours, since a sink takes its tags and its count from port 0.
+            silencer = [] if port in device.ports else [blocks.multiply_const_cc(0)]
+            flowgraph.connect(feed, *silencer, (device.block, port))
+        self._watches["takes"] = StallWatch(
+            moved=lambda: device.samples_taken,
+            is_awaited=lambda: device.samples_taken < feed.written,
+            rate=device.rate,
+            largest_call=feed.buffer_samples,
+        )
 
     def receive(self, listener: End) -> None:
         device = self.devices["rx"]
         self._listener = listener
         self._add(listener)
-        for own, port in enumerate(device.ports):
-            self._flowgraph.connect((device.block, port), (listener.block, own))
+        self._read_by(listener.block)
         for port in set(range(max(device.ports))) - set(device.ports):
             self._flowgraph.connect((device.block, port), blocks.null_sink(gr.sizeof_gr_complex))
+        self._watches["delivers"] = StallWatch(
+            moved=lambda: device.samples_given,
+            is_awaited=lambda: all(
+                reader.nitems_read(0) >= device.samples_given for reader in self._readers
+            ),
+            rate=device.rate,
+        )
 
     def tap(self, block: Block) -> None:
         """Also give the received samples to this sink."""
         self._ours.append(block)
+        self._read_by(block)
+
+    def _read_by(self, block: Block) -> None:
+        self._readers.append(block)
         for own, port in enumerate(self.devices["rx"].ports):
             self._flowgraph.connect((self.devices["rx"].block, port), (block, own))
 
@@ -87,18 +109,31 @@ class RadioLink:
         self._ours += end.blocks
 
     def stats(self) -> dict[str, Any]:
-        """The blocks' counts and the device's settings, under "tx" and "rx"."""
-        stats = {name: device.settings() for name, device in self.devices.items()}
-        for name, end in (("tx", self._sender), ("rx", self._listener)):
-            if end:
-                stats[name] |= end.block.stats()
+        """The blocks' counts and the device's settings, under "tx" and "rx".
+
+        A count that the driver cannot give is None.
+        """
+        stats: dict[str, Any] = {name: device.settings() for name, device in self.devices.items()}
+        if self._sender:
+            stats["tx"] |= (sent := self._sender.block.stats())
+            is_mute = sent["sent"] and not any(sent[name] for name in _EVENTS)
+            if is_mute or not self.devices["tx"].driver.takes_bursts:
+                stats["tx"] |= dict.fromkeys(_EVENTS)
+        if self._listener:
+            stats["rx"] |= self._listener.block.stats() | {"overflows": self.overflows()}
         return stats
+
+    def overflows(self) -> int | None:
+        """How often received samples were lost, or None if the driver may not tell."""
+        assert self._listener
+        count = max(int(self._listener.block.stats()["overflows"]), self._log.overflows)
+        return count if count or self.devices["rx"].driver.reports_overflows else None
 
     def run(self, tick: Callable[[], bool]) -> bool:
         """Run until `tick` returns True or the last burst has left. False after Ctrl-C."""
-        self._started_at = time.monotonic()
 
         def step() -> bool:
+            self._check_for_stalls()
             finished = tick()
             return self._send_more(self._sender, finished) if self._sender else finished
 
@@ -107,14 +142,25 @@ class RadioLink:
             return True
         return False
 
+    def _check_for_stalls(self) -> None:
+        for verb, watch in self._watches.items():
+            if watch.has_stalled(time.monotonic()):
+                threads.abandoned.append(self)  # Its driver may hang while it closes.
+                said = f" (its driver says {error})" if (error := self._log.driver_error) else ""
+                raise OSError(f"the radio no longer {verb} samples{said}: check its cable")
+
     def _send_more(self, sender: SendingEnd, received: bool) -> bool:
         """Feed the sender. True once its last burst has left, and has had time to come back."""
         now = time.monotonic()
-        deaf = self._listener and not self._listener.block.stats()["samples"]
-        if deaf and now < self._started_at + _WARM_UP_SECONDS:
+        if self._listener and not self.devices["rx"].samples_given:
             return False
         if self._left_at is None:
             if not (sender.feed() and self._departure.has_left(now)):
                 return False
             self._left_at = now
         return not self._listener or received or now > self._left_at + SETTLING_SECONDS
+
+
+def _module_for(tuning: Tuning) -> Any:
+    """Only now, since loading a driver is slow, and most runs need none."""
+    return importlib.import_module(f"..devices.{tuning.kind}", __package__)

@@ -1,4 +1,4 @@
-"""Running a flowgraph from a command."""
+"""Running a flowgraph from a command, which must end whatever a block or a driver does."""
 
 import threading
 import time
@@ -6,39 +6,83 @@ from collections.abc import Callable
 
 from gnuradio import gr
 
+from ... import threads
 from ...blocks.support.base import Block
 from .callbacks import pdu_callback
+from .native_log import native_log
 
 POLL_SECONDS = 0.01
+_START_SECONDS = 30  # A Lime calibrates itself meanwhile.
+_STOP_SECONDS = 3  # UHD waits for up to 1 s in each of two calls.
+
+
+class StartError(OSError):
+    """The flowgraph never ran."""
+
+
+class _Runner(threading.Thread):
+    """Starts a flowgraph and waits for it. Either call hangs if a C++ block throws."""
+
+    def __init__(self, flowgraph: gr.top_block) -> None:
+        super().__init__(daemon=True)
+        self.flowgraph, self.has_started = flowgraph, threading.Event()
+        self.error: Exception | None = None
+
+    def run(self) -> None:
+        try:
+            self.flowgraph.start()
+            self.has_started.set()
+            # top_block.wait() takes Ctrl-C for itself, and the commands need to see it.
+            gr.top_block_wait_unlocked(self.flowgraph._impl)
+        except Exception as error:
+            self.error = error
 
 
 def run(flowgraph: gr.top_block, *ours: Block, tick: Callable[[], object]) -> None:
     """Run until the flowgraph ends or `tick`, called now and then, returns True.
 
-    The flowgraph is always stopped, and an error in one of `ours` is raised here.
+    The flowgraph is always stopped, or else abandoned. An error in one of `ours` is raised here,
+    and one in GNU Radio's own blocks as an OSError.
     """
-    ended = threading.Event()
-
-    def wait() -> None:
-        # top_block.wait() takes Ctrl-C for itself, and the commands need to see it.
-        gr.top_block_wait_unlocked(flowgraph._impl)
-        ended.set()
-
-    flowgraph.start()
-    threading.Thread(target=wait, daemon=True).start()
+    log, runner = native_log(), _Runner(flowgraph)
+    runner.start()
     try:
-        while True:
+        _await_start(runner)
+        while runner.is_alive() and not log.failure:
             next_tick = time.monotonic() + POLL_SECONDS
             if tick() is True or any(block.error for block in ours):
                 break
-            if ended.wait(max(next_tick - time.monotonic(), 0)):
-                break
+            runner.join(max(next_tick - time.monotonic(), 0))
     finally:
-        flowgraph.stop()
-        ended.wait()
+        _stop(runner)
         for block in ours:
             if isinstance(block, pdu_callback):
-                block.drain()
+                block.close()
     for block in ours:
         if block.error:
             raise block.error
+    if log.failure:
+        raise OSError(f"the flowgraph failed: {log.failure}")
+
+
+def _await_start(runner: _Runner) -> None:
+    log, deadline = native_log(), time.monotonic() + _START_SECONDS
+    while not runner.has_started.wait(POLL_SECONDS):
+        if runner.error:
+            raise runner.error
+        if log.failure or time.monotonic() > deadline:
+            reason = log.failure or f"a driver has not answered for {_START_SECONDS} s"
+            raise StartError(f"the flowgraph did not start: {reason}")
+
+
+def _stop(runner: _Runner) -> None:
+    log, is_clean = native_log(), False
+    try:
+        if runner.has_started.is_set():  # Otherwise stop() would wait for start().
+            runner.flowgraph.stop()
+            runner.join(_STOP_SECONDS)
+        log.catch_up()
+        is_clean = not (runner.is_alive() or log.failure)
+    finally:
+        if not is_clean:
+            threads.abandoned.append(runner.flowgraph)

@@ -31,7 +31,10 @@ class Tun:
 
     def read(self, seconds: float) -> bytes | None:
         is_ready = select.select([self._descriptor], [], [], seconds)[0]
-        return os.read(self._descriptor, _LARGEST_PACKET) if is_ready else None
+        try:
+            return os.read(self._descriptor, _LARGEST_PACKET) if is_ready else None
+        except OSError as error:  # EBADFD, or EFAULT in a read that was under way
+            raise OSError(f"the interface {self.name} has been deleted") from error
 
     def write(self, packet: bytes) -> None:
         try:

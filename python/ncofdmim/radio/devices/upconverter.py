@@ -1,0 +1,31 @@
+"""The last block before a radio's sink."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Complexes
+from ...blocks.support.buffers import BUFFER_SAMPLES
+from ...blocks.support.bursts import BurstConverter
+from ...frames.placement import Placement
+from ...frames.upconversion import upconverted, upconverted_length
+
+# The sink's thread needs no Python, so it can go on for this long while Python is busy.
+_BUFFER_SECONDS = 0.25
+
+
+class upconverter(BurstConverter):
+    """Tagged bursts at the link's rate in, and at the radio's `rate` and centre out.
+
+    Attributes:
+        buffer_samples: the size of the buffer between it and the radio.
+    """
+
+    def __init__(self, placement: Placement, rate: float) -> None:
+        super().__init__(np.complex64)
+        self._placement = placement
+        self.buffer_samples = max(round(_BUFFER_SECONDS * rate), BUFFER_SAMPLES)
+        self._enlarge_output(self.buffer_samples)
+
+    def _converted(self, burst: Complexes) -> tuple[int, Iterator[Complexes]]:
+        return upconverted_length(burst.size, self._placement), upconverted(burst, self._placement)
