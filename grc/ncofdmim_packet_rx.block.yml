@@ -48,6 +48,9 @@ outputs:
 -   domain: message
     id: pdus
     optional: true
+-   domain: message
+    id: status
+    optional: true
 
 asserts:
 - ${ isinstance(config, ncofdmim.Config) }

@@ -71,6 +71,10 @@ def pdu(payload, **fields):
     return pmt.cons(metadata, pmt.init_u8vector(len(payload), list(payload)))
 
 
+def tag(offset, key, value):
+    return gr.python_to_tag((offset, pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
+
+
 def received(store):
     """(metadata, bytes) of each PDU in a message_debug."""
     messages = map(store.get_message, range(store.num_messages()))

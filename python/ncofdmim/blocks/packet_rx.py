@@ -1,6 +1,7 @@
 """Samples to PDUs."""
 
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pmt
@@ -10,13 +11,19 @@ from ..checks import checked_int
 from ..config import Config
 from ..link.packet import Packet
 from ..link.receiver import MAX_ANTENNAS, Receiver
+from ..link.reporter import LEVEL_SECONDS, Reporter
+from ..link.status import InputLevel, Status
 from .support.base import Block
 from .support.clock import SampleClock
 from .support.outlet import Outlet
-from .support.pdus import MODE, RX_TIME, arrival_fields, make_pdu, write_time
+from .support.pdus import MODE, PDUS, RX_TIME, STATUS, arrival_fields, make_pdu, write_time
+from .support.status import write_status
 
 # A receiver that falls behind gets some sixty packets in a call, and decodes them together.
 _BUFFER_SAMPLES = 1 << 21
+# Seconds after which the level is told although samples are few: a simulation may have none
+# between its bursts, and an unknown rate may be low.
+_LEVEL_OVERDUE = 2 * LEVEL_SECONDS
 _PASSES, _LEVEL_DB = pmt.intern("passes"), pmt.intern("level_db")
 
 
@@ -25,6 +32,9 @@ class packet_rx(Block):
 
     The metadata holds `Packet`'s `offset`, `snr_db`, `cfo`, `passes` and `level_db`, the `mode`
     unless it is format 1, and `rx_time` where the stream has such tags.
+
+    The port `status` tells of each frame that begins or fails, and of the input's level about four
+    times a second, in dictionaries whose key `event` is `begun`, `failed` or `level`.
 
     Args:
         sample_rate: of the input, in Hz. For `rx_time` it overrides the stream's `rx_rate` tags.
@@ -59,6 +69,10 @@ class packet_rx(Block):
         self._clock = SampleClock(sample_rate)
         self._samples = 0
         self._snr_db = self._cfo = 0.0
+        self._reporter: Reporter | None = None
+        self._level_told_at = 0.0
+        # The commands set this, where a driver counts overflows but tags no times.
+        self._count_overflows: Callable[[], int | None] = self._tagged_overflows
         self._enlarge_input(_BUFFER_SAMPLES // min(antennas, 2))
         self._outlet = Outlet(self)
         self._connected_as = self._outlet.assembly
@@ -78,6 +92,12 @@ class packet_rx(Block):
         self._receiver._restart()
         self._clock.restart()
 
+    def _resume(self) -> None:
+        # Measuring begins only once somebody listens.
+        if not self._reporter and self._outlet.is_connected(STATUS):
+            self._reporter = self._receiver._report_to(self._publish_status)
+        self._level_told_at = time.monotonic()
+
     def _finish(self) -> None:
         try:
             self._publish(self._receiver.flush())
@@ -91,10 +111,23 @@ class packet_rx(Block):
         count = min(map(len, inputs))
         self._clock.follow(self, self._samples, count)
         samples = np.stack([each[:count] for each in inputs]) if inputs[1:] else inputs[0]
+        if self._reporter:
+            self._reporter.overflows = self._count_overflows()
+            self._reporter.tagged_rate = self._clock.rate
         self._publish(self._receiver.push(samples))
+        if self._reporter and time.monotonic() > self._level_told_at + _LEVEL_OVERDUE:
+            self._reporter.end_early()
         self._samples += count
         self.consume_each(count)
         return 0
+
+    def _tagged_overflows(self) -> int | None:
+        return self._clock.overflows if self._clock.has_times else None
+
+    def _publish_status(self, event: Status) -> None:
+        if isinstance(event, InputLevel):
+            self._level_told_at = time.monotonic()
+        self._outlet.publish(STATUS, write_status(event))
 
     def _publish(self, packets: list[Packet]) -> None:
         for packet in packets:
@@ -105,12 +138,12 @@ class packet_rx(Block):
             ]
             if packet.mode:
                 fields.append((MODE, pmt.intern(packet.mode)))
-            if time := self._clock.time_of(packet.offset):
-                fields.append((RX_TIME, write_time(time)))
+            if arrival := self._clock.time_of(packet.offset):
+                fields.append((RX_TIME, write_time(arrival)))
             elif self._clock.lacks_rate:
                 self._warn("rate", "rx_time needs an rx_rate tag or the sample_rate argument")
             metadata = pmt.make_dict()
             for key, value in fields:
                 metadata = pmt.dict_add(metadata, key, value)
             self._snr_db, self._cfo = packet.snr_db, packet.cfo
-            self._outlet.publish(make_pdu(packet.payload, metadata))
+            self._outlet.publish(PDUS, make_pdu(packet.payload, metadata))

@@ -1,7 +1,7 @@
 """Samples to packets."""
 
 import collections
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from numpy.typing import ArrayLike
 
@@ -15,11 +15,14 @@ from ..receiving.frame import Frame
 from ..receiving.front_end import FrontEnd
 from ..receiving.history import History
 from ..receiving.payloads import Payload, decode_payloads
+from ..receiving.synchronisation.detector import Sync
 from ..receiving.synchronisation.finder import Finder
 from ..receiving.synchronisation.header_reader import Found, HeaderFormat
 from ..receiving.synchronisation.timing import Timing
 from ..waveform.shapes import as_antennas
 from .packet import Packet
+from .reporter import Reporter
+from .status import Reason, Status
 
 MAX_ANTENNAS = 16
 
@@ -62,6 +65,7 @@ class Receiver:
     ) -> None:
         placement = Placement(config, sample_rate, link_rate, freq_offset, swap_iq)
         self._antennas = checked_int("antennas", antennas, 1, MAX_ANTENNAS)
+        self._config, self._sample_rate = config, sample_rate
         self._modes = listened_modes(config, modes)
         layouts = dict.fromkeys(layout_of(config, mode.framing) for mode in self._modes)
         self._front_end = FrontEnd(placement, antennas)
@@ -69,6 +73,7 @@ class Receiver:
         self._finder = Finder(layouts, HeaderFormat(HEADER_SIZE, is_intact, _likely_headers))
         self._open: list[Frame] = []
         self._counts = dict.fromkeys(("seen", "delivered", "failed", "unsupported"), 0)
+        self._reporter: Reporter | None = None
 
     def stats(self) -> dict[str, int]:
         """Counts so far.
@@ -82,12 +87,15 @@ class Receiver:
     def push(self, samples: ArrayLike) -> list[Packet]:
         """Take the next samples, (n,) or (antennas, n), and return the packets they complete."""
         history, packets = self._history, []
-        for piece in self._front_end.pieces(as_antennas(samples, self._antennas)):
+        given, convincing = as_antennas(samples, self._antennas), self._finder.convincing
+        for piece in self._front_end.pieces(given):
             starts = (frame.sync.start for frame in self._open)
             history.append(piece, keep_from=min([self._finder.oldest_needed, *starts]))
             for burst in self._finder.find(history):
                 self._open_frame(burst)
             packets += self._close([f for f in self._open if f.timing.is_complete(history)])
+        if self._reporter:
+            self._reporter.measure(given, self._finder.convincing - convincing)
         return packets
 
     def flush(self) -> list[Packet]:
@@ -95,7 +103,33 @@ class Receiver:
         self._give_up(
             [frame for frame in self._open if not frame.timing.is_half_there(self._history)]
         )
-        return self._close(self._open)
+        packets = self._close(self._open, failure="cut_short")
+        if self._reporter:
+            self._reporter.end_stretch()
+        return packets
+
+    def _report_to(self, listener: Callable[[Status], None]) -> Reporter:
+        """For `packet_rx` and the commands: call `listener` with each status event from now on."""
+        front_end = self._front_end
+        self._reporter = Reporter(
+            listener,
+            self._config,
+            front_end.placement,
+            self._sample_rate,
+            self._antennas,
+            front_end.given,
+        )
+        return self._reporter
+
+    def _retune(self, placement: Placement, sample_rate: float | None) -> list[Packet]:
+        """For `packet_rx`: end the frames that are open, and take the next samples so."""
+        packets = self.flush()
+        self._restart()
+        self._front_end.retune(placement)
+        self._sample_rate = sample_rate
+        if self._reporter:
+            self._reporter.retune(placement, sample_rate)
+        return packets
 
     def _restart(self) -> None:
         """For `packet_rx`: let no frame span the samples so far and the next. The counts go on."""
@@ -110,12 +144,16 @@ class Receiver:
         ):
             header = None
         if header and header.mode not in self._modes:
+            self._report_begun(burst, header)  # It takes up the channel all the same.
+            self._report_failed(burst.sync, "unwanted", header)
             return
         self._counts["seen"] += 1
         if not header or layout.burst_length(layout.symbols(header)) > MAX_BURST_SAMPLES:
             self._counts["failed"] += 1
             self._counts["unsupported"] += 1
+            self._report_failed(burst.sync, "unsupported", header)
             return
+        self._report_begun(burst, header)
         timing = Timing(
             layout,
             header.mode.payload_config(layout.link),
@@ -131,11 +169,25 @@ class Receiver:
             self._give_up(others[: 1 - _MOST_OPEN])
         self._open.append(Frame(layout, burst.sync, header, timing))
 
+    def _report_begun(self, burst: Found, header: Header) -> None:
+        if self._reporter:
+            front_end, layout, start = self._front_end, burst.layout, burst.sync.start
+            end = start + layout.burst_length(layout.symbols(header))
+            self._reporter.frame_begun(
+                front_end.given_index(start), front_end.given_index(end), header, front_end.given
+            )
+
+    def _report_failed(self, sync: Sync, reason: Reason, header: Header | None) -> None:
+        if self._reporter:
+            self._reporter.frame_failed(self._front_end.given_index(sync.start), reason, header)
+
     def _give_up(self, frames: list[Frame]) -> None:
+        for frame in frames:
+            self._report_failed(frame.sync, "cut_short", frame.header)
         self._counts["failed"] += len(frames)
         self._open = [frame for frame in self._open if frame not in frames]
 
-    def _close(self, frames: list[Frame]) -> list[Packet]:
+    def _close(self, frames: list[Frame], failure: Reason = "payload") -> list[Packet]:
         """Decode frames, and return their packets in the order in which they became complete."""
         if not frames:
             return []
@@ -148,6 +200,9 @@ class Receiver:
         self._open = [frame for frame in self._open if frame not in results]
         in_order = sorted(frames, key=lambda frame: frame.timing.ready_at)
         packets = [self._packet(frame, result) for frame in in_order if (result := results[frame])]
+        for frame in in_order:
+            if not results[frame]:
+                self._report_failed(frame.sync, failure, frame.header)
         self._counts["delivered"] += len(packets)
         self._counts["failed"] += len(frames) - len(packets)
         return packets

@@ -61,6 +61,15 @@ class SampleClock:
             self._anchors.append(_Anchor(index, time, self._rate))
 
     @property
+    def rate(self) -> float | None:
+        return self._rate
+
+    @property
+    def has_times(self) -> bool:
+        """Without rx_time tags and a rate, no overflow can be seen."""
+        return bool(self._anchors) and self._rate is not None
+
+    @property
     def lacks_rate(self) -> bool:
         return bool(self._anchors) and self._rate is None
 

@@ -1,4 +1,4 @@
-"""A message port that stays open until its owner has published the last message."""
+"""Message ports that stay open until their owner has published the last message."""
 
 from typing import Any
 
@@ -6,11 +6,11 @@ import pmt
 from gnuradio import gr
 
 from .base import Block
-from .pdus import PDUS, SYSTEM, post_done
+from .pdus import PDUS, STATUS, SYSTEM, post_done
 
 
 class Outlet(Block):
-    """Holds the output port `pdus` for a block with stream inputs.
+    """Holds the output ports `pdus` and `status` for a block with stream inputs.
 
     When an input ends, GNU Radio tells a block's subscribers so before it calls the block's
     stop(), and what that publishes is lost. Our subscribers hear of the end from `close`.
@@ -21,17 +21,21 @@ class Outlet(Block):
 
     def __init__(self, owner: Block) -> None:
         super().__init__(None, None)
-        self.message_port_register_out(PDUS)
         self.assembly = gr.hier_block2(
             owner.name(), owner.input_signature(), gr.io_signature(0, 0, 0)
         )
-        self.assembly.message_port_register_hier_out(pmt.symbol_to_string(PDUS))
         for port in range(owner.input_signature().max_streams()):
             self.assembly.connect((self.assembly, port), (owner.gateway, port))
-        self.assembly.msg_connect(self.gateway, PDUS, self.assembly, PDUS)
+        for name in (PDUS, STATUS):
+            self.message_port_register_out(name)
+            self.assembly.message_port_register_hier_out(pmt.symbol_to_string(name))
+            self.assembly.msg_connect(self.gateway, name, self.assembly, name)
 
-    def publish(self, message: Any) -> None:
-        self.message_port_pub(PDUS, message)
+    def is_connected(self, port: Any) -> bool:
+        return not pmt.is_null(self.message_subscribers(port))
+
+    def publish(self, port: Any, message: Any) -> None:
+        self.message_port_pub(port, message)
 
     def close(self) -> None:
         post_done(self)

@@ -8,6 +8,7 @@ import pmt
 from ...checks import InputError
 
 PDUS = pmt.intern("pdus")
+STATUS = pmt.intern("status")
 MODE = pmt.intern("mode")
 TX_TIME = pmt.intern("tx_time")
 RX_TIME = pmt.intern("rx_time")

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
+from ...link.level import LevelMeter
 from ...link.packet import Packet
-from ...recordings.level import LevelMeter
 from ...recordings.samples import Moment
 from ...transfer.files.assembly import Assembler
 from .output import report, say

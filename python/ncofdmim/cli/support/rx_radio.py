@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ...blocks.packet_rx import packet_rx
 from ...config import Config
+from ...link.level import LevelMeter
 from ...radio.devices.tuning import Tuning
 from ...radio.flowgraphs.ends import PacketListener
 from ...radio.flowgraphs.sample_tap import sample_tap
-from ...recordings.level import LevelMeter
 from ...recordings.sigmf_metadata import placement_fields
 from ...recordings.writing import create_recording
 from .output import progress_bar, say

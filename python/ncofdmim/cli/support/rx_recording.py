@@ -7,9 +7,9 @@ from typing import Any
 
 from ...config import Config
 from ...frames.placement import DEFAULT_RATE
+from ...link.level import LevelMeter
 from ...link.packet import Packet
 from ...link.receiver import MAX_ANTENNAS, Receiver
-from ...recordings.level import LevelMeter
 from ...recordings.reading import open_recording
 from ...recordings.samples import Recording
 from ...recordings.search import Arguments, search

@@ -8,7 +8,7 @@ from ...arrays import AnyArray
 from ...blocks.support.base import Block
 from ...blocks.support.buffers import BUFFER_SAMPLES
 from ...blocks.support.pdus import RX_TIME, Time, read_time
-from ...recordings.level import LevelMeter
+from ...link.level import LevelMeter
 from ...recordings.samples import Moment
 from ...recordings.writing import RecordingWriter
 from ..devices.tuning import Device

@@ -29,6 +29,7 @@ class Finder:
 
     Attributes:
         preambles: the count of all that looked like one, false alarms too.
+        convincing: the count of those that matched too well for chance.
     """
 
     def __init__(self, layouts: Iterable[Layout], header: HeaderFormat) -> None:
@@ -39,7 +40,7 @@ class Finder:
             detector, readers = groups[layout.preamble]
             readers.append(HeaderReader(layout, detector, header))
         self._groups = list(groups.values())
-        self.preambles = self._scanned = 0
+        self.preambles = self.convincing = self._scanned = 0
 
     @property
     def oldest_needed(self) -> int:
@@ -70,6 +71,7 @@ class Finder:
         detector, readers = group
         self.preambles += len(candidates)
         syncs = detector.acquire(history, candidates) if candidates else []
+        self.convincing += sum(sync.is_convincing for sync in syncs)
         for candidate, sync in zip(candidates, syncs, strict=True):
             for reader in readers:
                 reader.expect(candidate, sync)

@@ -1,0 +1,69 @@
+"""Status events as PMT dictionaries. The key `event` names the kind, and None is left out."""
+
+import math
+import typing
+from collections.abc import Callable
+from typing import Any
+
+import pmt
+
+from ...checks import InputError
+from ...link.status import FrameBegun, FrameFailed, InputLevel, Status
+
+_EVENT = pmt.intern("event")
+_KINDS: dict[str, type[Status]] = {"begun": FrameBegun, "failed": FrameFailed, "level": InputLevel}
+_NAMES = {kind: pmt.intern(name) for name, kind in _KINDS.items()}
+_WRITERS: dict[type, Callable[[Any], Any]] = {
+    int: pmt.from_uint64,
+    float: pmt.from_double,
+    str: pmt.intern,
+}
+
+
+def _plain_type(hint: Any) -> type:
+    """int, float or str, from an annotation that may be optional or list some strings."""
+    options = (hint, *typing.get_args(hint))
+    return int if int in options else float if float in options else str
+
+
+# Each kind's fields in order: the name, the key and the type.
+_FIELDS = {
+    kind: [
+        (name, pmt.intern(name), _plain_type(hint))
+        for name, hint in typing.get_type_hints(kind).items()
+    ]
+    for kind in _NAMES
+}
+
+
+def write_status(event: Status) -> Any:
+    message = pmt.dict_add(pmt.make_dict(), _EVENT, _NAMES[type(event)])
+    for (_, key, plain), value in zip(_FIELDS[type(event)], event, strict=True):
+        if value is not None:
+            message = pmt.dict_add(message, key, _WRITERS[plain](value))
+    return message
+
+
+def read_status(message: Any) -> Status:
+    """Raises InputError for any other message. Keys that it does not know are skipped."""
+    advice = "connect the Packet Receiver's output status to this input"
+    try:
+        kind = _KINDS[pmt.symbol_to_string(pmt.dict_ref(message, _EVENT, pmt.PMT_NIL))]
+        fields: dict[str, Any] = {
+            name: _read(pmt.dict_ref(message, key, pmt.PMT_NIL), plain)
+            for name, key, plain in _FIELDS[kind]
+            if pmt.dict_has_key(message, key)
+        }
+        return kind(**fields)
+    except (KeyError, TypeError, ValueError, RuntimeError):
+        raise InputError(f"it is no status event: {advice}") from None
+
+
+def _read(value: Any, plain: type) -> Any:
+    if plain is str:
+        return pmt.symbol_to_string(value)
+    if plain is int:
+        return pmt.to_uint64(value)
+    if math.isnan(number := pmt.to_double(value)):
+        raise ValueError
+    return number

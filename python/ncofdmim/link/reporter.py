@@ -1,0 +1,137 @@
+"""Turns what a receiver sees into status events."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Complexes, power
+from ..config import Config
+from ..frames.header import Header
+from ..frames.placement import DEFAULT_RATE, Placement, band_edge
+from ..frames.preamble import offset_reach
+from ..receiving.snippets import Snippets
+from ..receiving.survey import FEWEST_SNIPPETS, SNIPPET, Signal, survey
+from .level import LevelMeter
+from .status import FrameBegun, FrameFailed, InputLevel, Reason, Status
+
+# Seconds of samples for each `InputLevel`: as often as a display is worth redrawing.
+LEVEL_SECONDS = 0.25
+# Samples that a survey needs. Below 16 kS/s they take longer than that.
+_SHORTEST_STRETCH = FEWEST_SNIPPETS * SNIPPET
+# In dBFS. Outside these, float32 cannot hold the samples' squares.
+_SURVEYED_LEVELS = (-300, 300)
+
+
+class Reporter:
+    """Gives a listener the events of one `Receiver`, each as soon as it is known.
+
+    Attributes:
+        overflows, tagged_rate: what only the source of the samples can know. Their owner sets them.
+            The rate, in Hz, serves where the receiver was given none.
+    """
+
+    def __init__(
+        self,
+        listener: Callable[[Status], None],
+        config: Config,
+        placement: Placement,
+        sample_rate: float | None,
+        antennas: int,
+        first_sample: int,
+    ) -> None:
+        self._listener, self._config, self._placement = listener, config, placement
+        self._given_rate, self._antennas, self._first = sample_rate, antennas, first_sample
+        self._bandwidth = min(2 * band_edge(config), 1) * config.fft_len
+        self._reach = float(offset_reach(config))
+        self.overflows: int | None = None
+        self.tagged_rate: float | None = None
+        self._busy_until = self._preambles = 0
+        self._begin_stretch()
+
+    @property
+    def _rate(self) -> float | None:
+        return self._given_rate or self.tagged_rate
+
+    def retune(self, placement: Placement, sample_rate: float | None) -> None:
+        self.end_stretch()
+        self._placement, self._given_rate, self._busy_until = placement, sample_rate, 0
+        self._begin_stretch()
+
+    def frame_begun(self, offset: int, end: int, header: Header, samples_given: int) -> None:
+        self._busy_until = max(self._busy_until, end)
+        seconds_left = max(end - samples_given, 0) / self._rate if self._rate else None
+        self._listener(
+            FrameBegun(offset, end, header.length, seconds_left, header.mode.public_name)
+        )
+
+    def frame_failed(self, offset: int, reason: Reason, header: Header | None) -> None:
+        self._listener(FrameFailed(offset, reason, header.mode.public_name if header else None))
+
+    def measure(self, samples: Complexes, preambles: int) -> None:
+        """Take samples (antennas, n) whose frames have been told of, and their `preambles`."""
+        self._preambles += preambles
+        while samples.size:
+            if not self._snippets.samples:
+                self._begin_stretch()  # A tag may have brought the rate since.
+            room = self._stretch - self._snippets.samples
+            self._snippets.add(samples[:, :room])
+            samples = samples[:, room:]
+            if self._snippets.samples == self._stretch:
+                self.end_stretch()
+
+    def end_early(self) -> None:
+        """End the stretch before its time, if it has the samples for a survey."""
+        if self._snippets.samples >= _SHORTEST_STRETCH:
+            self.end_stretch()
+
+    def end_stretch(self) -> None:
+        """Tell of the level now, if enough samples have come since the last time."""
+        snippets = self._snippets.whole()
+        if snippets.size:
+            self._listener(self._level_of(snippets))
+            self._preambles = 0
+        self._first += self._snippets.samples
+        self._begin_stretch()
+
+    def _begin_stretch(self) -> None:
+        wanted = round(LEVEL_SECONDS * (self._rate or DEFAULT_RATE))
+        self._stretch = max(wanted, _SHORTEST_STRETCH)
+        self._snippets = Snippets(self._antennas, self._stretch)
+
+    def _level_of(self, snippets: Complexes) -> InputLevel:
+        meter = LevelMeter()
+        meter.add(snippets)
+        # Subcarrier spacings in one cycle a sample of the input.
+        spacings = self._config.fft_len * float(self._placement.ratio)
+        is_busy = self._first < self._busy_until
+        signal = None if is_busy else _signal_in(snippets, meter.level_db)
+        offset = None
+        if signal and signal.centre is not None:
+            centre = -signal.centre if self._placement.swap_iq else signal.centre
+            offset = (centre - self._placement.shift) * spacings
+        return InputLevel(
+            offset=self._first,
+            samples=self._snippets.samples,
+            level_db=meter.level_db,
+            peak_db=meter.peak_db,
+            clipped_share=meter.clipped_share,
+            preambles=0 if is_busy else self._preambles,
+            bandwidth=self._bandwidth,
+            reach=self._reach,
+            overflows=self.overflows,
+            sample_rate=self._rate,
+            spacing_hz=self._rate / spacings if self._rate else None,
+            signal=signal.kind if signal else None,
+            signal_offset=offset,
+            signal_width=signal.width * spacings if signal else None,
+        )
+
+
+def _signal_in(snippets: Complexes, level_db: float) -> Signal | None:
+    """At the loudest antenna of snippets (antennas, count, SNIPPET)."""
+    if not _SURVEYED_LEVELS[0] < level_db < _SURVEYED_LEVELS[1]:
+        return None
+    loudest = power(snippets).sum(axis=(1, 2)).argmax() if len(snippets) > 1 else 0
+    scaled = snippets[loudest] * np.float32(10 ** (-level_db / 20))
+    return survey(np.nan_to_num(scaled) if math.isnan(scaled.view(np.float32).max()) else scaled)
