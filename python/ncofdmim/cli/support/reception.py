@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol
 
+from ...link.level import LevelMeter
 from ...link.packet import Packet
-from ...recordings.level import LevelMeter
 from ...recordings.samples import Moment
 
 _FRAMES = "{seen} seen, {delivered} delivered, {failed} failed"
