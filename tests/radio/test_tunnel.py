@@ -1,5 +1,7 @@
 """reliable_link in a flowgraph, and ncofdmim tunnel between network namespaces."""
 
+import functools
+import json
 import os
 import shutil
 import signal
@@ -13,7 +15,7 @@ from gnuradio import ncofdmim as im
 from support.commands import assert_refused, ncofdmim, result_of
 from support.configs import RADIO
 from support.flowgraphs import pdu, received, running, wait_until
-from support.isolation import device, isolated
+from support.isolation import device, isolated, like
 from support.namespaces import ADDRESSES, End, tunnel
 from support.skipping import need
 
@@ -60,6 +62,52 @@ def test_ping_crosses_and_the_link_outlives_either_end(tmp_path, privileged):
         assert ends[0].stop(signal.SIGINT)["sessions"] == 2
         assert ends[1].stop(signal.SIGTERM)["sessions"] == 1
     assert not (tmp_path / "air").exists()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("profile", "settings"),
+    [("b200", {}), ("b210", {}), ("lime", {}), ("lime", {"buffer": 1 << 22}), ("plutosdr", {})],
+)
+def test_ping_crosses_between_two_radios(tmp_path, privileged, profile, settings):
+    radio, flags = functools.partial(like, profile, **settings), []
+    if profile == "b210":
+        flags = ["--channel", "0,1"]
+    with tunnel(tmp_path, *flags, radio=radio, env=isolated(tmp_path)["env"]) as ends:
+        assert " 5 received" in ends[0].run("ping", "-c", 5, "-i", 0.2, "-w", 30, ADDRESSES[1])
+        assert ends[1].stop(signal.SIGHUP)["delivered"] >= 5
+
+
+@pytest.mark.parametrize(
+    ("profile", "failure", "words"),
+    [
+        ("b200", "unplug_after", "NO_DEVICE"),
+        pytest.param("lime", "unplug_after", "check its cable", marks=pytest.mark.long),
+        pytest.param("plutosdr", "unplug_after", "check its cable", marks=pytest.mark.long),
+        pytest.param("b200", "throw_at_start", "is busy", marks=pytest.mark.long),
+    ],
+)
+def test_a_radio_that_fails_ends_it(tmp_path, privileged, profile, failure, words):
+    radio = [*like(profile, **{failure: 1}), "--freq", "915M", "--rx-freq", "868M"]
+    process = ncofdmim("tunnel", "--address", "10.9.0.1/24", *radio, **isolated(tmp_path))
+    assert process.returncode == 1 and words in process.stderr.splitlines()[-1]
+
+
+def test_it_outlives_its_logs_reader_and_ends_with_its_interface(tmp_path, privileged):
+    os.mkfifo(log := tmp_path / "end0.log")
+    with subprocess.Popen(["head", "-n", "1", log], stdout=subprocess.DEVNULL):
+        ends = [End(tmp_path, 0, "--rate", "500k"), End(tmp_path, 1, "--rate", "500k")]
+    try:
+        ends[1].wait_for("in fast")
+        assert " 3 received" in ends[1].run("ping", "-c", 3, "-i", 0.5, "-w", 30, ADDRESSES[0])
+        assert ends[0].stop()["delivered"] >= 3
+        ends[1].run("ip", "link", "delete", "ncofdm0")
+        assert json.loads(ends[1].process.communicate(timeout=20)[0])["delivered"] >= 3
+        assert ends[1].process.returncode == 1
+        assert ends[1].log.endswith("the interface ncofdm0 has been deleted\n")
+    finally:
+        for end in ends:
+            end.kill()
 
 
 def test_over_a_usrp_it_ignores_its_own_echo(tmp_path, privileged):

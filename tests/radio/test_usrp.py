@@ -143,10 +143,10 @@ def test_a_saved_overflow_begins_a_new_capture(file, radio):
 def test_rx_stops_on_its_timeout(radio):
     process = ncofdmim("rx", "--out", "copy", "--usrp", device(), *TUNED, "--timeout", 0.3, **radio)
     assert process.returncode == 1
-    assert "no frame or preamble" in process.stderr
+    assert "No signal" in process.stderr
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_keeps_what_has_arrived(file, radio, stop):
     ncofdmim("tx", file, "--out", air := file.with_name("air.cf32"))
     air.write_bytes(air.read_bytes()[: 8 * 150_000])
@@ -184,7 +184,7 @@ def test_twenty_starts_and_stops(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "words", "status"),
     [
-        (["--usrp", "type=b200", "--freq", "1G"], ["no USRP found", "type=b200"], 1),
+        (["--usrp", "type=b200", "--freq", "1G"], ["no USRP", "uhd_images_downloader"], 1),
         (["--usrp", "", "--freq", "1G"], ["device arguments"], 2),
         (["--usrp", device(), "--freq", "915"], ["915 Hz is outside"], 2),
         (["--usrp", device(), "--freq", "1G", "--gain", 100], ["100 dB", "0 to 70 dB"], 2),

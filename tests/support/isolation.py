@@ -74,6 +74,19 @@ def device(**settings):
     return ",".join(["type=soapy", "driver=virtual", *(f"{k}={v}" for k, v in settings.items())])
 
 
+def like(profile, **settings):
+    """The options for a virtual radio that keeps the rules of this real one."""
+    pairs = [f"driver=virtual_{profile}", *(f"{k}={v}" for k, v in settings.items())]
+    if profile.startswith("b2"):
+        return ["--usrp", ",".join(["type=soapy", *pairs])]
+    return ["--soapy", ",".join(pairs)]
+
+
+def report_in(path):
+    """The virtual radio's own settings and counts."""
+    return {name: float(value) for name, value in map(str.split, path.read_text().splitlines())}
+
+
 def bursts_in(log):
     """(length, time in ns or -1) of each burst that the virtual device sent."""
     return [tuple(map(int, line.split())) for line in log.read_text().splitlines()]

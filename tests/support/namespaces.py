@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -14,9 +15,11 @@ ADDRESSES = ("10.9.0.1", "10.9.0.2")
 class End:
     """A running `ncofdmim tunnel`. Entering its namespace needs root."""
 
-    def __init__(self, folder, side, *arguments):
+    def __init__(self, folder, side, *arguments, env=None):
         self._log = Path(folder, f"end{side}.log")
-        tunnel = ["tunnel", "--address", f"{ADDRESSES[side]}/24", "--air", "air", "--json"]
+        tunnel = ["tunnel", "--address", f"{ADDRESSES[side]}/24", "--json"]
+        if "--freq" not in arguments:
+            tunnel += ["--air", "air"]
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
                 [
@@ -29,6 +32,7 @@ class End:
                     *map(str, arguments),
                 ],
                 cwd=folder,
+                env=env,
                 stdout=subprocess.PIPE,
                 stderr=log,
             )
@@ -38,10 +42,14 @@ class End:
     def log(self):
         return self._log.read_text()
 
+    @property
+    def status(self):
+        return "".join(re.findall(r".*(?:kb/s|calling the other end)", self.log)[-1:])
+
     def wait_for(self, words, seconds=40):
         """Until its status line says so."""
         deadline = time.monotonic() + seconds
-        while words not in "".join(self.log.splitlines()[-1:]):
+        while words not in self.status:
             assert time.monotonic() < deadline and self.process.poll() is None, self.log
             time.sleep(0.05)
 
@@ -69,10 +77,21 @@ class End:
                 process.kill()
 
 
+def _tuned(radio, side):
+    out, back = ("900M", "960M")[side], ("900M", "960M")[1 - side]
+    return [*radio(**{"out": f"air{out}", "in": f"air{back}"}), "--freq", out, "--rx-freq", back]
+
+
 @contextlib.contextmanager
-def tunnel(folder, *arguments):
-    """A list of both ends, once they hear each other. An end may be replaced."""
-    ends = [End(folder, side, *arguments) for side in (0, 1)]
+def tunnel(folder, *arguments, radio=None, env=None):
+    """A list of both ends, once they hear each other. An end may be replaced.
+
+    `radio` gives the options for a virtual radio from its settings. Otherwise --air is used.
+    """
+    ends = [
+        End(folder, side, *arguments, *(_tuned(radio, side) if radio else ()), env=env)
+        for side in (0, 1)
+    ]
     try:
         for end in ends:
             end.wait_for("kb/s")

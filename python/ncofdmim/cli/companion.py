@@ -8,16 +8,18 @@ import click
 
 from .. import installation
 from ..checks import checked_choice
+from .support.help import Command
 from .support.output import say
 
 
-@click.command("companion")
+@click.command("companion", cls=Command)
 @click.argument("example", required=False)
 @click.option("--list", "list_only", is_flag=True, help="Name the examples and stop.")
 def command(example: str | None, list_only: bool) -> None:
-    """Open GNU Radio Companion with our blocks, on an EXAMPLE or a .grc file.
+    """Open GNU Radio Companion with our blocks.
 
-    An example is first copied to the current folder, since GRC writes beside what it runs.
+    EXAMPLE is the name of an example, or a .grc file. An example is first copied to the current
+    folder, since GRC writes beside what it runs.
     """
     examples = {path.stem: path for path in sorted(installation.examples_dir().glob("*.grc"))}
     if list_only:

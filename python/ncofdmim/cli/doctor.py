@@ -17,6 +17,7 @@ import numpy as np
 from .. import __version__, installation, kernel
 from ..study.speed import sustained_rates
 from .support import options
+from .support.help import Command
 from .support.output import report
 
 _SYSTEM_VENV = "/usr/bin/python3 -m venv --system-site-packages"
@@ -30,10 +31,10 @@ class Finding(NamedTuple):
     fault: bool = False
 
 
-@click.command("doctor")
+@click.command("doctor", cls=Command)
 @options.json_option
 def command(as_json: bool) -> int:
-    """Check the installation, say how to mend each fault, and measure the speed."""
+    """Check the installation, and measure this machine's speed."""
     findings = {
         "ncofdmim": Finding(f"{__version__} in {installation.PACKAGE}"),
         "Python": Finding(f"{platform.python_version()} at {sys.executable}"),

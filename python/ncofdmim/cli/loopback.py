@@ -10,15 +10,28 @@ from ..config import Config
 from ..transfer.files.pieces import FilePackets
 from .support import options
 from .support.file_listener import STANDARD_OUTPUT
+from .support.help import Command
 from .support.output import report
 from .support.radio_options import PLACEMENT, radio_options, receiving_side_options, tuning_from
 
 
-@click.command("loopback")
+@click.command("loopback", cls=Command)
 @click.argument("file", type=options.INPUT_FILE)
 @click.option("--out", type=options.OUTPUT_FILE, required=True, help="Where the copy goes.")
-@click.option("--snr", type=options.Number(-50, 200), default=15.0, help="SNR in dB.")
-@click.option("--cfo", type=options.Number(-1e3, 1e3), default=0.0, help="Offset in spacings.")
+@click.option(
+    "--snr",
+    type=options.Number(-50, 200),
+    default=15.0,
+    metavar="DB",
+    help="The mean SNR: the signal's mean power over the noise in the whole sample rate.",
+)
+@click.option(
+    "--cfo",
+    type=options.Number(-1e3, 1e3),
+    default=0.0,
+    metavar="SPACINGS",
+    help="The frequency offset, in subcarrier spacings.",
+)
 @options.seed_option
 @click.option("--uncoded", is_flag=True, help="Use the five stream blocks, with no code.")
 @options.sending_options
@@ -43,7 +56,7 @@ def command(
     as_json: bool,
     **radio: Any,
 ) -> int:
-    """Send FILE through GNU Radio's channel model, or a radio, and back."""
+    """Send a FILE through the channel model or a radio, and back."""
     from ..radio.flowgraphs.channel import Channel
     from ..radio.flowgraphs.radio_link import RoundTrip
     from .support import loopback_packets, loopback_uncoded
@@ -67,6 +80,11 @@ def command(
         result, lines = loopback_packets.send(
             packets, out, config, selection | options.framing(mode, coding), path
         )
+        lines |= options.waveform_line(method, mode, coding)
     papr = "{papr_before_db:.2f} dB before, {papr_after_db:.2f} dB after ".format(**result)
+    if isinstance(path, Channel):
+        lines["channel"] = f"mean SNR {snr:g} dB, offset {cfo:g} subcarrier spacings"
     report(result, lines | {"PAPR": papr + method}, as_json)
+    if not uncoded:
+        options.hint_at_better_waveform()
     return 0 if result["complete"] else 1

@@ -1,6 +1,7 @@
 """ncofdmim rx"""
 
 import contextlib
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,14 @@ from ..recordings.writing import written_paths
 from ..transfer.files.assembly import DEFAULT_MAX_SIZE
 from .support import options
 from .support.file_listener import STANDARD_OUTPUT, receiving
-from .support.output import say
+from .support.help import Command
 from .support.packet_lines import PacketLines
 from .support.radio_options import radio_options, tuning_from, wants_radio
 from .support.reception import Listener
 from .support.rx_recording import from_recording
 
 
-@click.command("rx")
+@click.command("rx", cls=Command)
 @click.argument("recording", type=click.Path(dir_okay=False, path_type=Path), required=False)
 @click.option("--out", type=options.OUTPUT_FILE, help="Where the file goes; - is standard output.")
 @click.option("--packets", is_flag=True, help="Print a line for each packet instead.")
@@ -45,25 +46,25 @@ def command(
     as_json: bool,
     **radio: Any,
 ) -> int:
-    """Rebuild a file from a RECORDING (- is standard input) or from a radio.
+    """Receive a file or packets, from a recording or a radio.
 
-    The Config is the recording's own, if it has one, and otherwise radio. If a recording gives
-    nothing, its rate, offset and I/Q order are searched.
+    A RECORDING of - is standard input. Without --config, the recording's own Config is used if it
+    has one, and otherwise the preset radio. If a recording gives nothing, its rate, offset and I/Q
+    order are searched.
     """
     if (recording is None) != wants_radio(radio):
         raise click.UsageError("give either a RECORDING, or --usrp or --soapy ARGS with --freq HZ")
     if (out is None) != packets:
         raise click.UsageError("give either --out FILE or --packets")
     tuning = tuning_from(radio, also=("timeout", "save"))
-    if out == STANDARD_OUTPUT:
-        if save == STANDARD_OUTPUT:
-            raise click.UsageError("--out and --save cannot both be standard output: name a file")
-    elif out:
+    if save == STANDARD_OUTPUT and (packets or out == STANDARD_OUTPUT):
+        raise click.UsageError("--save and the packets cannot both be standard output: name a file")
+    if packets:
+        options.refuse(["max_size"], "is for a file: drop it, or --packets")
+    elif out and out != STANDARD_OUTPUT:
         options.check_target(out)
         for path in written_paths(save) if save else [recording] if recording else []:
             options.check_paths(path, out)
-    else:
-        options.refuse(["max_size"], "is for a file: drop it, or --packets")
 
     with contextlib.ExitStack() as stack:
         listener: Listener = (
@@ -77,6 +78,5 @@ def command(
         else:
             assert recording
             heard = from_recording(recording, format_name, config, radio, listener, out)
-    if share := heard.meter.clipped_share:
-        say(f"warning: the input clips, {100 * share:.2g} % of the time: lower the radio's gain")
-    return listener.conclude(heard, as_json)
+    with contextlib.redirect_stdout(sys.stderr if save == STANDARD_OUTPUT else sys.stdout):
+        return listener.conclude(heard, as_json)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import ipaddress
+import math
 import sys
 import time
 from collections.abc import Callable
@@ -12,13 +13,16 @@ import click
 
 from ..config import Config
 from .support import options
-from .support.output import progress_bar, report, say
+from .support.help import Command
+from .support.live_status import LiveStatus
+from .support.output import progress_bar, raise_after_report, report, say
 from .support.radio_options import (
     Hertz,
     open_radio,
     radio_lines,
     radio_options,
     receiving_side_options,
+    run_radio,
     tuning_from,
     wants_radio,
 )
@@ -28,18 +32,32 @@ if TYPE_CHECKING:
     from ..radio.devices.tuning import Tuning
 
 _STATUS_SECONDS = 1
+_LOG_SECONDS = 60  # between two lines of a log, while the modes stay the same
 _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pending} pending"
 
 
-@click.command("tunnel")
-@click.option("--address", required=True, help="Of this end, with its prefix: 10.9.0.1/24.")
-@click.option("--interface", default="ncofdm%d", help="Its name; %d is a free number.")
-@click.option("--link-id", type=click.IntRange(0, 65535), default=0, help="The same at both ends.")
+@click.command("tunnel", cls=Command)
+@click.option(
+    "--address", required=True, metavar="IP/BITS", help="This end's address, such as 10.9.0.1/24."
+)
+@click.option(
+    "--interface",
+    default="ncofdm%d",
+    metavar="NAME",
+    help="The interface's name, in which %d becomes a free number.",
+)
+@click.option(
+    "--link-id",
+    type=click.IntRange(0, 65535),
+    default=0,
+    metavar="N",
+    help="A number that both ends share.",
+)
 @click.option(
     "--air",
     type=click.Path(path_type=Path),
     metavar="SOCKET",
-    help="Simulate the air: both ends meet here.",
+    help="Simulate the air: both ends meet at this Unix socket.",
 )
 @click.option(
     "--snr",
@@ -47,12 +65,20 @@ _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pend
     type=ListOf(options.Number(-100, 200)),
     default="20",
     metavar="DB[,DB]",
-    help="Peak over noise that this end hears there. The last of several stays.",
+    help="The peak SNR that this end hears: peak power over noise. Of several, the last stays.",
 )
-@click.option("--dwell", type=options.Number(0.1), default=10.0, help="Seconds at each --snr.")
+@click.option(
+    "--dwell",
+    type=options.Number(0.1),
+    default=10.0,
+    metavar="SECONDS",
+    help="The time at each --snr.",
+)
 @options.config_option()
 @radio_options
-@click.option("--rx-freq", type=Hertz(0, 1e12), help="The other end's --freq.")
+@click.option(
+    "--rx-freq", type=Hertz(0, 1e12), help="The frequency to receive on: the other end's --freq."
+)
 @receiving_side_options
 @options.json_option
 def command(
@@ -66,7 +92,10 @@ def command(
     as_json: bool,
     **radio: Any,
 ) -> int:
-    """Carry IP between two ends, until Ctrl-C. It is neither encrypted nor authenticated."""
+    """Carry IP packets between two hosts, over the link.
+
+    It runs until Ctrl-C. The link is neither encrypted nor authenticated.
+    """
     from ..blocks.reliable_link import reliable_link
     from ..radio.flowgraphs.socket_link import run_over_socket
     from ..radio.flowgraphs.tunnel_ends import TunnelListener, TunnelSender
@@ -88,17 +117,21 @@ def command(
         device_link = open_radio(config, tuning.first_channel, back) if tuning else None
         rate = device_link.devices["tx"].link_rate if device_link else radio["rate"]
         link = reliable_link(config, rate, link_id=link_id)
-        sender, status = TunnelSender(link, tun), _Status(link.stats, progress)
+        device = device_link.devices["rx"] if device_link else None
+        front_end = device.placement if device else {"sample_rate": rate}
+        sender = TunnelSender(link, tun)
+        listener = TunnelListener(link, tun, antennas=len(radio["channel"]), **front_end)
+        status = _Status(link.stats, LiveStatus(listener.watch), progress)
         if device_link:
-            device = device_link.devices["rx"]
             device_link.transmit(sender)
-            device_link.receive(
-                TunnelListener(link, tun, antennas=len(device.ports), **device.placement)
-            )
-            device_link.run(status.show)
+            device_link.receive(listener)
+            run_radio(device_link, status.show)
         else:
             assert air
-            run_over_socket(air, rate, snr_db, sender, TunnelListener(link, tun), status.show)
+            try:
+                run_over_socket(air, rate, snr_db, sender, listener, status.show)
+            except OSError as error:
+                raise_after_report(error)
     stats = link.stats() | {"refused": tun.refused}
     devices = device_link.stats() if device_link else {}
     lines = {"sent": _FATES.format(**stats), "received": f"{stats['delivered']} packets"}
@@ -131,27 +164,34 @@ def _receiving_side(tuning: "Tuning", radio: dict[str, Any]) -> "Tuning":
 class _Status:
     """Each direction's mode, SNR and rate: in place on a terminal, and otherwise as lines."""
 
-    def __init__(self, stats: Callable[[], dict[str, Any]], progress: Callable[..., None]) -> None:
-        self._stats, self._progress = stats, progress
+    def __init__(
+        self, stats: Callable[[], dict[str, Any]], live: LiveStatus, progress: Callable[..., None]
+    ) -> None:
+        self._stats, self._live, self._progress = stats, live, progress
         self._shown_at, self._last = time.monotonic(), stats()
+        self._logged_at = -math.inf
 
     def show(self) -> bool:
-        if (now := time.monotonic()) > self._shown_at + _STATUS_SECONDS:
-            if sys.stderr.isatty():
-                self._progress(0, status=self._status(now))
-            else:
-                say(self._status(now))
+        if (now := time.monotonic()) < self._shown_at + _STATUS_SECONDS:
+            return False
+        stats, reception = self._stats(), self._live.text()
+        has_changed = any(
+            stats[name] != self._last[name] for name in ("connected", "tx_mode", "rx_mode")
+        )
+        is_due = has_changed or now > self._logged_at + _LOG_SECONDS
+        if sys.stderr.isatty():
+            self._progress(0, status=f"{self._directions(stats, now)}\n{reception}")
+        elif is_due:
+            say(self._directions(stats, now))
+            self._logged_at = now
+        self._shown_at, self._last = now, stats
         return False
 
-    def _status(self, now: float) -> str:
-        stats, parts = self._stats(), []
+    def _directions(self, stats: dict[str, Any], now: float) -> str:
+        parts = []
         for side, label in (("tx", "out"), ("rx", "in")):
-            rate = (
-                8e-3
-                * max(stats[f"{side}_bytes"] - self._last[f"{side}_bytes"], 0)
-                / (now - self._shown_at)
-            )
+            bits = 8 * max(stats[f"{side}_bytes"] - self._last[f"{side}_bytes"], 0)
             snr = "-" if (snr_db := stats[f"{side}_snr_db"]) is None else f"{snr_db:.1f}"
-            parts.append(f"{label} {stats[f'{side}_mode']}, {snr} dB, {rate:.1f} kb/s")
-        self._shown_at, self._last = now, stats
+            rate = f"{1e-3 * bits / (now - self._shown_at):.1f} kb/s"
+            parts.append(f"{label} {stats[f'{side}_mode']}, peak SNR {snr} dB, {rate}")
         return "; ".join(parts) if stats["connected"] else "calling the other end"

@@ -16,11 +16,13 @@ from ..recordings.sigmf_metadata import placement_fields
 from ..recordings.writing import create_recording, written_paths
 from ..transfer.files.pieces import FilePackets
 from .support import options
-from .support.output import JOB_FAILED, progress_bar, report, say
+from .support.help import Command
+from .support.output import INTERRUPTED, JOB_FAILED, progress_bar, report, say
 from .support.radio_options import (
     open_radio,
     radio_lines,
     radio_options,
+    run_radio,
     tuning_from,
     unacknowledged,
     wants_radio,
@@ -30,12 +32,13 @@ if TYPE_CHECKING:
     from ..radio.devices.tuning import Tuning
 
 
-@click.command("tx")
+@click.command("tx", cls=Command)
 @click.argument("file", type=options.INPUT_FILE)
 @click.option(
     "--out",
     type=options.OUTPUT_FILE,
-    help="A recording: NAME.sigmf-meta, .sigmf, .cf32, .cs16 or .cs8, or - for standard output.",
+    help="Write a recording: NAME.sigmf-meta, .sigmf, .cf32, .cs16 or .cs8, or - for standard "
+    "output.",
 )
 @options.sending_options
 @radio_options
@@ -54,7 +57,7 @@ def command(
     as_json: bool,
     **radio: Any,
 ) -> int:
-    """Send FILE as packets, to a recording or through a radio."""
+    """Send a FILE as packets, to a recording or through a radio."""
     if (out is None) != wants_radio(radio):
         raise click.UsageError(
             "give either --out RECORDING, or --usrp or --soapy ARGS with --freq HZ"
@@ -66,9 +69,15 @@ def command(
     packets = FilePackets(file, packet_size, repeat, spare)
     result: dict[str, Any] = {"bytes": packets.file.size, "packets": len(packets)}
     lines = {"sent": f"{packets.file.size:,} bytes in {len(packets):,} packets"}
+    lines |= options.waveform_line(method, mode, coding)
     if tuning:
-        stats = _to_radio(packets, tuning, config, shaping)
-        report(result | stats, lines | radio_lines(stats), as_json)
+        stats, has_ended = _to_radio(packets, tuning, config, shaping)
+        if not has_ended:
+            lines["sent"] = f"not all of {lines['sent']}"
+        report(result | stats | {"complete": has_ended}, lines | radio_lines(stats), as_json)
+        if not has_ended:
+            return INTERRUPTED
+        options.hint_at_better_waveform()
         if missing := unacknowledged(stats):
             say(f"{missing} of {len(packets)} bursts were not acknowledged, and may not have left")
         return JOB_FAILED if missing else 0
@@ -89,6 +98,7 @@ def command(
             f"{paths[-1]}, {samples:,} samples at {rate:.9g} S/s, {samples / rate:.3g} s"
         )
         report(result | {"samples": samples, "recording": paths[-1]}, lines, as_json)
+    options.hint_at_better_waveform()
     return 0
 
 
@@ -111,7 +121,8 @@ def _to_recording(
 
 def _to_radio(
     packets: FilePackets, tuning: "Tuning", config: Config, shaping: dict[str, Any]
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], bool]:
+    """The radio's statistics, and whether the transmission came to its end."""
     from ..blocks.packet_tx import packet_tx
     from ..radio.flowgraphs.ends import PacketSender
 
@@ -121,11 +132,9 @@ def _to_radio(
 
         def tick() -> bool:
             stats = transmitter.stats()
-            progress(
-                stats["acknowledged"] or stats["sent"], status=f"{stats['underruns']} underruns"
-            )
+            underruns = f"{stats['underruns']} underruns" if stats["underruns"] else ""
+            progress(stats["acknowledged"] or stats["sent"], status=underruns)
             return False
 
-        if not link.run(tick):
-            raise click.Abort
-    return link.stats()
+        has_ended = run_radio(link, tick)
+    return link.stats(), has_ended

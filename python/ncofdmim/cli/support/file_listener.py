@@ -2,11 +2,10 @@
 
 import contextlib
 import itertools
-import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +15,12 @@ from ...transfer.files.assembly import Assembler, OtherFile
 from .output import report, say
 from .radio_options import radio_lines
 from .reception import Heard
+from .streams import discard_output
 
 STANDARD_OUTPUT = Path("-")
 
 _GAPS_SHOWN = 20
 _OTHERS_SHOWN = 10  # which is more than are ever kept, so each of those has its line
-_FRAMES = "{seen} seen, {delivered} delivered, {failed} failed"
 
 
 class FileListener:
@@ -53,7 +52,7 @@ class FileListener:
         if self.intact and self._is_piped:
             self._pipe_failure = _pipe(self.target)
 
-    def result(self, stats: Mapping[str, Any]) -> dict[str, Any]:
+    def result(self, heard: Heard) -> dict[str, Any]:
         assembler = self.assembler
         return {
             "complete": self.intact,
@@ -63,12 +62,13 @@ class FileListener:
             "foreign_packets": assembler.foreign,
             "other_files": list(map(_other_result, assembler.others)),
             "other_files_unlisted": assembler.unlisted,
-            "frames": {name: stats[name] for name in ("seen", "delivered", "failed")},
+            "frames": {name: heard.stats[name] for name in ("seen", "delivered", "failed")},
+            **heard.result,
         }
 
-    def lines(self, stats: Mapping[str, Any]) -> dict[str, str]:
+    def lines(self, heard: Heard) -> dict[str, str]:
         assembler, file = self.assembler, self.assembler.file
-        lines = {"frames": _FRAMES.format(**stats)}
+        lines = {"frames": heard.frames_text}
         if assembler.foreign:
             label = "foreign" if any(other.path for other in assembler.others) else "ignored"
             lines[label] = f"{assembler.foreign} packets that are not of this file"
@@ -89,7 +89,7 @@ class FileListener:
             shown = ", ".join(f"{a}-{b}" for a, b in itertools.islice(gaps, _GAPS_SHOWN))
             more = sum(1 for _ in gaps)
             lines["missing"] = f"bytes {shown}" + (f" and {more} more (see --json)" if more else "")
-        return lines | self._other_lines()
+        return lines | self._other_lines() | radio_lines(heard.devices)
 
     def _other_lines(self) -> dict[str, str]:
         others = self.assembler.others
@@ -103,21 +103,20 @@ class FileListener:
         return lines
 
     def conclude(self, heard: Heard, as_json: bool) -> int:
-        if self.assembler.file is None:
-            say(self._diagnosis(heard))
-        result = self.result(heard.stats) | heard.devices | {"found_with": heard.found or None}
+        heard.explain()
+        if self.assembler.file is None and heard.stats["delivered"]:
+            say(self._why_no_file())
+        result = self.result(heard) | {"found_with": heard.found or None}
         with contextlib.redirect_stdout(sys.stderr if self._is_piped else sys.stdout):
-            report(result, self.lines(heard.stats) | radio_lines(heard.devices), as_json)
+            report(result, self.lines(heard), as_json)
         if self._pipe_failure:
             say(f"standard output failed ({self._pipe_failure}): the file is kept as {self.target}")
         return 0 if self.intact and not self._pipe_failure else 1
 
-    def _diagnosis(self, heard: Heard) -> str:
+    def _why_no_file(self) -> str:
         if size := self.assembler.refused_size:
             return f"ignored a file of {size:,} bytes: raise --max-size to take it"
-        if heard.stats["delivered"]:
-            return "packets arrived, but none is part of a file: see them with --packets"
-        return heard.diagnosis
+        return "packets arrived, but none is part of a file: see them with --packets"
 
 
 def _other_result(other: OtherFile) -> dict[str, Any]:
@@ -144,15 +143,12 @@ def _other_text(other: OtherFile) -> str:
 
 def _pipe(path: Path) -> str:
     """Move the file to standard output. If that fails it stays, and the reason is returned."""
-    if sys.stdout is None:
-        return "it is closed"
     try:
         with path.open("rb") as stream:
             shutil.copyfileobj(stream, sys.stdout.buffer)
         sys.stdout.buffer.flush()
     except OSError as error:
-        # Python would otherwise try the buffered rest again as it exits, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
         return error.strerror or str(error)
     path.unlink()
     return ""

@@ -18,8 +18,9 @@ from ...radio.flowgraphs.simulated_link import run_simulated_link
 from ...transfer.files.pieces import FilePackets
 from ...waveform.papr import burst_papr_db
 from .file_listener import receiving
-from .output import Outcome, progress_bar, say
-from .radio_options import open_radio, radio_lines
+from .output import Outcome, progress_bar
+from .radio_options import open_radio, run_radio
+from .reception import Heard
 
 _MEASURED_BURSTS = 4  # for the PAPR and the power, from the start of the file
 
@@ -60,14 +61,13 @@ def send(
             listener = PacketListener(block, incoming.take)
             link.transmit(sender)
             link.receive(listener)
-            link.run(tick)
+            run_radio(link, tick)
             devices = link.stats()
-    if assembler.file is None:
-        mend = "check the cable and gains" if devices else "raise --snr or lower --cfo"
-        say(f"no packet came back: {mend}")
+    mend = "Check the cable between the ports." if devices else "Raise --snr, or lower --cfo."
+    heard = Heard(listener.block.stats(), listener.watch.overall(), devices, if_nothing=mend)
+    heard.explain()
     papr = {
         "papr_before_db": max(map(burst_papr_db, plain)),
         "papr_after_db": max(map(burst_papr_db, shaped)),
     }
-    stats = listener.block.stats()
-    return incoming.result(stats) | papr | devices, incoming.lines(stats) | radio_lines(devices)
+    return incoming.result(heard) | papr, incoming.lines(heard)

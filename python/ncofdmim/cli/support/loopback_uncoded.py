@@ -16,7 +16,7 @@ from ...transfer.files.pieces import size_of
 from ...waveform.codebook import map_bits
 from ...waveform.papr import papr_db
 from .output import Outcome, progress_bar, say
-from .radio_options import open_radio, radio_lines
+from .radio_options import open_radio, radio_lines, run_radio
 
 _MEASURED_SYMBOLS = 1000  # for the PAPR, from the start of the file
 
@@ -60,7 +60,7 @@ def _through_radio(
             progress(writer.written)
             return writer.written == size
 
-        link.run(tick)
+        run_radio(link, tick)
     devices = link.stats()
     arrived = devices["rx"]["frames"]
     if sender.frames and not arrived:

@@ -16,6 +16,7 @@ from ...frames.modes import CODINGS, MODES
 from ...phases.options import Options
 from ...phases.registry import ALL_METHODS
 from ...transfer.files.pieces import SMALLEST_PACKET
+from .output import say
 
 _LARGEST_CONFIG = 1 << 20
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -92,7 +93,8 @@ def config_option(default: str | None = "radio") -> Callable[[_Command], _Comman
         "--config",
         type=ConfigType(),
         default=default,
-        help="paper, radio, a .json file, or pairs: clusters=4,cluster_size=8,active=4",
+        help="The subcarriers: paper, radio, a .json file, or pairs such as "
+        "clusters=4,cluster_size=8,active=4.",
     )
 
 
@@ -102,13 +104,20 @@ distortion_option = click.option(
     type=Number(-60, -6),
     default=Options.distortion_db,
     metavar="DB",
-    help="What flat may change, relative to the active tones.",
+    help="The error that flat may add, relative to the active tones.",
 )
 mode_option = click.option(
-    "--mode", type=click.Choice(MODES), help="Without one, frame format 1 is sent."
+    "--mode",
+    type=click.Choice(MODES),
+    metavar="MODE",
+    help=f"One of {', '.join(MODES)}. Without it, frame format 1 is sent.",
 )
 seed_option = click.option(
-    "--seed", type=click.IntRange(0, 2**31 - 2), default=0, help="Seed of the random numbers."
+    "--seed",
+    type=click.IntRange(0, 2**31 - 2),
+    default=0,
+    metavar="N",
+    help="The seed of the random numbers.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
@@ -125,28 +134,41 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command
 sending_options = together(
     config_option(),
     click.option(
-        "--method", type=click.Choice(ALL_METHODS), default="heuristic", help="Phase selector."
+        "--method",
+        type=click.Choice(ALL_METHODS),
+        default="heuristic",
+        metavar="METHOD",
+        help=f"How the phases are chosen: {', '.join(ALL_METHODS)}.",
     ),
     distortion_option,
     mode_option,
     click.option(
-        "--coding", type=click.Choice(CODINGS), default="1/2", help="Format 1's code rate."
+        "--coding",
+        type=click.Choice(CODINGS),
+        default="1/2",
+        metavar="RATE",
+        help=f"The code rate of frame format 1: {', '.join(CODINGS)}.",
     ),
     click.option(
         "--packet-size",
         type=click.IntRange(SMALLEST_PACKET, MAX_PAYLOAD),
         default=1024,
-        help="Bytes in a packet, of which 32 describe the file.",
+        metavar="BYTES",
+        help="The size of a packet, of which 32 bytes describe the file.",
     ),
     click.option(
-        "--repeat", type=click.IntRange(1, 10**6), default=1, help="Send the whole file N times."
+        "--repeat",
+        type=click.IntRange(1, 10**6),
+        default=1,
+        metavar="N",
+        help="Send the whole file N times.",
     ),
     click.option(
         "--spare",
         type=Number(0, 100),
         default=0.0,
         metavar="PERCENT",
-        help="Add so many repair packets.",
+        help="Add so many repair packets (erasure coding), which replace lost ones.",
     ),
 )
 
@@ -164,6 +186,18 @@ def framing(mode: str | None, coding: str) -> dict[str, Any]:
         return {"coding": coding}
     refuse(["coding"], "is for frame format 1, and a mode has its own code: drop it, or --mode")
     return {"mode": mode}
+
+
+def waveform_line(method: str, mode: str | None, coding: str) -> dict[str, str]:
+    """For a report: what was sent."""
+    frames = f"mode {mode}" if mode else f"frame format 1 with coding {coding}"
+    return {"waveform": f"{frames}, phases by {method}"}
+
+
+def hint_at_better_waveform() -> None:
+    """The defaults suit the oldest receivers, and whoever has made no choice may not know that."""
+    if not any(map(was_given, ("method", "mode", "coding"))):
+        say("hint: --method flat --mode normal needs about 3 dB less peak power")
 
 
 def was_given(name: str) -> bool:

@@ -87,7 +87,8 @@ def progress_bar(title: str, total: float | None = None) -> Iterator[Callable[..
 
     def picture() -> Group:
         elapsed = datetime.timedelta(seconds=round(time.monotonic() - started_at))
-        row, cells = Table.grid(padding=(0, 1)), []
+        row = Table.grid(padding=(0, 1))
+        cells: list[Any] = []
         if whole := state["total"]:
             share = (state["done"] or 0) / whole
             cells = [ProgressBar(1, share, _BAR_COLUMNS), f"{share:.0%}"]

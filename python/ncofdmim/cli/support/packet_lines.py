@@ -2,15 +2,14 @@
 
 import dataclasses
 import json
-import os
+import shutil
 import sys
-
-import click
 
 from ...link.packet import Packet, as_text
 from ...recordings.samples import Moment
 from .output import say
 from .reception import Heard
+from .streams import print_result
 
 
 class PacketLines:
@@ -27,14 +26,14 @@ class PacketLines:
     def take(self, packet: Packet, moment: Moment | None) -> None:
         self._count += 1
         time = moment.as_text() if moment else None
-        try:
-            click.echo(_json(packet, time) if self._as_json else _line(packet, time))
-        except BrokenPipeError:  # as behind `head`, which has all that it wants
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            self.is_satisfied = True
+        form = _json if self._as_json else _rows if sys.stdout.isatty() else _line
+        # A reader that has gone, such as `head`, has all that it wants.
+        self.is_satisfied |= not print_result(form(packet, time))
 
     def conclude(self, heard: Heard, as_json: bool) -> int:
-        say(heard.frames_text if self._count else heard.diagnosis)
+        heard.explain()
+        if self._count:
+            say(heard.frames_text)
         return 0 if self._count else 1
 
 
@@ -44,12 +43,26 @@ def _json(packet: Packet, time: str | None) -> str:
 
 
 def _line(packet: Packet, time: str | None) -> str:
-    text = as_text(packet.payload)
+    when, size = f"sample {packet.offset}", f"{len(packet.payload)} bytes"
+    fields = time, when, _measurements(packet), size, packet.mode, _payload(packet)
+    return "  ".join(filter(None, fields))
+
+
+def _rows(packet: Packet, time: str | None) -> str:
+    """For a terminal: two rows, unless a text needs more."""
+    fields = time or f"sample {packet.offset}", _measurements(packet), packet.mode
+    second = f"  {len(packet.payload)} bytes: {_payload(packet)}"
+    columns = shutil.get_terminal_size().columns
+    if as_text(packet.payload) is None and len(second) >= columns:
+        second = second[: columns - 4] + "..."
+    return "  ".join(filter(None, fields)) + "\n" + second
+
+
+def _measurements(packet: Packet) -> str:
+    return f"SNR {packet.snr_db:.1f} dB  {packet.level_db:.1f} dBFS  {packet.cfo:+.2f} spacings"
+
+
+def _payload(packet: Packet) -> str:
     # Quoted and escaped, so that nothing from the air can steer the terminal or add a line.
-    payload = packet.payload.hex() if text is None else repr(text)
-    return (
-        f"{f'{time}  ' if time else ''}sample {packet.offset}  SNR {packet.snr_db:.1f} dB  "
-        f"{packet.level_db:.1f} dBFS  {packet.cfo:+.2f} spacings  {len(packet.payload)} bytes  "
-        f"{f'{packet.mode}  ' if packet.mode else ''}"
-        f"{payload}"
-    )
+    text = as_text(packet.payload)
+    return packet.payload.hex() if text is None else repr(text)

@@ -1,5 +1,7 @@
 """The options of a command that can use a radio, and what it says about one."""
 
+import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -7,7 +9,7 @@ import click
 from ...config import Config
 from ...frames.placement import DEFAULT_RATE
 from . import options
-from .output import say
+from .output import raise_after_report, say
 
 if TYPE_CHECKING:
     from ...radio.devices.tuning import Tuning
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
 
 _PREFIXES = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
 _NEED_A_RADIO = ("freq", "gain", "antenna", "lo_offset", "subdev", "channel", "clock_source", "ppm")
+# A receiver is behind once it lacks more samples than a driver's buffer and its clock explain.
+_BEHIND_SECONDS, _CLOCK_ERROR = 1.0, 200e-6
 PLACEMENT = ("rate", "sample_rate", "freq_offset", "swap_iq")
 
 
@@ -50,32 +54,61 @@ def hertz_text(value: float) -> str:
     return f"{value / scale + 0:.9g}{prefix}"
 
 
+def frequency_in_words(hertz: float) -> str:
+    return re.sub(r"([kM]?)$", r" \1Hz", hertz_text(hertz), count=1)
+
+
 radio_options = options.together(
-    click.option("--usrp", metavar="ARGS", help="UHD device arguments, such as type=b200."),
-    click.option("--soapy", metavar="ARGS", help="SoapySDR's instead, such as driver=rtlsdr."),
+    click.option("--usrp", metavar="ARGS", help="Use a USRP: UHD's arguments, such as type=b200."),
+    click.option("--soapy", metavar="ARGS", help="Use a SoapySDR device, such as driver=rtlsdr."),
     click.option("--freq", type=Hertz(0, 1e12), help="The link's frequency, such as 915M."),
-    click.option("--rate", type=Hertz(1, 1e10), default=DEFAULT_RATE, help="The link's rate."),
-    click.option("--sample-rate", type=Hertz(1, 1e10), help="The radio's or the recording's."),
+    click.option(
+        "--rate", type=Hertz(1, 1e10), default=DEFAULT_RATE, help="The link's sample rate."
+    ),
+    click.option(
+        "--sample-rate",
+        type=Hertz(1, 1e10),
+        help="The radio's or the recording's sample rate, if that is another.",
+    ),
     click.option(
         "--freq-offset", type=Hertz(-1e10, 1e10), help="Where the link lies in those samples."
     ),
-    click.option("--swap-iq", is_flag=True, help="I and Q are swapped in them."),
-    click.option("--gain", type=options.Number(-100, 200), help="In dB. [default: moderate]"),
-    click.option("--antenna", help="Antenna port. [default: the device's]"),
-    click.option("--lo-offset", type=Hertz(-1e9, 1e9), default=0.0, help="Of a USRP's LO."),
-    click.option("--subdev", metavar="SPEC", help="Daughterboard and front end, such as A:B."),
+    click.option("--swap-iq", is_flag=True, help="I and Q are swapped in those samples."),
     click.option(
-        "--channel", type=Channels(), default="0", help="Of the radio. 0,1 receives on both."
+        "--gain",
+        type=options.Number(-100, 200),
+        metavar="DB",
+        help="The radio's gain. [default: about 30 dB below full power to send, and the middle "
+        "of its range to receive]",
     ),
-    click.option("--clock-source", metavar="NAME", help="Such as external or gpsdo."),
+    click.option("--antenna", metavar="NAME", help="The antenna port, such as TX/RX."),
     click.option(
-        "--ppm", type=options.Number(-500, 500), default=0.0, help="How fast its reference runs."
+        "--lo-offset",
+        type=Hertz(-1e9, 1e9),
+        default=0.0,
+        help="Tune a USRP's local oscillator this far aside.",
+    ),
+    click.option("--subdev", metavar="SPEC", help="The daughterboard and front end, such as A:B."),
+    click.option(
+        "--channel", type=Channels(), default="0", help="The radio's channel. 0,1 receives on both."
+    ),
+    click.option("--clock-source", metavar="NAME", help="A reference, such as external or gpsdo."),
+    click.option(
+        "--ppm",
+        type=options.Number(-500, 500),
+        default=0.0,
+        help="By how much the radio's oscillator runs fast.",
     ),
 )
 
 receiving_side_options = options.together(
-    click.option("--rx-gain", type=options.Number(-100, 200), help="As --gain, for receiving."),
-    click.option("--rx-antenna", help="As --antenna, for receiving."),
+    click.option(
+        "--rx-gain",
+        type=options.Number(-100, 200),
+        metavar="DB",
+        help="The gain to receive with. --gain is then for sending.",
+    ),
+    click.option("--rx-antenna", metavar="NAME", help="The antenna port to receive on."),
 )
 
 
@@ -140,6 +173,19 @@ def open_radio(config: Config, sending: "Tuning | None", receiving: "Tuning | No
     return link
 
 
+def run_radio(link: "RadioLink", tick: Callable[[], bool]) -> bool:
+    """As `link.run`, but a failure in mid-run gives False, and is raised after the report."""
+    from ...radio.flowgraphs.running import StartError
+
+    try:
+        return link.run(tick)
+    except StartError:
+        raise
+    except OSError as error:
+        raise_after_report(error)
+        return False
+
+
 def unacknowledged(stats: dict[str, Any]) -> int:
     """Bursts that may not have left a radio that acknowledges them."""
     sending = stats.get("tx", {})
@@ -149,12 +195,23 @@ def unacknowledged(stats: dict[str, Any]) -> int:
 def radio_lines(stats: dict[str, Any]) -> dict[str, str]:
     lines = {}
     for name, direction in stats.items():
-        parts = ["{frequency:.10g} Hz, {rate:.9g} S/s, gain {gain:g} dB"]
-        parts.append("{underruns} underruns" if name == "tx" else "{overflows} overflows")
+        frequency, rate = (frequency_in_words(direction[key]) for key in ("frequency", "rate"))
+        lost = "underruns" if name == "tx" else "overflows"
+        parts = [
+            f"{frequency}, {rate.replace('Hz', 'S/s')}, gain {direction['gain']:g} dB",
+            f"{lost} unknown" if direction[lost] is None else f"{direction[lost]} {lost}",
+        ]
         for key, text in (("sequence_errors", "lost on the way to it"), ("late", "late")):
             if direction.get(key):
                 parts.append(f"{direction[key]} of UHD's packets {text}")
         if name == "tx" and (missing := unacknowledged(stats)):
             parts.append(f"{missing} bursts not acknowledged")
-        lines[f"radio {name}"] = ", ".join(parts).format(**direction)
+        if _is_behind(direction):
+            parts.append(f"{direction['seconds_behind']:.1f} s of samples late or lost")
+        lines[f"radio {name}"] = ", ".join(parts)
     return lines
+
+
+def _is_behind(direction: dict[str, Any]) -> bool:
+    allowed = _BEHIND_SECONDS + _CLOCK_ERROR * direction.get("samples", 0) / direction["rate"]
+    return bool(direction.get("seconds_behind", 0) > allowed)

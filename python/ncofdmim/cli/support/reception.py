@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol
 
-from ...link.level import LevelMeter
+from ...link.diagnosis import Diagnosis
 from ...link.packet import Packet
 from ...recordings.samples import Moment
-
-_FRAMES = "{seen} seen, {delivered} delivered, {failed} failed"
+from .live_status import in_words
+from .output import say
 
 
 class Heard(NamedTuple):
@@ -16,34 +16,31 @@ class Heard(NamedTuple):
     Attributes:
         stats: the receiver's.
         devices: a `RadioLink`'s statistics.
-        found, searched: the options that a search found, or what it tried in vain.
+        found: the options that a search found.
+        if_nothing: a sentence that names the options to check, for when no frame was heard.
     """
 
     stats: Mapping[str, Any]
-    meter: LevelMeter
+    diagnosis: Diagnosis
     devices: dict[str, Any] = {}  # noqa: RUF012
     found: str = ""
-    searched: str = ""
+    if_nothing: str = ""
 
     @property
     def frames_text(self) -> str:
-        return _FRAMES.format(**self.stats)
+        return "{seen} seen, {delivered} delivered, {failed} failed".format(**self.stats)
 
     @property
-    def diagnosis(self) -> str:
-        """Why no packet arrived, and what to try."""
-        if self.stats["unsupported"]:
-            return "the frames are of a later format: update gr-ncofdmim"
-        if self.stats["seen"]:
-            return "headers arrived, but every payload failed: raise the SNR, or check --config"
-        if self.meter.is_impossible:
-            return "no radio gives such levels, so the format is wrong: give the right --format"
-        what = "no frame" if self.stats["preambles"] else "no frame or preamble"
-        searched = f", nor in {self.searched}" if self.searched else ""
-        advice = (
-            "--freq, --rate and the gains" if self.devices else "--format, --rate, --sample-rate"
-        )
-        return f"{what} in {self.meter}{searched}: check {advice} and --config, or raise the SNR"
+    def result(self) -> dict[str, Any]:
+        """Its part of a command's JSON."""
+        diagnosis = self.diagnosis._asdict() | {"state": self.diagnosis.state.value}
+        return self.devices | {"diagnosis": diagnosis}
+
+    def explain(self) -> None:
+        """Say what was wrong with the link, if anything, and what to try."""
+        if self.diagnosis.state.is_fault:
+            more = "" if self.stats["seen"] else self.if_nothing
+            say(f"{in_words(self.diagnosis)} {more}".strip())
 
 
 class Listener(Protocol):

@@ -7,43 +7,38 @@ from pathlib import Path
 
 from ...blocks.packet_rx import packet_rx
 from ...config import Config
-from ...link.level import LevelMeter
 from ...radio.devices.tuning import Tuning
 from ...radio.flowgraphs.ends import PacketListener
-from ...radio.flowgraphs.sample_tap import sample_tap
+from ...radio.flowgraphs.recorder import recorder
 from ...recordings.sigmf_metadata import placement_fields
 from ...recordings.writing import create_recording
+from .live_status import LiveStatus
 from .output import progress_bar, say
-from .radio_options import open_radio
+from .radio_options import frequency_in_words, open_radio, run_radio
 from .reception import Heard, Listener
 
 
 def from_radio(
     tuning: Tuning, config: Config, listener: Listener, timeout: float | None, save: Path | None
 ) -> Heard:
-    link, meter = open_radio(config, None, tuning), LevelMeter()
+    link = open_radio(config, None, tuning)
     device = link.devices["rx"]
-    block = packet_rx(config, antennas=len(device.ports), **device.placement)
-    link.receive(PacketListener(block, listener.take))
+    antennas = len(device.ports)
+    end = PacketListener(packet_rx(config, antennas=antennas, **device.placement), listener.take)
+    link.receive(end)
     with contextlib.ExitStack() as stack:
-        ours = placement_fields(device.placement)
-        writer = (
-            stack.enter_context(
-                create_recording(save, config, device.rate, ours, len(device.ports))
-            )
-            if save
-            else None
-        )
-        link.tap(sample_tap(device, meter, writer))
-        say(f"listening on {tuning.frequency:.10g} Hz; Ctrl-C stops")
-        progress = stack.enter_context(progress_bar("rx"))
+        if save:
+            ours = placement_fields(device.placement)
+            recording = create_recording(save, config, device.rate, ours, antennas)
+            link.tap(recorder(device, stack.enter_context(recording)))
+        say(f"listening on {frequency_in_words(tuning.frequency)}; Ctrl-C stops")
+        progress, status = stack.enter_context(progress_bar("rx")), LiveStatus(end.watch)
         deadline = math.inf if timeout is None else time.monotonic() + timeout
 
         def tick() -> bool:
-            status = "SNR {snr_db:.1f} dB, {failed} failed, {overflows} overflows"
-            progress(*listener.progress, status.format(**block.stats()))
+            progress(*listener.progress, status.text())
             return listener.is_satisfied or time.monotonic() > deadline
 
-        link.run(tick)
+        run_radio(link, tick)
     devices = link.stats()
-    return Heard(devices["rx"], meter, devices=devices)
+    return Heard(devices["rx"], end.watch.overall(), devices)

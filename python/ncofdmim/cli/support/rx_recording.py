@@ -7,6 +7,7 @@ from typing import Any
 
 from ...config import Config
 from ...frames.placement import DEFAULT_RATE
+from ...link.diagnosis import Diagnostician
 from ...link.level import LevelMeter
 from ...link.packet import Packet
 from ...link.receiver import MAX_ANTENNAS, Receiver
@@ -33,8 +34,8 @@ def from_recording(
             if out:
                 options.check_paths(half, out)
         config, known = config or recording.config or Config.radio(), _known(recording, radio)
-        heard, was_whole = _decode(recording, config, known, listener)
-    if heard.stats["seen"] or recording.size is None or heard.meter.is_impossible or not was_whole:
+        heard, is_worth_a_search = _decode(recording, config, known, listener)
+    if not is_worth_a_search:
         return heard
 
     with warnings.catch_warnings():
@@ -42,7 +43,7 @@ def from_recording(
         with open_recording(path, format_name) as recording:
             found, tried = search(config, recording.chunks(), known)
         if found is None:
-            return heard._replace(searched=_summary(tried))
+            return heard._replace(if_nothing=f"{_summary(tried)} {heard.if_nothing}".strip())
         flags = _flags(found, known)
         say(f"found the signal with {flags}")
         with open_recording(path, format_name) as recording:
@@ -63,15 +64,18 @@ def _known(recording: Recording, radio: dict[str, Any]) -> Arguments:
 def _decode(
     recording: Recording, config: Config, known: Arguments, listener: Listener
 ) -> tuple[Heard, bool]:
-    """What was heard, and False after Ctrl-C."""
+    """What was heard, and whether a search of the recording may find more."""
     rate, antennas = known.get("sample_rate"), min(recording.channels, MAX_ANTENNAS)
     receiver = Receiver(
         config, antennas=antennas, **{"sample_rate": known.get("link_rate", DEFAULT_RATE)} | known
     )
     meter, was_whole = LevelMeter(), False
+    diagnostician = Diagnostician(lambda: meter.samples / (rate or DEFAULT_RATE))
+    receiver._report_to(diagnostician.take)
 
     def take(packets: list[Packet]) -> None:
         for packet in packets:
+            diagnostician.take(packet)
             listener.take(packet, recording.time_of(packet.offset, rate) if rate else None)
 
     if recording.channels > antennas:
@@ -87,7 +91,11 @@ def _decode(
                 break  # a live pipe never ends
         was_whole = True
     take(receiver.flush())
-    return Heard(receiver.stats(), meter), was_whole
+    stats = receiver.stats()
+    if_nothing = f"It read {meter}: check --format, --sample-rate, --rate and --config."
+    can_search = was_whole and recording.size is not None and not meter.is_impossible
+    heard = Heard(stats, diagnostician.overall(), if_nothing=if_nothing)
+    return heard, can_search and not stats["seen"]
 
 
 def _flags(found: Arguments, known: Arguments) -> str:
@@ -111,7 +119,7 @@ def _summary(tried: list[Arguments]) -> str:
     offsets = [each["freq_offset"] for each in tried]
     orders = "either way round" if len({each["swap_iq"] for each in tried}) > 1 else "as given"
     return (
-        f"{len(tried)} settings: sample rates of {values('sample_rate')}, link rates of "
-        f"{values('link_rate')}, offsets from {hertz_text(round(min(offsets)))} to "
-        f"{hertz_text(round(max(offsets)))}, and I and Q {orders}"
+        f"It also tried {len(tried)} settings: sample rates of {values('sample_rate')}, link rates "
+        f"of {values('link_rate')}, offsets from {hertz_text(round(min(offsets)))} to "
+        f"{hertz_text(round(max(offsets)))}, and I and Q {orders}."
     )

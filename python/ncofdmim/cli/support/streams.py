@@ -40,7 +40,7 @@ def secure_streams() -> None:
     """Call first of all."""
     for descriptor, (name, mode) in enumerate((("stdin", "r"), ("stdout", "w"), ("stderr", "w"))):
         if getattr(sys, name) is None:  # It was closed, and the next file would get its number.
-            os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+            os.dup2(os.open(os.devnull, os.O_RDONLY), descriptor)  # A write must still fail.
             setattr(sys, name, os.fdopen(descriptor, mode))
     log = io.BufferedWriter(_Log(os.dup(sys.stderr.fileno())))
     sys.stderr = io.TextIOWrapper(log, sys.stderr.encoding, "backslashreplace", line_buffering=True)
@@ -51,9 +51,13 @@ def print_result(text: str) -> bool:
     try:
         print(text, flush=True)
     except OSError as error:
-        # Python would try again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if error.errno not in (errno.EPIPE, errno.EIO):
+        discard_output()
+        if error.errno not in (errno.EPIPE, errno.EIO, errno.EBADF):
             raise
         return False
     return True
+
+
+def discard_output() -> None:
+    """After a write has failed. Python would try it again as it exits, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

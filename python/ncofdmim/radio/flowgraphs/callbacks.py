@@ -10,32 +10,37 @@ from ...blocks.support.pdus import PDUS, split_pdu
 from ...frames.header import MAX_PAYLOAD
 
 
-class pdu_callback(Block):
-    """Calls a function with the metadata and the bytes of each PDU on port `pdus`."""
+class message_callback(Block):
+    """Calls a function with each message on port `pdus`."""
 
-    def __init__(
-        self, callback: Callable[[Any, bytes], object], largest: int = MAX_PAYLOAD
-    ) -> None:
+    def __init__(self, callback: Callable[[Any], object]) -> None:
         super().__init__(None, None)
-        self._callback, self._largest = callback, largest
+        self._callback = callback
         self._calling, self._is_closed = threading.Lock(), False
         self.message_port_register_in(PDUS)
-        self.set_msg_handler(PDUS, self._take_pdu)
+        self.set_msg_handler(PDUS, self._take_message)
 
-    def _take_pdu(self, message: Any) -> None:
+    def _take_message(self, message: Any) -> None:
         try:
             with self._calling:
                 if not (self.error or self._is_closed):
-                    self._callback(*split_pdu(message, self._largest))
+                    self._callback(message)
         except Exception as error:
             self._fail(error)
 
     def close(self) -> None:
-        """Take the PDUs that were still on their way, and none later if the flowgraph is stuck."""
+        """Take those that were still on their way, and none later if the flowgraph is stuck."""
         while (message := self.delete_head_nowait(PDUS)) is not None:
-            self._take_pdu(message)
+            self._take_message(message)
         with self._calling:
             self._is_closed = True
+
+
+def pdu_callback(
+    callback: Callable[[Any, bytes], object], largest: int = MAX_PAYLOAD
+) -> message_callback:
+    """A block that calls a function with the metadata and the bytes of each PDU."""
+    return message_callback(lambda message: callback(*split_pdu(message, largest)))
 
 
 class stream_callback(Block):

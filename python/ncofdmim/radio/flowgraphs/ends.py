@@ -14,6 +14,7 @@ from ...checks import InputError
 from ...link.packet import Packet
 from ...recordings.samples import Moment
 from .callbacks import pdu_callback
+from .link_watch import LinkWatch
 
 _AHEAD = 256
 
@@ -71,7 +72,9 @@ class PacketListener:
             take(Packet(payload, **fields), Moment(fields["offset"], *time) if time else None)
 
         self.block, self._collector = block, pdu_callback(take_pdu)
-        self.blocks = [block, self._collector]
+        self.watch = LinkWatch(block)
+        self.blocks = [block, self._collector, *self.watch.blocks]
 
     def wire(self, flowgraph: gr.top_block) -> None:
         flowgraph.msg_connect(self.block, PDUS, self._collector, PDUS)
+        self.watch.wire(flowgraph)

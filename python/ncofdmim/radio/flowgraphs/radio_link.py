@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import math
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -45,6 +46,7 @@ class RadioLink:
         self._listener: End | None = None
         self._watches: dict[str, StallWatch] = {}
         self._left_at: float | None = None
+        self._first_sample_at, self._behind = math.inf, 0.0
         self.devices: dict[str, Device] = {}
         if sending:
             self.devices["tx"] = _module_for(sending).open_sink(sending, receiving)
@@ -84,6 +86,7 @@ class RadioLink:
         self._listener = listener
         self._add(listener)
         self._read_by(listener.block)
+        listener.block._count_overflows = self._overflows
         for port in set(range(max(device.ports))) - set(device.ports):
             self._flowgraph.connect((device.block, port), blocks.null_sink(gr.sizeof_gr_complex))
         self._watches["delivers"] = StallWatch(
@@ -120,10 +123,11 @@ class RadioLink:
             if is_mute or not self.devices["tx"].driver.takes_bursts:
                 stats["tx"] |= dict.fromkeys(_EVENTS)
         if self._listener:
-            stats["rx"] |= self._listener.block.stats() | {"overflows": self.overflows()}
+            stats["rx"] |= self._listener.block.stats()
+            stats["rx"] |= {"overflows": self._overflows(), "seconds_behind": self._behind}
         return stats
 
-    def overflows(self) -> int | None:
+    def _overflows(self) -> int | None:
         """How often received samples were lost, or None if the driver may not tell."""
         assert self._listener
         count = max(int(self._listener.block.stats()["overflows"]), self._log.overflows)
@@ -134,6 +138,8 @@ class RadioLink:
 
         def step() -> bool:
             self._check_for_stalls()
+            if self._listener:
+                self._time_reception()
             finished = tick()
             return self._send_more(self._sender, finished) if self._sender else finished
 
@@ -148,6 +154,13 @@ class RadioLink:
                 threads.abandoned.append(self)  # Its driver may hang while it closes.
                 said = f" (its driver says {error})" if (error := self._log.driver_error) else ""
                 raise OSError(f"the radio no longer {verb} samples{said}: check its cable")
+
+    def _time_reception(self) -> None:
+        """Samples that are late or lost show against the clock, even where no driver says so."""
+        device, now = self.devices["rx"], time.monotonic()
+        if seconds := device.samples_given / device.rate:
+            self._first_sample_at = min(self._first_sample_at, now - seconds)
+            self._behind = now - seconds - self._first_sample_at
 
     def _send_more(self, sender: SendingEnd, received: bool) -> bool:
         """Feed the sender. True once its last burst has left, and has had time to come back."""

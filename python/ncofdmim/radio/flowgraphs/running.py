@@ -8,7 +8,7 @@ from gnuradio import gr
 
 from ... import threads
 from ...blocks.support.base import Block
-from .callbacks import pdu_callback
+from .callbacks import message_callback
 from .native_log import native_log
 
 POLL_SECONDS = 0.01
@@ -56,7 +56,7 @@ def run(flowgraph: gr.top_block, *ours: Block, tick: Callable[[], object]) -> No
     finally:
         _stop(runner)
         for block in ours:
-            if isinstance(block, pdu_callback):
+            if isinstance(block, message_callback):
                 block.close()
     for block in ours:
         if block.error:

@@ -13,6 +13,7 @@ from ...blocks.support.pdus import PDUS
 from ...transfer.reliable.byte_stream import MAX_PDU
 from ..hosts.tun import Tun
 from .callbacks import pdu_callback
+from .link_watch import LinkWatch
 
 _FORWARDING_SECONDS = 0.2  # between looks at the flowgraph
 
@@ -43,8 +44,10 @@ class TunnelListener:
     def __init__(self, link: reliable_link, tun: Tun, **receiving: Any) -> None:
         self.block, self._link = packet_rx(link._config, **receiving), link
         self._writer = pdu_callback(lambda _, packet: tun.write(packet), MAX_PDU)
-        self.blocks = [self.block, self._writer]
+        self.watch = LinkWatch(self.block)
+        self.blocks = [self.block, self._writer, *self.watch.blocks]
 
     def wire(self, flowgraph: gr.top_block) -> None:
         flowgraph.msg_connect(self.block, PDUS, self._link, FROM_AIR)
         flowgraph.msg_connect(self._link, TO_HOST, self._writer, PDUS)
+        self.watch.wire(flowgraph)

@@ -1,4 +1,4 @@
-"""Watches what a radio hears, and may record it."""
+"""Records what a radio hears."""
 
 import time
 
@@ -8,18 +8,17 @@ from ...arrays import AnyArray
 from ...blocks.support.base import Block
 from ...blocks.support.buffers import BUFFER_SAMPLES
 from ...blocks.support.pdus import RX_TIME, Time, read_time
-from ...link.level import LevelMeter
 from ...recordings.samples import Moment
 from ...recordings.writing import RecordingWriter
 from ..devices.tuning import Device
 
 
-class sample_tap(Block):
-    """Gives the samples to a meter, and to a writer with a new capture after each overflow."""
+class recorder(Block):
+    """Gives the samples to a writer, with a new capture after each overflow."""
 
-    def __init__(self, device: Device, meter: LevelMeter, writer: RecordingWriter | None) -> None:
+    def __init__(self, device: Device, writer: RecordingWriter) -> None:
         super().__init__([np.complex64] * len(device.ports), None)
-        self._device, self._meter, self._writer = device, meter, writer
+        self._device, self._writer = device, writer
         self._started_at = 0.0
         self._first_time: Time | None = None
         self._lost = 0
@@ -27,29 +26,26 @@ class sample_tap(Block):
 
     def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
         count = min(map(len, inputs))
-        samples = np.stack([antenna[:count] for antenna in inputs], axis=1)
-        self._meter.add(samples.T)
-        if self._writer:
-            if not self._writer.captures:
-                self._started_at = time.time() - count / self._device.rate
-                self._begin_capture(self._writer, 0)
-            for tag in self.get_tags_in_window(0, 0, count, RX_TIME):
-                self._note_time(self._writer, tag.offset, read_time(tag.value))
-            self._writer.write(samples)
+        if not self._writer.captures:
+            self._started_at = time.time() - count / self._device.rate
+            self._begin_capture(0)
+        for tag in self.get_tags_in_window(0, 0, count, RX_TIME):
+            self._note_time(tag.offset, read_time(tag.value))
+        self._writer.write(np.stack([antenna[:count] for antenna in inputs], axis=1))
         self.consume_each(count)
         return 0
 
-    def _note_time(self, writer: RecordingWriter, sample: int, now: Time) -> None:
+    def _note_time(self, sample: int, now: Time) -> None:
         rate = self._device.rate
         self._first_time = first = self._first_time or (now[0], now[1] - sample / rate)
         lost = round(((now[0] - first[0]) + (now[1] - first[1])) * rate) - sample
         if lost > self._lost:
             self._lost = lost
-            self._begin_capture(writer, sample)
+            self._begin_capture(sample)
 
-    def _begin_capture(self, writer: RecordingWriter, sample: int) -> None:
+    def _begin_capture(self, sample: int) -> None:
         seconds, fraction = divmod(self._started_at, 1)
         fraction += (sample + self._lost) / self._device.rate
-        writer.begin_capture(
+        self._writer.begin_capture(
             self._device.frequency, Moment(sample, int(seconds), fraction), self._lost
         )
