@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Indices
-from .checks import InputError, as_whole, checked_int
+from .checks import InputError, as_number, checked_int
 
 MAX_FFT_LEN = 8192
 MAX_CLUSTER_SIZE = 64
@@ -175,10 +175,10 @@ def config_from(arguments: object, source: str) -> Config:
         raise InputError(f"{source}: unknown key {unknown[0]!r}: {keys}")
     if missing := [name for name in needed if name not in arguments]:
         raise InputError(f"{source}: {' and '.join(missing)} missing: {keys}")
+    values = {name: as_number(value) for name, value in arguments.items()}
     for name in ("interleaved", "dc_gap"):
-        if arguments.get(name, False) not in (False, True):
+        if values.get(name, False) not in (False, True):
             raise InputError(f"{source}: {name} must be true or false, not {arguments[name]!r}")
-    values: dict[str, Any] = {name: as_whole(value) for name, value in arguments.items()}
     try:
         return Config(**values)
     except ValueError as error:  # NumPy's too, for ragged carriers

@@ -78,9 +78,9 @@ def test_every_sigmf_datatype_by_any_name(tmp_path, kind, order):
         assert_reads(tmp_path / f"r.v1{suffix}")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252", "cp932"])
 def test_metadata_as_windows_saves_it(tmp_path, encoding):
-    fields = {"core:author": "Zoë"}
+    fields = {"core:author": "表" if encoding == "cp932" else "Zoë"}  # whose second byte is \
     assert_reads(write_pair(tmp_path, stored("<i2").tobytes(), fields, encoding=encoding))
 
 
@@ -135,7 +135,12 @@ def test_trailing_partial_sample_is_a_warning(tmp_path):
         ("a.iq", b"", "unknown extension '.iq'"),
         ("a.sigmf-data", b"", "a.sigmf-meta, the other half"),
         ("a.sigmf-meta", b'{"global": {"core:datatype": "cu8"}}', "a.sigmf-data, the other half"),
-        ("a.sigmf-meta", b"{", "not JSON"),
+        ("a.sigmf-meta", b"{", "not JSON at line 1: it is cut short"),
+        ("a.sigmf-meta", b"", "it is empty"),
+        ("a.sigmf-meta", b'{\n"a": 1,}', "line 2: remove the comma"),
+        ("a.sigmf-meta", b"// mine\n{}", "remove the comment"),
+        ("a.sigmf-meta", b"```json\n{}\n```", "remove the lines of ```"),
+        ("a.sigmf-meta", b'{"a" 1}', "at column 6"),
         ("a.sigmf-meta", b"[]", "global"),
         ("a.sigmf", b"junk", "not a whole SigMF archive"),
         ("a.wav", b"junk", "no WAV header"),
@@ -162,6 +167,8 @@ def test_unreadable_recording_names_the_cause(tmp_path, name, content, cause):
         ({"core:datatype": "cf16"}, "unknown datatype 'cf16'"),
         ({"ncofdmim:config": {"clusters": 1}}, "no Config"),
         ({"core:num_channels": 0}, "num_channels"),
+        ({"core:num_channels": 1.5}, "whole number"),
+        ({"ncofdmim:swap_iq": "false"}, "without quotes"),
     ],
 )
 def test_bad_metadata_names_the_cause(tmp_path, fields, cause):
@@ -342,9 +349,17 @@ def test_a_collection_of_one_is_read_and_a_larger_one_names_its_recordings(tmp_p
     assert str(error.value).endswith(f"give one of '{meta}', '{tmp_path}/b/c.sigmf-meta'")
 
 
-def test_whole_numbers_with_a_point(tmp_path):
-    config = json.loads(json.dumps(RADIO.to_dict()), parse_int=float)
-    fields = {"core:num_channels": 1.0, "core:trailing_bytes": 1.0, "ncofdmim:config": config}
-    path = write_pair(tmp_path, stored("<i2").tobytes() + b"!", fields)
-    assert_reads(path)
-    assert opened(path).config == RADIO
+@pytest.mark.parametrize("written", [float, str])
+def test_numbers_with_a_point_or_as_text(tmp_path, written):
+    fields = {
+        "core:num_channels": 1,
+        "core:trailing_bytes": 1,
+        "core:sample_rate": 2_400_000,
+        "ncofdmim:config": RADIO.to_dict(),
+        "ncofdmim:freq_offset": -2500,
+    }
+    fields = json.loads(json.dumps(fields), parse_int=written)
+    assert_reads(path := write_pair(tmp_path, stored("<i2").tobytes() + b"!", fields))
+    recording = opened(path)
+    assert (recording.config, recording.sample_rate) == (RADIO, 2.4e6)
+    assert recording.placement == {"freq_offset": -2500}

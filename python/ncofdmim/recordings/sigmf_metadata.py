@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
-from ..checks import InputError, as_whole, checked_float, checked_int
+from ..checks import InputError, as_number, checked_float, checked_int, checked_json
 from ..config import Config, config_from
 from .samples import Datatype, Moment, Recording
 
@@ -25,11 +25,7 @@ def parse_metadata(stream: IO[bytes], top: str = "global") -> dict[str, Any]:
     text = stream.read(_LARGEST_METADATA + 1)
     if len(text) > _LARGEST_METADATA:
         raise InputError(f"its metadata is over the limit of {_LARGEST_METADATA >> 20} MiB")
-    try:
-        # Only descriptions can hold bytes of another code page, and we read none of them.
-        metadata = json.loads(text.decode(json.detect_encoding(text), errors="replace"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"its metadata is not JSON: {error}") from None
+    metadata = checked_json("its metadata", text)
     if not (isinstance(metadata, dict) and isinstance(metadata.get(top), dict)):
         raise InputError(f'its metadata has no "{top}" object')
     return metadata
@@ -53,7 +49,7 @@ def described(
     """The dataset of `size` bytes in `stream`. A `datatype` overrides the metadata's."""
     fields = metadata["global"]
     _check_extensions(fields.get("core:extensions"), is_overridden=datatype is not None)
-    channels = as_whole(fields.get("core:num_channels", 1))
+    channels = as_number(fields.get("core:num_channels", 1))
     channels = checked_int("core:num_channels", channels, 1, 1024)
     stated = str(fields.get("core:datatype")).strip().lower()
     if stated.startswith("r") and channels == 2:  # how sigmf_convert writes an I/Q WAV
@@ -80,10 +76,20 @@ def described(
         recording.sha512 = str(digest).strip().lower()
     if (config := fields.get("ncofdmim:config")) is not None:
         recording.config = config_from(config, "its ncofdmim:config is no Config")
-    recording.placement = {
-        name: fields[key] for name in _PLACEMENT_FIELDS if (key := f"ncofdmim:{name}") in fields
-    }
+    recording.placement = _placement(fields)
     return recording
+
+
+def _placement(fields: dict[str, Any]) -> dict[str, Any]:
+    placement = {
+        name: as_number(value)
+        for name in _PLACEMENT_FIELDS
+        if (value := fields.get(f"ncofdmim:{name}")) is not None
+    }
+    # The text "false" would otherwise count as true.
+    if (swap := placement.get("swap_iq", False)) not in (False, True):
+        raise InputError(f"ncofdmim:swap_iq must be true or false, without quotes, not {swap!r}")
+    return placement
 
 
 def _objects(value: Any) -> list[dict[str, Any]]:
@@ -91,12 +97,12 @@ def _objects(value: Any) -> list[dict[str, Any]]:
 
 
 def _count(fields: dict[str, Any], key: str) -> int:
-    return checked_int(key, as_whole(fields.get(key, 0)), 0, 2**62)
+    return checked_int(key, as_number(fields.get(key, 0)), 0, 2**62)
 
 
 def _rate(value: Any) -> float | None:
     try:
-        return checked_float("core:sample_rate", value, 1e-3, 1e12)
+        return checked_float("core:sample_rate", as_number(value), 1e-3, 1e12)
     except InputError as error:
         warnings.warn(f"{error}: ignored it", stacklevel=2)
         return None
