@@ -42,7 +42,10 @@ def test_commands_keep_their_flags(released):
             assert not new["required"] or flags[flag]["required"], (command, flag)
         for flag, old in flags.items():
             new = today[command][flag]
-            assert new["default"] == old["default"], (command, flag)
+            if flag == "--methods":  # A study may compare more, after those that were released.
+                assert f"{new['default']},".startswith(f"{old['default']},"), command
+            else:
+                assert new["default"] == old["default"], (command, flag)
             assert set(new["choices"]) >= set(old["choices"]), (command, flag)
 
 

@@ -12,14 +12,37 @@ from .support import options, studies
 @options.config_option("paper")
 @studies.methods_option(("none", "heuristic", "p1"))
 @click.option(
-    "--snr", "snrs_db", type=studies.NUMBERS, help="Of an active tone in dB: 0,5 or 0:30:5."
+    "--snr",
+    "snrs_db",
+    type=studies.NUMBERS,
+    help="An active tone's SNR at one antenna, in dB: 0,5 or 0:30:5. [default: by channel]",
 )
-@click.option("--channels", type=studies.ListOf(click.Choice(CHANNELS)), default=",".join(CHANNELS))
-@click.option("--antennas", type=studies.ListOf(click.INT), default="1,2")
-@click.option("--errors", default=200, help="A point stops at this many wrong clusters.")
-@click.option("--max-symbols", default=50_000, help="Or at this many symbols.")
+@click.option(
+    "--channels",
+    type=studies.ListOf(click.Choice(CHANNELS)),
+    default=",".join(CHANNELS),
+    help="steady is white noise alone; in rayleigh each tone fades by itself.",
+)
+@click.option(
+    "--antennas",
+    type=studies.ListOf(studies.COUNT),
+    default="1,2",
+    help="Numbers of receiving antennas to try.",
+)
+@click.option(
+    "--errors", type=studies.COUNT, default=200, help="A point stops at this many wrong clusters."
+)
+@click.option(
+    "--max-symbols",
+    type=studies.COUNT,
+    default=50_000,
+    help="A point also stops at this many symbols.",
+)
 @studies.selector_options
 @studies.sweep_options
 def command(**arguments: Any) -> int:
-    """Plot uncoded error rates beside theory."""
+    """Plot uncoded error rates beside theory.
+
+    The SNR is an active tone's power over the noise in its own FFT bin, at one antenna.
+    """
     return studies.run_study(ber, **arguments)

@@ -4,16 +4,21 @@ from typing import Any
 
 import click
 
-from ..study.papr_ccdf import FAST_METHODS, ccdf
+from ..study.papr_ccdf import ccdf
 from .support import options, studies
 
 
 @click.command("ccdf")
 @options.config_option("paper")
-@studies.methods_option(FAST_METHODS)
-@click.option("--symbols", default=20_000, help="Random symbols for each method.")
+@studies.methods_option(studies.COMPARED_METHODS)
+@click.option(
+    "--symbols", type=studies.COUNT, default=20_000, help="Random symbols for each method."
+)
 @studies.selector_options
 @studies.sweep_options
 def command(**arguments: Any) -> int:
-    """Plot the distribution of the PAPR, at R=4 and R=16."""
+    """Plot the distribution of the PAPR, at R=4 and R=16.
+
+    R is the oversampling at which the peak is measured.
+    """
     return studies.run_study(ccdf, **arguments)

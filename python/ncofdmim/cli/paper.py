@@ -12,5 +12,8 @@ from .support import studies
 @click.option("--quick", is_flag=True, help="Fewer symbols: p2 and p4 stop short of CCDF 1e-3.")
 @studies.sweep_options
 def command(**arguments: Any) -> int:
-    """Redraw the paper's Figure 1 and Table I, and the error rate."""
+    """Redraw the paper's Figure 1 and Table I, and the error rate.
+
+    The error rate's SNR is an active tone's.
+    """
     return studies.run_study(paper, **arguments)

@@ -13,31 +13,58 @@ from ..phases.registry import ALL_METHODS, Selector
 from ..study.packet_errors import per
 from .support import options, studies
 from .support.output import say
+from .support.whole_number import WholeNumber
 
 
 @click.command("per")
 @options.config_option()
 @click.option("--method", type=click.Choice(ALL_METHODS), default="p1", help="Phase selector.")
-@click.option("--codings", type=studies.ListOf(click.Choice(CODINGS)), default=",".join(CODINGS))
+@click.option(
+    "--codings",
+    type=studies.ListOf(click.Choice(CODINGS)),
+    default=",".join(CODINGS),
+    help="Code rates of frame format 1 to run.",
+)
 @click.option(
     "--mode",
     "modes",
     type=studies.ListOf(click.Choice(MODES)),
-    help="[default: all, without --codings]",
+    help=f"Modes to run, of {', '.join(MODES)}. [default: all, without --codings]",
 )
 @click.option(
-    "--snr", "snrs_db", type=studies.NUMBERS, help="Peak over noise in dB: 0,5 or 0:30:5."
+    "--snr",
+    "snrs_db",
+    type=studies.NUMBERS,
+    help="Peak SNRs in white noise, in dB: 0,5 or 0:30:5. [default: by link]",
 )
-@click.option("--doppler", "dopplers", type=studies.NUMBERS, help="In subcarrier spacings.")
-@click.option("--fading-snr", "fading_snr_db", default=30.0, help="For the Doppler sweep, in dB.")
-@click.option("--packet-size", type=click.IntRange(4, MAX_PAYLOAD), default=200, help="In bytes.")
-@click.option("--errors", default=50, help="A point stops at this many lost packets.")
-@click.option("--max-packets", default=500, help="Or at this many packets.")
+@click.option(
+    "--doppler",
+    "dopplers",
+    type=studies.NUMBERS,
+    help="Doppler shifts in fading, in subcarrier spacings. [default: 0 to 0.4]",
+)
+@click.option("--fading-snr", "fading_snr_db", default=30.0, help="Peak SNR in fading, in dB.")
+@click.option(
+    "--packet-size", type=WholeNumber(4, MAX_PAYLOAD), default=200, help="Bytes in a packet."
+)
+@click.option(
+    "--errors", type=studies.COUNT, default=50, help="A point stops at this many lost packets."
+)
+@click.option(
+    "--max-packets",
+    type=studies.COUNT,
+    default=500,
+    help="A point also stops at this many packets.",
+)
 @click.option("--stock/--no-stock", default=True, help="Also run GNU Radio's own OFDM link.")
 @studies.selector_options
 @studies.sweep_options
 def command(stock: bool, **arguments: Any) -> int:
-    """Plot packet loss against SNR and Doppler, beside the limits and GNU Radio's own OFDM."""
+    """Plot packet loss against peak SNR and Doppler.
+
+    The modes' limits and GNU Radio's own OFDM are shown beside it. The SNR is a burst's peak
+    power over the noise in the whole sample rate.
+    """
     if arguments["modes"] and not options.was_given("codings"):
         arguments["codings"] = []
     elif not options.was_given("codings"):

@@ -16,6 +16,7 @@ from .support.packet_lines import PacketLines
 from .support.radio_options import radio_options, tuning_from, wants_radio
 from .support.reception import Listener
 from .support.rx_recording import from_recording
+from .support.whole_number import WholeNumber
 
 
 @click.command("rx")
@@ -27,7 +28,7 @@ from .support.rx_recording import from_recording
 )
 @options.config_option(None)
 @click.option(
-    "--max-size", type=click.IntRange(0), default=DEFAULT_MAX_SIZE, help="Largest file, in bytes."
+    "--max-size", type=WholeNumber(0), default=DEFAULT_MAX_SIZE, help="Largest file, in bytes."
 )
 @radio_options
 @click.option("--timeout", type=options.Number(0), help="Stop listening after these seconds.")

@@ -11,10 +11,17 @@ from .support import options, studies
 @click.command("tradeoff")
 @options.config_option()
 @click.option(
-    "--distortion", "distortions_db", type=studies.NUMBERS, help="Flat's in dB: -25:-10:5."
+    "--distortion",
+    "distortions_db",
+    type=studies.NUMBERS,
+    help="What flat may change, in dB: -20,-15 or -25:-10:5. [default: -30 to -10]",
 )
-@click.option("--packets", default=300, help="For each point.")
+@click.option("--packets", type=studies.COUNT, default=300, help="Packets for each point.")
 @studies.sweep_options
 def command(**arguments: Any) -> int:
-    """Show what flat's lower peak costs, beside clipping and filtering."""
+    """Show what flat's lower peak costs, beside clipping.
+
+    The cost is the extra mean SNR that a packet needs, and the peer is clipping and filtering
+    after p1. Packet losses are plotted against peak SNR.
+    """
     return studies.run_study(tradeoff, **arguments)

@@ -79,13 +79,14 @@ def amplifier(
     rows, spectra = [], []
     for index, (packets, sums) in outcomes.items():
         labels = dict(zip(("method", "input_backoff_db"), settings[index], strict=True))
-        rows.append(labels | _row(packets, sums))
+        rows.append(labels | _row(packets, sums) | {"saturated_snr_db": snr})
         if labels["input_backoff_db"] == shown:
             spectra += [labels | row for row in _spectrum(config, sums[-_SPECTRUM_BINS:])]
     summary = _headlines(rows, limit)
     notes = [
-        f"backoff_db is the mean output below saturation at which leakage is {limit:g} dB, and",
+        f"backoff_db is the mean output below saturation at which leakage is {limit:g} dB, and "
         "extra_db the gain over the first method. Both are empty where the sweep never crosses it.",
+        f"Delivery is measured with the saturated power {snr:g} dB over the noise.",
     ]
     if isinstance(model, FittedAmplifier):
         notes.append(

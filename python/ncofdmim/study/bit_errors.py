@@ -68,7 +68,10 @@ def ber(
         }
         for key, own in grouped(rows, "channel", "antennas", "method").items()
     ]
-    notes = ["About 1 in 20 intervals misses theory by chance. Each selector has its own noise."]
+    notes = [
+        "About 1 in 20 intervals misses theory by chance. Each selector has its own noise.",
+        "The SNR is an active tone's, at one antenna.",
+    ]
     plots = {"ber": functools.partial(_plot, rows)}
     return Result({"ber": rows}, summary, notes, len(outcomes) == len(points), plots)
 
@@ -108,6 +111,7 @@ def _row(config: Config, setting: Row, symbols: int, sums: Doubles) -> Row:
         **bunched_proportion(wrong_bits, squares, clusters, config.bits_per_cluster).columns("ber"),
         **proportion(wrong_strongest, clusters).columns("strongest"),
         "theory": theory,
+        "snr_of": "active tone",
     }
 
 

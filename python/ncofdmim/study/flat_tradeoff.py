@@ -93,6 +93,7 @@ def tradeoff(
     ]
     notes = [
         "setting_db is flat's distortion, or the clipping level over the mean power.",
+        "snr_lost_db is the extra mean SNR that a packet needs, over that after p1.",
         "papr_db is the mean over symbols at R=16. net_db is the PAPR saved less the SNR lost.",
     ]
     plots = {
@@ -101,7 +102,10 @@ def tradeoff(
     }
     for row in costs:
         row["net_db"] = costs[0]["papr_db"] - row["papr_db"] - row["snr_lost_db"]
-    tables = {"tradeoff": costs, "tradeoff_losses": losses}
+    tables = {
+        "tradeoff": [row | {"snr_of": "mean power"} for row in costs],
+        "tradeoff_losses": losses,
+    }
     return Result(tables, costs, notes, len(outcomes) == len(points), plots)
 
 
@@ -163,7 +167,7 @@ def _plot_costs(rows: list[Row]) -> Any:
             axes.annotate(label, place, (-3, -14), textcoords="offset points", ha="right")
     axes.margins(0.09)
     plotting.finish(
-        axes, "Lower and further left is better", "Mean PAPR at R=16 (dB)", "SNR lost (dB)"
+        axes, "Lower and further left is better", "Mean PAPR at R=16 (dB)", "Mean SNR lost (dB)"
     )
     return figure
 

@@ -120,9 +120,10 @@ def per(
         _add_limits(config, size, modes, rows, summary)
     notes = [
         "Bits a sample count the payload over the whole burst: at 1 MS/s they are Mb/s.",
-        "snr_db_for_90 is the lowest peak SNR tried from which 90 % arrive in white noise, and",
-        f"doppler_for_90 the highest Doppler tried at which they do at {fading_snr:g} dB.",
-        *["limit_db is where the best code would deliver 90 %, with that mode's waveform."]
+        "snr_db_for_90 is the lowest peak SNR tried from which 90 % arrive in white noise, and "
+        f"doppler_for_90 the highest Doppler tried at which they do at a peak SNR of "
+        f"{fading_snr:g} dB.",
+        *["limit_db is the peak SNR at which the best code would deliver 90 % in that waveform."]
         * bool(modes),
         *(
             ["GNU Radio's own link is uncoded: compare it with our uncoded mode too."]
@@ -217,7 +218,11 @@ def _plot(rows: Sequence[Row], size: int, fading_snr: float) -> Any:
     figure, panels = plotting.panels(title, 2, 2)
     sweeps = (
         ("peak_snr_db", "White noise", "Peak power over noise (dB)"),
-        ("doppler", f"Six Rayleigh paths at {fading_snr:g} dB", "Doppler (subcarrier spacings)"),
+        (
+            "doppler",
+            f"Six Rayleigh paths at {fading_snr:g} dB peak SNR",
+            "Doppler (subcarrier spacings)",
+        ),
     )
     for (x, channel, label), losses, rates in zip(sweeps, panels[:2], panels[2:], strict=True):
         for style, ((link,), own) in enumerate(grouped(rows, "link").items()):
@@ -233,7 +238,7 @@ def _plot(rows: Sequence[Row], size: int, fading_snr: float) -> Any:
         losses.sharex(rates)
         plotting.finish(
             losses,
-            f"{channel}: points with {FEWEST_EVENTS} losses or more",
+            f"{channel}:\npoints with {FEWEST_EVENTS} losses or more",
             label,
             "Share of packets lost",
             True,

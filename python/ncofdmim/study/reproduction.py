@@ -58,6 +58,7 @@ def paper(*, quick: bool = False, sweep: Sweep | None = None) -> Result:
         "Anchored on the second peak instead, its P1 is 4.0 dB: its differences do not add up.",
         f"A figure agrees if its difference_db is within {_AGREEMENT_DB} dB.",
         "Its times are for MATLAB on a 3.6 GHz i7, and ours for one core of this machine.",
+        "The error rate's SNR is an active tone's.",
     ]
     figure = Result(tables, summary, notes, ccdfs.complete, plots)
     if not figure.complete:

@@ -1,5 +1,7 @@
 """What the commands that run a study have in common."""
 
+import shutil
+import textwrap
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -10,9 +12,11 @@ import numpy as np
 from ...phases.options import Options
 from ...phases.registry import ALL_METHODS
 from ...study import Result, Sweep
-from ...study.result import Row
+from ...study.papr_ccdf import FAST_METHODS
 from . import options
 from .output import INTERRUPTED, progress_bar, report, say
+from .table import table_lines
+from .whole_number import WholeNumber
 
 _MOST_VALUES = 1000
 
@@ -37,33 +41,65 @@ class ListOf(click.ParamType):
 
 
 NUMBERS = ListOf(options.Number(-1e3, 1e3))
+COUNT = WholeNumber(1)  # Each study checks its own limits.
+# What ccdf and amplifier compare: every method that takes microseconds a symbol.
+COMPARED_METHODS = (*FAST_METHODS, "flat")
 
 
 def methods_option(default: Iterable[str]) -> Callable[[Any], Any]:
     kind = ListOf(click.Choice(ALL_METHODS))
     return click.option(
-        "--methods", type=kind, default=",".join(default), help=f"Of {', '.join(ALL_METHODS)}."
+        "--methods",
+        type=kind,
+        default=",".join(default),
+        help=f"Phase selectors to compare, of {', '.join(ALL_METHODS)}.",
     )
 
 
 selector_options = options.together(
-    click.option("--oversampling", default=Options.oversampling, help="The selectors' grid."),
-    click.option("--iterations", default=Options.iterations, help="For p1 and flat."),
+    click.option(
+        "--oversampling",
+        type=COUNT,
+        default=Options.oversampling,
+        help="Points that a selector looks at for each sample.",
+    ),
+    click.option(
+        "--iterations",
+        type=COUNT,
+        default=Options.iterations,
+        help="Gradient steps of p1 and flat.",
+    ),
     options.distortion_option,
-    click.option("--candidates", type=int, help="For slm and pts. [default: 16 and 4]"),
-    click.option("--eta", default=Options.eta, help="For heuristic."),
-    click.option("--levels", default=Options.levels, help="For p4."),
+    click.option(
+        "--candidates", type=COUNT, help="Phase vectors that slm and pts try. [default: 16 and 4]"
+    ),
+    click.option(
+        "--eta",
+        default=Options.eta,
+        help="heuristic sweeps again while the peak falls by this fraction.",
+    ),
+    click.option("--levels", type=COUNT, default=Options.levels, help="Sides of p4's polygon."),
 )
+
+
+def _folder(context: click.Context, parameter: click.Parameter, path: Path) -> Path:
+    if str(path) == "-":
+        raise click.BadParameter("it is a folder: for results on standard output, give --json")
+    return path
+
 
 sweep_options = options.together(
     click.option(
         "--out",
         type=click.Path(file_okay=False, path_type=Path),
         default="results",
+        callback=_folder,
         help="Folder for the plots and CSV files.",
     ),
     options.seed_option,
-    click.option("--workers", type=click.IntRange(1, 1024), help="[default: all cores]"),
+    click.option(
+        "--workers", type=WholeNumber(1, 1024), help="Processes to use. [default: one a core]"
+    ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
     options.json_option,
 )
@@ -90,24 +126,16 @@ def run_study(
         fields = {"summary": result.summary, "notes": result.notes, "complete": result.complete}
         report(fields | {"files": paths}, {}, as_json)
     elif result.summary:
-        click.echo("\n".join([*_table(result.summary), "", *result.notes]))
-        say(f"wrote {', '.join(map(str, paths))}")
+        width = shutil.get_terminal_size().columns
+        notes = [line for note in result.notes for line in _wrapped(note, width)]
+        click.echo("\n".join([*table_lines(result.summary, width), "", *notes]))
+        wrote = f"wrote to {out}: {', '.join(path.name for path in paths)}"
+        say("\n".join(_wrapped(wrote, width - len("ncofdmim: "))))
     return 0 if result.complete else INTERRUPTED
 
 
-def _table(rows: list[Row]) -> list[str]:
-    names = [name for name in rows[0] if not name.endswith(("_low", "_high"))]
-    cells = [names, *([_cell(row, name) for name in names] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
-
-
-def _cell(row: Row, name: str) -> str:
-    def text(value: Any) -> str:
-        if not isinstance(value, float):
-            return "-" if value is None else str(value)
-        return f"{value:.2f}" if "_db" in name else f"{value:.3g}"
-
-    if row.get(f"{name}_low") is None:
-        return text(row[name])
-    return f"{text(row[name])} ({text(row[f'{name}_low'])} to {text(row[f'{name}_high'])})"
+def _wrapped(text: str, width: int) -> list[str]:
+    """At spaces alone, so that no number or name is split."""
+    return textwrap.wrap(
+        text, max(width, 1), subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
