@@ -45,7 +45,10 @@ from .support.whole_number import WholeNumber
 )
 @click.option("--fading-snr", "fading_snr_db", default=30.0, help="Peak SNR in fading, in dB.")
 @click.option(
-    "--packet-size", type=WholeNumber(4, MAX_PAYLOAD), default=200, help="Bytes in a packet."
+    "--packet-size",
+    type=WholeNumber(4, MAX_PAYLOAD),
+    default=200,
+    help=f"Bytes in a packet, up to {MAX_PAYLOAD}.",
 )
 @click.option(
     "--errors", type=studies.COUNT, default=50, help="A point stops at this many lost packets."

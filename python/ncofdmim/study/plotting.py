@@ -48,4 +48,5 @@ def finish(axes: Any, title: str, x: str, y: str, log: bool = False, **legend: A
         return
     if log:
         axes.set_yscale("log")
-    axes.legend(fontsize="small", handlelength=4, **legend)
+    if axes.get_legend_handles_labels()[0]:  # A limit alone has no label.
+        axes.legend(fontsize="small", handlelength=4, **legend)

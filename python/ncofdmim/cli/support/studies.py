@@ -41,7 +41,7 @@ class ListOf(click.ParamType):
 
 
 NUMBERS = ListOf(options.Number(-1e3, 1e3))
-COUNT = WholeNumber(1)  # Each study checks its own limits.
+COUNT = WholeNumber()  # Each study checks its own limits.
 # What ccdf and amplifier compare: every method that takes microseconds a symbol.
 COMPARED_METHODS = (*FAST_METHODS, "flat")
 
