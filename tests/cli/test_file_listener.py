@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 from gnuradio.ncofdmim.cli.support.file_listener import receiving
 from gnuradio.ncofdmim.cli.support.reception import Heard
-from gnuradio.ncofdmim.recordings.level import LevelMeter
+from gnuradio.ncofdmim.link.findings import healthy
 from gnuradio.ncofdmim.transfer.files.pieces import FilePackets
 
 
@@ -28,7 +28,7 @@ def receive(target, payloads, as_json=False):
         for payload in payloads:
             listener.take(SimpleNamespace(payload=payload), None)
     stats = {"seen": len(payloads), "delivered": len(payloads), "failed": 0}
-    return listener.conclude(Heard(stats, LevelMeter()), as_json)
+    return listener.conclude(Heard(stats, healthy(len(payloads))), as_json)
 
 
 def test_standard_output_gets_the_file_and_nothing_else(file, folder, capsysbinary):

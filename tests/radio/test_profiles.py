@@ -72,9 +72,10 @@ def test_rx_receives_a_file(file, radio, profile):
     assert report_in(file.with_name("report"))["rx_amplifier"] == 0
 
 
-@pytest.mark.parametrize("profile", cases("plutosdr", slow=["b200", "lime"]))
+@pytest.mark.parametrize("profile", cases("lime", slow=["b200", "plutosdr"]))
 def test_loopback(file, radio, profile):
-    process = ncofdmim("loopback", file, "--out", "copy", *like(profile), *ADVISED, **radio)
+    again = ["--repeat", 1 if profile == "lime" else 4]  # The others' queues last milliseconds.
+    process = ncofdmim("loopback", file, "--out", "copy", *like(profile), *ADVISED, *again, **radio)
     assert process.returncode == 0, process.stderr
     assert file.with_name("copy").read_bytes() == file.read_bytes()
     assert ("underruns unknown" in process.stdout) == (profile != "b200")
@@ -83,7 +84,7 @@ def test_loopback(file, radio, profile):
 
 @pytest.mark.parametrize("channels", cases("0,1", slow=["1,0"]))
 def test_a_b210_receives_on_two_antennas_while_it_sends(file, radio, channels):
-    arguments = [*like("b210", report="report"), "--channel", channels, "--lo-offset", 0, *ADVISED]
+    arguments = [*like("b210", report="report"), "--channel", channels, *ADVISED, "--repeat", 2]
     result_of(ncofdmim("loopback", file, "--out", "copy", *arguments, "--json", **radio))
     report = report_in(file.with_name("report"))
     assert report["tx_bandwidth"] == report["rx_bandwidth"] == 1e6
@@ -169,9 +170,8 @@ def test_an_error_at_the_start_gives_its_reason(file, radio, profile, command):
 
 
 @long
-@pytest.mark.parametrize("profile", ["b200", "lime"])
-def test_a_missing_reference_is_refused(file, radio, profile):
+def test_a_missing_reference_is_refused(file, radio):
     arguments = ["--freq", "1G", "--clock-source", "external"]
-    process = ncofdmim("tx", file, *like(profile, unlocked=1), *arguments, **radio)
+    process = ncofdmim("tx", file, *like("b200", unlocked=1), *arguments, **radio)
     assert_refused(process, "does not lock", "--clock-source", status=1)
-    assert ncofdmim("tx", file, *like(profile), *arguments, **radio).returncode == 0
+    assert ncofdmim("tx", file, *like("b200"), *arguments, **radio).returncode == 0

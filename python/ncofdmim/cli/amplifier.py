@@ -8,9 +8,10 @@ import click
 from ..study import FittedAmplifier, Rapp, amplifier
 from ..study.iq_table import read_iq_table
 from .support import options, studies
+from .support.help import Command
 
 
-@click.command("amplifier")
+@click.command("amplifier", cls=Command)
 @options.config_option()
 @studies.methods_option(studies.COMPARED_METHODS)
 @click.option("--smoothness", default=Rapp.smoothness, help="The Rapp model's p.")

@@ -6,9 +6,10 @@ import click
 
 from ..study.bit_errors import CHANNELS, ber
 from .support import options, studies
+from .support.help import Command
 
 
-@click.command("ber")
+@click.command("ber", cls=Command)
 @options.config_option("paper")
 @studies.methods_option(("none", "heuristic", "p1"))
 @click.option(

@@ -6,9 +6,10 @@ import click
 
 from ..study.papr_ccdf import ccdf
 from .support import options, studies
+from .support.help import Command
 
 
-@click.command("ccdf")
+@click.command("ccdf", cls=Command)
 @options.config_option("paper")
 @studies.methods_option(studies.COMPARED_METHODS)
 @click.option(

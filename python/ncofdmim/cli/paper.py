@@ -6,9 +6,10 @@ import click
 
 from ..study import paper
 from .support import studies
+from .support.help import Command
 
 
-@click.command("paper")
+@click.command("paper", cls=Command)
 @click.option("--quick", is_flag=True, help="Fewer symbols: p2 and p4 stop short of CCDF 1e-3.")
 @studies.sweep_options
 def command(**arguments: Any) -> int:

@@ -12,11 +12,12 @@ from ..link.transmitter import require_sendable
 from ..phases.registry import ALL_METHODS, Selector
 from ..study.packet_errors import per
 from .support import options, studies
+from .support.help import Command
 from .support.output import say
 from .support.whole_number import WholeNumber
 
 
-@click.command("per")
+@click.command("per", cls=Command)
 @options.config_option()
 @click.option("--method", type=click.Choice(ALL_METHODS), default="p1", help="Phase selector.")
 @click.option(

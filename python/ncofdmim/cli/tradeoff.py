@@ -6,9 +6,10 @@ import click
 
 from ..study import tradeoff
 from .support import options, studies
+from .support.help import Command
 
 
-@click.command("tradeoff")
+@click.command("tradeoff", cls=Command)
 @options.config_option()
 @click.option(
     "--distortion",

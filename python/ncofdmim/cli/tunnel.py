@@ -27,6 +27,7 @@ from .support.radio_options import (
     wants_radio,
 )
 from .support.studies import ListOf
+from .support.whole_number import WholeNumber
 
 if TYPE_CHECKING:
     from ..radio.devices.tuning import Tuning
@@ -48,7 +49,7 @@ _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pend
 )
 @click.option(
     "--link-id",
-    type=click.IntRange(0, 65535),
+    type=WholeNumber(0, 65535),
     default=0,
     metavar="N",
     help="A number that both ends share.",
@@ -103,6 +104,8 @@ def command(
 
     if (air is None) != wants_radio(radio):
         raise click.UsageError("give either --air SOCKET, or --usrp ARGS with --freq and --rx-freq")
+    if air == Path("-"):
+        raise click.UsageError("--air needs the name of a socket, and - is none")
     _check_address(address)
     tuning = tuning_from(
         radio, also=("rx_freq", "rx_gain", "rx_antenna", "sample_rate", "freq_offset", "swap_iq")

@@ -116,12 +116,15 @@ public:
         if (d_profile.fills_reads) // Its timeout is for each packet.
             timeout += 1e6 * most / d_rate;
         is_unplugged();
-        if (!wait(lock, timeout,
-                  [&] { return d_is_listening && d_receiver.available(now()) >= wanted; }))
-            return SOAPY_SDR_TIMEOUT;
-        if (d_receiver.overflows(now())) {
+        for (;;) {
+            if (!wait(lock, timeout,
+                      [&] { return d_is_listening && d_receiver.available(now()) >= wanted; }))
+                return SOAPY_SDR_TIMEOUT;
+            if (!d_receiver.overflows(now()))
+                break;
             ++d_overflows;
-            return d_profile.reports_overflows ? SOAPY_SDR_OVERFLOW : 0;
+            if (d_profile.reports_overflows)
+                return SOAPY_SDR_OVERFLOW;
         }
         flags = d_profile.has_time ? SOAPY_SDR_HAS_TIME : 0;
         time = std::llround((d_receiver.position - Index(d_epoch * d_rate)) * 1e9 / d_rate);

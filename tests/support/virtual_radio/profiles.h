@@ -60,7 +60,7 @@ inline Profile b210()
 {
     Profile p;
     p.refuses_three_streams = p.takes_bursts = true;
-    p.gains = { { { 0, 89.75 }, { 0, 76 } } };
+    p.gains = { { { 0, 89.75, 0.25 }, { 0, 76, 1 } } };
     p.frequencies = { 50e6, 6e9 };
     p.rates = { { 62.5e3, 61.44e6 } };
     p.bandwidths.fill({ { 200e3, 56e6 } });

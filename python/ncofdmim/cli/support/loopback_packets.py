@@ -48,7 +48,7 @@ def send(
 
         def tick() -> bool:
             progress(sender.block.stats()["sent"])
-            return assembler.complete
+            return assembler.is_settled
 
         if isinstance(path, Channel):
             level = float(power(np.concatenate(shaped)).mean())

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from ...checks import InputError, checked_float
+from ...checks import InputError, checked_float, checked_json
 from ...config import Config, config_from
 from ...frames.header import MAX_PAYLOAD
 from ...frames.modes import CODINGS, MODES
@@ -17,6 +17,7 @@ from ...phases.options import Options
 from ...phases.registry import ALL_METHODS
 from ...transfer.files.pieces import SMALLEST_PACKET
 from .output import say
+from .whole_number import WholeNumber
 
 _LARGEST_CONFIG = 1 << 20
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -51,15 +52,9 @@ class ConfigType(click.ParamType):
 def _json_in(path: Path) -> Any:
     try:
         with path.open("rb") as stream:
-            return json.loads(stream.read(_LARGEST_CONFIG))
+            return checked_json(str(path), stream.read(_LARGEST_CONFIG))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    except (ValueError, RecursionError) as error:
-        place = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise InputError(
-            f"{path} is not JSON{place}: write it like "
-            '{"clusters": 8, "cluster_size": 16, "active": 3}'
-        ) from None
 
 
 def _setting(name: str, text: str) -> Any:
@@ -114,7 +109,7 @@ mode_option = click.option(
 )
 seed_option = click.option(
     "--seed",
-    type=click.IntRange(0, 2**31 - 2),
+    type=WholeNumber(0, 2**31 - 2),
     default=0,
     metavar="N",
     help="The seed of the random numbers.",
@@ -151,14 +146,14 @@ sending_options = together(
     ),
     click.option(
         "--packet-size",
-        type=click.IntRange(SMALLEST_PACKET, MAX_PAYLOAD),
+        type=WholeNumber(SMALLEST_PACKET, MAX_PAYLOAD),
         default=1024,
         metavar="BYTES",
         help="The size of a packet, of which 32 bytes describe the file.",
     ),
     click.option(
         "--repeat",
-        type=click.IntRange(1, 10**6),
+        type=WholeNumber(1, 10**6),
         default=1,
         metavar="N",
         help="Send the whole file N times.",

@@ -10,6 +10,7 @@ from ...config import Config
 from ...frames.placement import DEFAULT_RATE
 from . import options
 from .output import raise_after_report, say
+from .whole_number import WholeNumber
 
 if TYPE_CHECKING:
     from ...radio.devices.tuning import Tuning
@@ -39,7 +40,7 @@ class Channels(click.ParamType):
     name = "n[,n]"
 
     def convert(self, value: Any, param: Any, ctx: Any) -> tuple[int, ...]:
-        number = click.IntRange(0, 63)
+        number = WholeNumber(0, 63)
         channels = tuple(number.convert(part, param, ctx) for part in str(value).split(","))
         if len(set(channels)) < len(channels):
             self.fail(f"{value} names a channel twice", param, ctx)

@@ -9,7 +9,7 @@ from gnuradio import soapy
 
 from ...checks import InputError
 from ...frames.placement import MAX_RATE_RATIO
-from .tuning import Device, Driver, Tuning, await_reference, checked_name, default_gain
+from .tuning import Device, Driver, Tuning, checked_name, default_gain
 
 # A Lime waits until it has all the samples that are asked for, so reads are kept short.
 _READ_SECONDS = 0.01
@@ -108,8 +108,6 @@ def _open(tuning: Tuning, *, transmits: bool) -> Device:
             block.set_frontend_mapping(tuning.subdev)
         if source := tuning.clock_source:
             block.set_clock_source(checked_name("clock source", source, block.list_clock_sources()))
-            if source != "internal" and "ref_locked" in block.list_sensors():
-                await_reference(source, lambda: block.read_sensor("ref_locked") in (True, "true"))
         for port in range(count):
             block.set_sample_rate(port, tuning.sample_rate or _best_rate(block, tuning))
         for port in tuning.channels:

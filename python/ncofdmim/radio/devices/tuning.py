@@ -1,8 +1,6 @@
 """What a command asks of a radio, what it gets, and the checks that every kind shares."""
 
 import dataclasses
-import time
-from collections.abc import Callable
 from typing import Any
 
 from ...checks import InputError
@@ -12,7 +10,6 @@ from ...checks import InputError
 _DEFAULT_BACKOFF_DB = 30
 _LOWEST_DEFAULT_SHARE = 0.3  # of the range, for radios whose range is hardly 30 dB
 
-_LOCK_SECONDS = 3  # for an oscillator to lock to a reference; UHD's examples allow 1
 _TUNING_ERROR = 1e-3  # of the link's rate: a quarter of a subcarrier of Config.radio()
 _HARMLESS_CLOCK_ERROR = 20e-6  # a fifth of what a receiver follows by itself
 
@@ -87,18 +84,6 @@ def default_gain(low: float, high: float, *, transmits: bool) -> float:
     if not transmits:
         return (low + high) / 2
     return max(high - _DEFAULT_BACKOFF_DB, low + _LOWEST_DEFAULT_SHARE * (high - low))
-
-
-def await_reference(source: str, is_locked: Callable[[], bool]) -> None:
-    """Without its reference a radio runs on, perhaps far off frequency."""
-    deadline = time.monotonic() + _LOCK_SECONDS
-    while not is_locked():
-        if time.monotonic() > deadline:
-            raise OSError(
-                f"the radio does not lock to the clock source {source!r}: check the reference's "
-                "cable and level, or drop --clock-source"
-            )
-        time.sleep(0.05)
 
 
 def checked_name(what: str, name: str, names: Any) -> str:

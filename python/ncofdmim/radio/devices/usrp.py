@@ -1,15 +1,17 @@
 """Opens a USRP through gr-uhd."""
 
 import contextlib
+import time
 from typing import Any
 
 from gnuradio import uhd
 
 from ...blocks.support.pdus import LENGTH_TAG
 from ...checks import InputError
-from .tuning import Device, Driver, Tuning, await_reference, checked_name, default_gain
+from .tuning import Device, Driver, Tuning, checked_name, default_gain
 
 _DRIVER = Driver(takes_bursts=True, reports_overflows=True)
+_LOCK_SECONDS = 3  # for the oscillator to lock to a reference, with a wide margin
 # Without its firmware a B200 is not even found, and UHD says why only in its log.
 _FIRMWARE = (
     "A B200 or B210 also needs its firmware: sudo apt install uhd-host && "
@@ -71,8 +73,17 @@ def _choose_reference(block: Any, tuning: Tuning) -> None:
     if name := tuning.clock_source:
         block.set_clock_source(checked_name("clock source", name, block.get_clock_sources(0)), 0)
     source = block.get_clock_source(0)  # The device arguments may have chosen one too.
-    if source not in ("", "internal") and "ref_locked" in block.get_mboard_sensor_names(0):
-        await_reference(source, lambda: block.get_mboard_sensor("ref_locked", 0).to_bool())
+    if source in ("", "internal") or "ref_locked" not in block.get_mboard_sensor_names(0):
+        return
+    # Without its reference a USRP runs on, perhaps far off frequency.
+    deadline = time.monotonic() + _LOCK_SECONDS
+    while not block.get_mboard_sensor("ref_locked", 0).to_bool():
+        if time.monotonic() > deadline:
+            raise OSError(
+                f"the USRP does not lock to the clock source {source!r}: check the reference's "
+                "cable and level, or drop --clock-source"
+            )
+        time.sleep(0.05)
 
 
 def _tune(block: Any, port: int, tuning: Tuning) -> None:

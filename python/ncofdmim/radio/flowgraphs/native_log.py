@@ -18,7 +18,10 @@ import threading
 import time
 
 _STDERR = 2
-_FAILURE = re.compile(r"ERROR thread\[.*?(?:>|\))\]: (.+)|^ *what\(\): +(.+)")
+_FAILURE = re.compile(r"ERROR thread\[.*?>\]: (.+)")
+# GNU Radio's last words before an abort. The exception's follow, and then a backtrace.
+_TERMINATING = "terminate reached"
+_BACKTRACE = re.compile(r"0x[0-9a-f]+:")
 _DRIVER_ERROR = re.compile(r"(?:Soapy \w+ error|caught rx error): (.+)")
 _OVERFLOW = "sO"
 # Single letters for overflows, underruns and the like, which the commands count and explain.
@@ -40,7 +43,7 @@ class NativeLog:
         self.failure: str | None = None
         self.driver_error: str | None = None
         self.overflows = 0
-        self._line = ""
+        self._line, self._is_terminating = "", False
         self._recent: collections.deque[tuple[float, str]] = collections.deque(maxlen=16)
         self._reading = threading.Lock()
         if sys.stderr.fileno() == _STDERR:
@@ -74,10 +77,13 @@ class NativeLog:
 
     def _take(self, line: str) -> None:
         if match := _FAILURE.search(line):
-            self.failure = self.failure or match.group(1) or match.group(2)
+            self.failure = self.failure or match.group(1)
+        elif _TERMINATING in line or self._is_terminating:
+            self._is_terminating = _TERMINATING in line
+            self.failure = self.failure or (None if self._is_terminating else line)
         elif match := _DRIVER_ERROR.search(line):
             self.driver_error = match.group(1)
-        elif line.strip() and not line.startswith("terminate called"):
+        elif line.strip() and not (self.failure and _BACKTRACE.match(line)):
             now = time.monotonic()
             if not any(text == line and now < at + _REPEAT_SECONDS for at, text in self._recent):
                 self._recent.append((now, line))

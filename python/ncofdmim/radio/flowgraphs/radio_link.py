@@ -19,6 +19,7 @@ from ..devices.tuning import Device, Tuning
 from ..devices.upconverter import upconverter
 from .ends import End, SendingEnd
 from .native_log import native_log
+from .priority import hurry
 from .running import run
 from .stalls import StallWatch
 
@@ -144,9 +145,13 @@ class RadioLink:
             return self._send_more(self._sender, finished) if self._sender else finished
 
         with contextlib.suppress(KeyboardInterrupt):
-            run(self._flowgraph, *self._ours, tick=step)
+            run(self._flowgraph, *self._ours, tick=step, started=self._hurry)
             return True
         return False
+
+    def _hurry(self) -> None:
+        for device in self.devices.values():
+            hurry(device.block)
 
     def _check_for_stalls(self) -> None:
         for verb, watch in self._watches.items():

@@ -14,6 +14,7 @@ from .native_log import native_log
 POLL_SECONDS = 0.01
 _START_SECONDS = 30  # A Lime calibrates itself meanwhile.
 _STOP_SECONDS = 3  # UHD waits for up to 1 s in each of two calls.
+_STOP_SECONDS_AFTER_FAILURE = 0.5  # The thread that failed may never end.
 
 
 class StartError(OSError):
@@ -38,16 +39,23 @@ class _Runner(threading.Thread):
             self.error = error
 
 
-def run(flowgraph: gr.top_block, *ours: Block, tick: Callable[[], object]) -> None:
+def run(
+    flowgraph: gr.top_block,
+    *ours: Block,
+    tick: Callable[[], object],
+    started: Callable[[], object] = lambda: None,
+) -> None:
     """Run until the flowgraph ends or `tick`, called now and then, returns True.
 
-    The flowgraph is always stopped, or else abandoned. An error in one of `ours` is raised here,
-    and one in GNU Radio's own blocks as an OSError.
+    `started` is called once its threads are there. The flowgraph is always stopped, or else
+    abandoned. An error in one of `ours` is raised here, and one in GNU Radio's own blocks as an
+    OSError.
     """
     log, runner = native_log(), _Runner(flowgraph)
     runner.start()
     try:
         _await_start(runner)
+        started()
         while runner.is_alive() and not log.failure:
             next_tick = time.monotonic() + POLL_SECONDS
             if tick() is True or any(block.error for block in ours):
@@ -80,7 +88,7 @@ def _stop(runner: _Runner) -> None:
     try:
         if runner.has_started.is_set():  # Otherwise stop() would wait for start().
             runner.flowgraph.stop()
-            runner.join(_STOP_SECONDS)
+            runner.join(_STOP_SECONDS_AFTER_FAILURE if log.failure else _STOP_SECONDS)
         log.catch_up()
         is_clean = not (runner.is_alive() or log.failure)
     finally:
