@@ -1,5 +1,6 @@
 """Debian's ping and iperf3 through the tunnel at 1 MS/s, between two network namespaces."""
 
+import functools
 import hashlib
 import json
 import re
@@ -12,6 +13,7 @@ from typing import Any
 from measure import table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from support.isolation import isolated, like
 from support.namespaces import ADDRESSES, tunnel
 
 _FAR_END = ADDRESSES[1]
@@ -76,6 +78,21 @@ def _changing(folder: str) -> list[list[object]]:
         ]
 
 
+def _over_radios(folder: str) -> list[list[object]]:
+    """The Lime keeps its queue of 4 M samples, so that only the pacing holds the delay down."""
+    rows: list[list[object]] = []
+    for name, profile, settings in (
+        ("B200", "b200", {}),
+        ("Lime", "lime", {"buffer": 1 << 22}),
+        ("Pluto", "plutosdr", {}),
+    ):
+        radio = functools.partial(like, profile, **settings)
+        with tunnel(folder, radio=radio, env=isolated(folder)["env"]) as (near, _):
+            rows.append([f"ping, between two virtual {name}s", _pings(near, 20)])
+    return rows
+
+
 def tunnels() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        table("The tunnel", ["what", "result"], _steady(folder) + _changing(folder))
+        rows = _steady(folder) + _changing(folder) + _over_radios(folder)
+        table("The tunnel", ["what", "result"], rows)

@@ -117,7 +117,10 @@ def test_clipping_gets_a_warning(file, air, gain, clips):
 def test_an_impossible_level_is_called_a_wrong_format(file, air):
     (air.view(np.float32) * 32767).astype("<i2").tofile(file.with_name("a.cf32"))
     assert_refused(
-        ncofdmim("rx", "a.cf32", "--out", "copy", cwd=file.parent), "format is wrong", status=1
+        ncofdmim("rx", "a.cf32", "--out", "copy", cwd=file.parent),
+        "not samples",
+        "--format",
+        status=1,
     )
 
 

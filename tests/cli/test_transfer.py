@@ -26,7 +26,7 @@ def test_loopback(file, size, coding, rng):
 def test_loopback_that_fails_exits_1(file):
     process = ncofdmim("loopback", file, "--out", file.with_name("copy"), "--snr", -20)
     assert process.returncode == 1
-    assert "raise --snr" in process.stderr
+    assert "Raise --snr" in process.stderr
     assert list(file.parent.iterdir()) == [file]
 
 

@@ -26,6 +26,7 @@ from .support.radio_options import (
     tuning_from,
     wants_radio,
 )
+from .support.streams import is_terminal
 from .support.studies import ListOf
 from .support.whole_number import WholeNumber
 
@@ -182,19 +183,19 @@ class _Status:
             stats[name] != self._last[name] for name in ("connected", "tx_mode", "rx_mode")
         )
         is_due = has_changed or now > self._logged_at + _LOG_SECONDS
-        if sys.stderr.isatty():
-            self._progress(0, status=f"{self._directions(stats, now)}\n{reception}")
+        if is_terminal(sys.stderr):
+            self._progress(0, status="\n".join([*self._directions(stats, now), reception]))
         elif is_due:
-            say(self._directions(stats, now))
+            say("; ".join(self._directions(stats, now)))
             self._logged_at = now
         self._shown_at, self._last = now, stats
         return False
 
-    def _directions(self, stats: dict[str, Any], now: float) -> str:
+    def _directions(self, stats: dict[str, Any], now: float) -> list[str]:
         parts = []
         for side, label in (("tx", "out"), ("rx", "in")):
             bits = 8 * max(stats[f"{side}_bytes"] - self._last[f"{side}_bytes"], 0)
             snr = "-" if (snr_db := stats[f"{side}_snr_db"]) is None else f"{snr_db:.1f}"
             rate = f"{1e-3 * bits / (now - self._shown_at):.1f} kb/s"
             parts.append(f"{label} {stats[f'{side}_mode']}, peak SNR {snr} dB, {rate}")
-        return "; ".join(parts) if stats["connected"] else "calling the other end"
+        return parts if stats["connected"] else ["calling the other end"]

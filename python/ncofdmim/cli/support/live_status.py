@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ...link.diagnosis import Diagnosis, Readings, State
 from ...link.findings import frequency_text
 from .output import say
+from .streams import is_terminal
 
 if TYPE_CHECKING:
     from ...radio.flowgraphs.link_watch import LinkWatch
@@ -34,7 +35,7 @@ class LiveStatus:
         if (now := time.monotonic()) > self._looked_at + _LOOK_SECONDS:
             self._looked_at, (diagnosis, readings) = now, self._watch.now()
             self._text = f"{self._figures(readings)}\n{in_words(diagnosis)}".strip()
-            if not sys.stderr.isatty() and now > self._logged_at + _CHANGE_SECONDS:
+            if not is_terminal(sys.stderr) and now > self._logged_at + _CHANGE_SECONDS:
                 self._log(diagnosis, now)
         return self._text
 

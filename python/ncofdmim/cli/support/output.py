@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import click
 
-from .streams import print_result
+from .streams import is_terminal, print_result
 
 # A result for programs, and its labelled lines for people.
 Outcome = tuple[dict[str, Any], dict[str, str]]
@@ -47,7 +47,7 @@ def say(message: str) -> None:
 
 def _wrapped(label: str, text: str, stream: IO[str]) -> str:
     """One line for a program. A terminal gets it broken between words, beside its label."""
-    if not stream.isatty():
+    if not is_terminal(stream):
         return label + text
     width = max(shutil.get_terminal_size().columns - len(label), 20)
     rows = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)

@@ -9,7 +9,7 @@ from ...link.packet import Packet, as_text
 from ...recordings.samples import Moment
 from .output import say
 from .reception import Heard
-from .streams import print_result
+from .streams import is_terminal, print_result
 
 
 class PacketLines:
@@ -26,7 +26,7 @@ class PacketLines:
     def take(self, packet: Packet, moment: Moment | None) -> None:
         self._count += 1
         time = moment.as_text() if moment else None
-        form = _json if self._as_json else _rows if sys.stdout.isatty() else _line
+        form = _json if self._as_json else _rows if is_terminal(sys.stdout) else _line
         # A reader that has gone, such as `head`, has all that it wants.
         self.is_satisfied |= not print_result(form(packet, time))
 

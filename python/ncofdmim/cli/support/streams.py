@@ -5,7 +5,7 @@ import io
 import os
 import select
 import sys
-from typing import Any
+from typing import IO, Any
 
 _PATIENCE_SECONDS = 1.0  # for a reader that has stopped reading
 
@@ -44,6 +44,11 @@ def secure_streams() -> None:
             setattr(sys, name, os.fdopen(descriptor, mode))
     log = io.BufferedWriter(_Log(os.dup(sys.stderr.fileno())))
     sys.stderr = io.TextIOWrapper(log, sys.stderr.encoding, "backslashreplace", line_buffering=True)
+
+
+def is_terminal(stream: IO[str]) -> bool:
+    """Also while a progress bar stands in for the stream."""
+    return bool(getattr(stream, "rich_proxied_file", stream).isatty())
 
 
 def print_result(text: str) -> bool:
