@@ -124,7 +124,7 @@ def test_healthy_and_then_idle(config, mode):
     bench = Bench(config)
     assert bench.hear(repeated(burst(config, mode), 2), radio=filtered(0.8)).state is State.HEALTHY
     assert bench.hear(silence(5), radio=filtered(0.8)).state is State.IDLE
-    assert bench.doctor.readings()[::2] == (mode or "format 1", 0)
+    assert bench.doctor.readings()[:3:2] == (mode or "format 1", 0)
     bench.seconds += 60  # A file has ended.
     assert bench.doctor.now().state is State.IDLE
     assert not any(state.is_fault for state in bench.states)
@@ -204,6 +204,15 @@ def test_a_healthy_link_breaks_and_is_mended(fault):
     assert bench.hear(repeated(burst(), 5), radio=hackrf).state is State.HEALTHY
 
 
+@pytest.mark.parametrize(
+    ("noise", "carrier", "state"), [(1, 0, State.NO_SIGNAL), (NOISE, 0.5, State.FOREIGN)]
+)
+def test_a_link_that_is_drowned_is_not_idle(noise, carrier, state):
+    bench = Bench()
+    bench.hear(repeated(burst(), 1))
+    assert bench.hear(shifted(silence(2) + carrier, 0.1), noise).state is state
+
+
 def test_too_weak_for_its_mode():
     bench = Bench()
     weak = repeated(burst(RADIO, "fast", 200), 1)
@@ -217,7 +226,7 @@ def test_losing_a_share():
     diagnosis = bench.hear(np.concatenate([good, bad, good, bad, good] * 4))
     assert diagnosis.state is bench.overall().state is State.LOSING
     assert "40 %" in diagnosis.text
-    assert bench.doctor.readings()[2:] == (0.4, 8)
+    assert bench.doctor.readings()[2:4] == (0.4, 8)
 
 
 def test_a_mode_that_is_left_out():

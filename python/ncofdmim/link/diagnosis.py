@@ -19,6 +19,8 @@ _NOTABLE_LOSS, _FEWEST_FAILURES = 0.05, 2
 _FAILURES_IN_A_ROW, _SECONDS_WITHOUT_PACKET = 3, 1.5
 # Overflows that are the likeliest reason why no frame is heard. One often comes as a radio starts.
 _MANY_OVERFLOWS = 3
+# A link that falls silent gets quieter. If the input rises by so many dB instead, it is drowned.
+_NOTABLE_RISE_DB = 3.0
 
 
 class Readings(NamedTuple):
@@ -29,12 +31,14 @@ class Readings(NamedTuple):
         level: the latest.
         loss: the share that failed, of the last frames whose header was read.
         failed: frames since the start.
+        is_active: a frame is on the air, or the next one is not yet overdue.
     """
 
     mode: str | None
     level: InputLevel | None
     loss: float | None
     failed: int
+    is_active: bool
 
 
 class Diagnostician:
@@ -59,9 +63,11 @@ class Diagnostician:
         self._log.add_packet(self._clock())
 
     def readings(self) -> Readings:
-        log = self._log
+        log, now = self._log, self._clock()
         mode = (log.begun.mode or "format 1") if log.begun else None
-        return Readings(mode, log.level, log.recent(self._clock()).loss, log.whole().failed)
+        return Readings(
+            mode, log.level, log.recent(now).loss, log.whole().failed, log.is_active(now)
+        )
 
     def now(self) -> Diagnosis:
         """The link over the last few seconds."""
@@ -84,6 +90,8 @@ class Diagnostician:
             return _WAITING if is_early else findings.no_samples()
         if signal := findings.unheard_signal(evidence):
             return signal
+        if was_healthy and log.rise_db > _NOTABLE_RISE_DB:
+            return findings.drowned(evidence, log.rise_db)
         if was_healthy:
             return findings.idle(now - log.packet_at, log.whole().delivered, has_samples=True)
         if now - log.frame_at < RECENT_SECONDS:

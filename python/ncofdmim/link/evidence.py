@@ -5,6 +5,7 @@ import dataclasses
 import math
 from collections.abc import Iterable
 
+from ..receiving.survey import BACKGROUND_KINDS
 from .status import FrameBegun, FrameFailed, InputLevel, Status
 
 # Seconds for which a level counts as recent: longer than the pause of a 3 s beacon.
@@ -90,6 +91,7 @@ class Log:
         self.level: InputLevel | None = None
         self.begun: FrameBegun | None = None
         self._gap = 0.0
+        self._level_at_packet: InputLevel | None = None
         self._sums = _LevelSums()
         self._frames: collections.deque[tuple[float, str]] = collections.deque(maxlen=_MOST_FRAMES)
         # Each with its time, and the overflows that were new in it.
@@ -115,6 +117,7 @@ class Log:
 
     def add_packet(self, now: float) -> None:
         self.event_at = self.packet_at = now
+        self._level_at_packet = self.level
         self.failures_in_a_row.clear()
         self._add_outcome(DELIVERED, now)
 
@@ -134,6 +137,13 @@ class Log:
         if self._unexplained and _is_background(level) and _is_background(self._unexplained[-1][1]):
             self._unexplained.pop()
         self._unexplained.append((now, level))
+
+    @property
+    def rise_db(self) -> float:
+        """How much louder the input is than when the last packet came, or 0 if that is unknown."""
+        then, now = self._level_at_packet, self.level
+        rise = now.level_db - then.level_db if then and now else 0.0
+        return rise if math.isfinite(rise) else 0.0
 
     def is_active(self, now: float) -> bool:
         """Whether a frame is on the air, or the next one is not yet overdue."""
@@ -170,4 +180,4 @@ class Log:
 
 
 def _is_background(level: InputLevel) -> bool:
-    return level.signal in ("narrow", "noise_like") and not level.preambles
+    return level.signal in BACKGROUND_KINDS and not level.preambles

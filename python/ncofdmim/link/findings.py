@@ -113,7 +113,8 @@ def losing(evidence: Evidence) -> Diagnosis:
     failed, frames = evidence.failed, evidence.failed + evidence.delivered
     return Diagnosis(
         State.LOSING,
-        f"Losing {100 * failed / frames:.0f} % of the frames: {failed:,} of {frames:,} failed.",
+        f"Losing at least {100 * failed / frames:.0f} % of the frames: {failed:,} failed, of "
+        f"{frames:,} whose header was read.",
         "The link has too little margin. Use a slower mode or shorter packets, or raise the gains.",
     )
 
@@ -133,6 +134,18 @@ def idle(seconds: float, delivered: int, has_samples: bool) -> Diagnosis:
         State.IDLE,
         f"The link is idle: {what} for {seconds:.0f} s, after {_count(delivered, 'packet')}.",
         f"If the transmitter is still sending, {cause}.",
+    )
+
+
+def drowned(evidence: Evidence, rise_db: float) -> Diagnosis:
+    found = nothing_of_ours(evidence)
+    if found.state is not State.NO_SIGNAL:
+        return found
+    return Diagnosis(
+        State.NO_SIGNAL,
+        f"No signal: the noise is {rise_db:.0f} dB above the level at which packets last came.",
+        "If the transmitter is still sending, its signal is below the noise. Use a slower mode, "
+        "raise its power, or remove the source of the noise.",
     )
 
 

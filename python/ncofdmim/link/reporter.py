@@ -11,7 +11,7 @@ from ..frames.header import Header
 from ..frames.placement import DEFAULT_RATE, Placement, band_edge
 from ..frames.preamble import offset_reach
 from ..receiving.snippets import Snippets
-from ..receiving.survey import FEWEST_SNIPPETS, SNIPPET, Signal, survey
+from ..receiving.survey import BACKGROUND_KINDS, FEWEST_SNIPPETS, SNIPPET, Signal, survey
 from .level import LevelMeter
 from .status import FrameBegun, FrameFailed, InputLevel, Reason, Status
 
@@ -21,6 +21,9 @@ LEVEL_SECONDS = 0.25
 _SHORTEST_STRETCH = FEWEST_SNIPPETS * SNIPPET
 # In dBFS. Outside these, float32 cannot hold the samples' squares.
 _SURVEYED_LEVELS = (-300, 300)
+# A survey is most of the cost, so a quiet channel's serves so many more stretches, for as long as
+# the level stays within so many dB. Noise scatters by 0.05, and the weakest burst seen adds 0.16.
+_REUSES, _UNCHANGED_DB = 3, 0.15
 
 
 class Reporter:
@@ -46,7 +49,9 @@ class Reporter:
         self._reach = float(offset_reach(config))
         self.overflows: int | None = None
         self.tagged_rate: float | None = None
-        self._busy_until = self._preambles = 0
+        self._busy_until = self._preambles = self._reuses_left = 0
+        self._signal: Signal | None = None
+        self._surveyed_db = 0.0
         self._begin_stretch()
 
     @property
@@ -55,7 +60,8 @@ class Reporter:
 
     def retune(self, placement: Placement, sample_rate: float | None) -> None:
         self.end_stretch()
-        self._placement, self._given_rate, self._busy_until = placement, sample_rate, 0
+        self._placement, self._given_rate = placement, sample_rate
+        self._busy_until = self._reuses_left = 0
         self._begin_stretch()
 
     def frame_begun(self, offset: int, end: int, header: Header, samples_given: int) -> None:
@@ -71,9 +77,9 @@ class Reporter:
     def measure(self, samples: Complexes, preambles: int) -> None:
         """Take samples (antennas, n) whose frames have been told of, and their `preambles`."""
         self._preambles += preambles
+        if not self._snippets.samples:
+            self._begin_stretch()  # A tag may have brought the rate since.
         while samples.size:
-            if not self._snippets.samples:
-                self._begin_stretch()  # A tag may have brought the rate since.
             room = self._stretch - self._snippets.samples
             self._snippets.add(samples[:, :room])
             samples = samples[:, room:]
@@ -99,13 +105,22 @@ class Reporter:
         self._stretch = max(wanted, _SHORTEST_STRETCH)
         self._snippets = Snippets(self._antennas, self._stretch)
 
+    def _survey(self, snippets: Complexes, level_db: float) -> Signal | None:
+        if self._reuses_left and abs(level_db - self._surveyed_db) < _UNCHANGED_DB:
+            self._reuses_left -= 1
+        else:
+            self._signal, self._surveyed_db = _signal_in(snippets, level_db), level_db
+            is_quiet = not self._signal or self._signal.kind in BACKGROUND_KINDS
+            self._reuses_left = _REUSES if is_quiet else 0
+        return self._signal
+
     def _level_of(self, snippets: Complexes) -> InputLevel:
         meter = LevelMeter()
         meter.add(snippets)
         # Subcarrier spacings in one cycle a sample of the input.
         spacings = self._config.fft_len * float(self._placement.ratio)
         is_busy = self._first < self._busy_until
-        signal = None if is_busy else _signal_in(snippets, meter.level_db)
+        signal = None if is_busy else self._survey(snippets, meter.level_db)
         offset = None
         if signal and signal.centre is not None:
             centre = -signal.centre if self._placement.swap_iq else signal.centre

@@ -36,16 +36,17 @@ class Snippets:
                 self._kept[:, : _MOST_SNIPPETS // 2] = self._kept[:, ::2]
         spacing = self._spacing
         row, within = divmod(first, spacing)
-        if within:  # The rest of a row that an earlier call began.
-            rest = samples[:, : max(SNIPPET - within, 0)]
+        if 0 < within < SNIPPET:  # The rest of a row that an earlier call began.
+            rest = samples[:, : SNIPPET - within]
             self._kept[:, row, within : within + rest.shape[1]] = rest
-            row, samples = row + 1, samples[:, spacing - within :]
-        if samples.size:
-            whole = samples.shape[1] // spacing
-            rows = samples[:, : whole * spacing].reshape(len(samples), whole, spacing)
+        row, start = (row + 1, spacing - within) if within else (row, 0)
+        if (whole := (samples.shape[1] - start) // spacing) > 0:
+            rows = samples[:, start : start + whole * spacing].reshape(len(samples), whole, spacing)
             self._kept[:, row : row + whole] = rows[:, :, :SNIPPET]
-            if (last := samples[:, whole * spacing :][:, :SNIPPET]).size:
-                self._kept[:, row + whole, : last.shape[1]] = last
+            row, start = row + whole, start + whole * spacing
+        if start < samples.shape[1]:
+            last = samples[:, start : start + SNIPPET]
+            self._kept[:, row, : last.shape[1]] = last
         self.samples = end
 
     def whole(self) -> Complexes:

@@ -61,6 +61,8 @@ _MOMENTS = np.sinc(_WIDTHS)
 # It comes and goes; it stays; it is one or a few carriers; or it cannot be told from the noise that
 # a radio's filter passes.
 SignalKind = Literal["bursts", "steady", "narrow", "noise_like"]
+# Those that a radio shows with nothing on the air.
+BACKGROUND_KINDS = ("narrow", "noise_like")
 
 
 class Signal(NamedTuple):
