@@ -39,25 +39,28 @@ outputs:
 -   domain: stream
     dtype: ${ output.dtype }
 
+# GRC shows the text of an assertion that fails, so each begins with a sentence.
 asserts:
-- ${ isinstance(config, ncofdmim.Config) }
-- ${ 1 <= antennas <= 64 }
-- ${ rule in ('ml', 'strongest') }
-- ${ output != 'llr' or config.bits_per_cluster <= 16 }
+- ${ 'Config must be the id of a Config variable, or an ncofdmim.Config.' and (isinstance(config, ncofdmim.Config)) }
+- ${ 'Antennas must be from 1 to 64.' and (1 <= antennas <= 64) }
+- ${ 'Rule must be ml or strongest.' and (rule in ('ml', 'strongest')) }
+- ${ 'LLRs need a Config with at most 16 bits a cluster.' and (output != 'llr' or config.bits_per_cluster <= 16) }
 
 templates:
     imports: from gnuradio import ncofdmim
     make: |-
         ncofdmim.energy_detector(${config}, output="${output}", rule=${rule}, antennas=${antennas})
     callbacks:
-    - set_rule(${rule})
+    - attempt('set_rule', ${rule})
 
 documentation: |-
     Decides which subcarriers are on from their energies, with no channel estimate.
 
-    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
     Output: one bit a byte, eight a byte, or float log-likelihood ratios, positive for 1 (for up to 16 bits a cluster). LLRs are not clipped.
     Rule: maximum likelihood takes the best pattern that can be sent. K strongest may take one that cannot.
     Antennas: the number of inputs, whose energies are added.
+
+    Config, Output and Antennas cannot change while running. Every other setting can.
 
 file_format: 1

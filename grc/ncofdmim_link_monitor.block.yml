@@ -12,6 +12,9 @@ parameters:
 inputs:
 -   domain: message
     id: pdus
+-   domain: message
+    id: status
+    optional: true
 
 templates:
     imports: from gnuradio import ncofdmim
@@ -20,8 +23,10 @@ templates:
         ${gui_hint() % ('self.%s.widget()' % id)}
 
 documentation: |-
-    Shows the last ten seconds of a link: packets and payload bits a second, SNR, frequency offset, and the last payload as plain text or hex. It turns red once no packet has come for 1.5 s.
+    Shows the last ten seconds of a link: packets and payload bits a second, SNR, frequency offset, and the last payload as plain text or hex.
 
-    Connect it to the Packet Receiver. Any other source of PDUs or PMT strings works too, without SNR and offset.
+    Connect both of its inputs to the Packet Receiver. With status, it says in words how the link is doing and what to try, and shows the mode, the level, the loss and the failed frames. Green is healthy, grey is idle, amber is a fault that packets may survive, and red is one that stops them. Frequencies are in Hz if the receiver knows its sample rate.
+
+    Without status, it says only whether packets are coming. Any other source of PDUs or PMT strings works too, without SNR and offset.
 
 file_format: 1

@@ -1,5 +1,5 @@
 id: ncofdmim_ofdm_demodulator
-label: OFDM-IM Demodulator
+label: OFDMIM Demodulator
 category: '[NC-OFDM-IM]'
 flags: [python]
 
@@ -23,9 +23,10 @@ outputs:
     dtype: complex
     vlen: ${ config.num_carriers }
 
+# GRC shows the text of an assertion that fails, so each begins with a sentence.
 asserts:
-- ${ isinstance(config, ncofdmim.Config) }
-- ${ advance is None or 0 <= advance <= config.cp_len }
+- ${ 'Config must be the id of a Config variable, or an ncofdmim.Config.' and (isinstance(config, ncofdmim.Config)) }
+- ${ 'Advance must lie within the cyclic prefix, or be None.' and (advance is None or 0 <= advance <= config.cp_len) }
 
 templates:
     imports: from gnuradio import ncofdmim
@@ -35,7 +36,9 @@ templates:
 documentation: |-
     Removes the cyclic prefix and takes the FFT. The stream must start at a symbol: for samples from a radio, put Frame Sync before it.
 
-    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
     Advance: start the FFT window this many samples early, which tolerates a signal that comes early, as it does from the Channel Model. None means a quarter of the cyclic prefix.
+
+    Config and Advance cannot change while running.
 
 file_format: 1

@@ -1,5 +1,5 @@
 id: ncofdmim_ofdm_modulator
-label: OFDM-IM Modulator
+label: OFDMIM Modulator
 category: '[NC-OFDM-IM]'
 flags: [python]
 
@@ -18,8 +18,9 @@ outputs:
 -   domain: stream
     dtype: complex
 
+# GRC shows the text of an assertion that fails, so each begins with a sentence.
 asserts:
-- ${ isinstance(config, ncofdmim.Config) }
+- ${ 'Config must be the id of a Config variable, or an ncofdmim.Config.' and (isinstance(config, ncofdmim.Config)) }
 
 templates:
     imports: from gnuradio import ncofdmim
@@ -29,6 +30,8 @@ templates:
 documentation: |-
     IFFT and cyclic prefix: config.symbol_len samples for each vector. The mean power is config.num_active / config.fft_len, and peaks may pass 1.0.
 
-    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
+
+    Config cannot change while running.
 
 file_format: 1

@@ -53,6 +53,16 @@ parameters:
     dtype: int
     default: 1024
     hide: part
+-   id: sample_rate
+    label: Throttle to
+    dtype: raw
+    default: None
+    hide: ${ 'part' if sample_rate is None else 'none' }
+-   id: queue_seconds
+    label: Queue time
+    dtype: real
+    default: 0.5
+    hide: ${ 'all' if sample_rate is None else 'part' }
 -   id: distortion_db
     label: Distortion (dB)
     dtype: real
@@ -105,24 +115,27 @@ outputs:
 -   domain: stream
     dtype: complex
 
+# GRC shows the text of an assertion that fails, so each begins with a sentence.
 asserts:
-- ${ isinstance(config, ncofdmim.Config) }
-- ${ callable(method) or method in (*ncofdmim.METHODS, 'flat') }
-- ${ -60 <= distortion_db <= -6 }
-- ${ 1 <= iterations <= 10000 }
-- ${ 1 <= oversampling <= 64 }
-- ${ candidates is None or 1 <= candidates <= 4096 }
-- ${ eta >= 0 }
-- ${ 3 <= levels <= 64 }
-- ${ seed >= 0 }
-- ${ 1 <= threads <= 256 }
-- ${ method not in ('p2', 'p4') or config.num_active <= 28 }
-- ${ mode in ncofdmim.MODES }
-- ${ coding == 'None' or mode == 'normal' }
-- ${ 0 < peak <= 1 }
-- ${ padding >= 0 }
-- ${ queue_limit >= 1 }
-- ${ len(length_tag) > 0 }
+- ${ 'Config must be the id of a Config variable, or an ncofdmim.Config.' and (isinstance(config, ncofdmim.Config)) }
+- ${ 'Method must be one from the list, or a function.' and (callable(method) or method in (*ncofdmim.METHODS, 'flat')) }
+- ${ 'Distortion must be from -60 to -6 dB.' and (-60 <= distortion_db <= -6) }
+- ${ 'Iterations must be from 1 to 10000.' and (1 <= iterations <= 10000) }
+- ${ 'Oversampling must be from 1 to 64.' and (1 <= oversampling <= 64) }
+- ${ 'Candidates must be from 1 to 4096, or None.' and (candidates is None or 1 <= candidates <= 4096) }
+- ${ 'Eta must not be negative.' and (eta >= 0) }
+- ${ 'Levels must be from 3 to 64.' and (3 <= levels <= 64) }
+- ${ 'Seed must not be negative.' and (seed >= 0) }
+- ${ 'Threads must be from 1 to 256.' and (1 <= threads <= 256) }
+- ${ 'P2 and P4 need a Config with at most 28 active subcarriers.' and (method not in ('p2', 'p4') or config.num_active <= 28) }
+- ${ 'Mode must be one from the list.' and (mode in ncofdmim.MODES) }
+- ${ 'Format 1 has no modes, so leave Mode at Normal or do without format 1.' and (coding == 'None' or mode == 'normal') }
+- ${ 'Peak must be above 0, and at most 1.' and (0 < peak <= 1) }
+- ${ 'Padding must not be negative.' and (padding >= 0) }
+- ${ 'Queue limit must be at least 1.' and (queue_limit >= 1) }
+- ${ 'The rate to throttle to must be at least 1 Hz, or None.' and (sample_rate is None or sample_rate >= 1) }
+- ${ 'Queue time must not be negative.' and (queue_seconds >= 0) }
+- ${ 'Length tag must not be empty.' and (len(length_tag) > 0) }
 
 templates:
     imports: from gnuradio import ncofdmim
@@ -135,6 +148,8 @@ templates:
             padding=${padding},
             queue_limit=${queue_limit},
             length_tag=${length_tag},
+            sample_rate=${sample_rate},
+            queue_seconds=${queue_seconds},
             iterations=${iterations},
             distortion_db=${distortion_db},
             oversampling=${oversampling},
@@ -144,17 +159,17 @@ templates:
             seed=${seed},
             threads=${threads})
     callbacks:
-    - set_method(${method})
-    - set_options(iterations=${iterations})
-    - set_options(distortion_db=${distortion_db})
-    - set_options(oversampling=${oversampling})
-    - set_options(candidates=${candidates})
-    - set_options(eta=${eta})
-    - set_options(levels=${levels})
-    - set_options(seed=${seed})
-    - set_options(threads=${threads})
-    - set_peak(${peak})
-    - ${ 'set_mode(' + mode + ')' if coding == 'None' else '' }
+    - attempt('set_method', ${method})
+    - "attempt('set_options', **{'iterations': ${iterations}})"
+    - "attempt('set_options', **{'distortion_db': ${distortion_db}})"
+    - "attempt('set_options', **{'oversampling': ${oversampling}})"
+    - "attempt('set_options', **{'candidates': ${candidates}})"
+    - "attempt('set_options', **{'eta': ${eta}})"
+    - "attempt('set_options', **{'levels': ${levels}})"
+    - "attempt('set_options', **{'seed': ${seed}})"
+    - "attempt('set_options', **{'threads': ${threads}})"
+    - attempt('set_peak', ${peak})
+    - ${ "attempt('set_mode', " + mode + ')' if coding == 'None' else '' }
 
 documentation: |-
     Turns each PDU of 0 to 4096 bytes into a burst that the Packet Receiver finds by itself. A PMT string, such as a Message Strobe's pmt.intern("hello"), is sent as UTF-8. Nothing comes out between bursts. A malformed or oversized PDU is logged, counted and skipped. Messages have no back-pressure: for a file, use the Stream Transmitter.
@@ -163,12 +178,14 @@ documentation: |-
 
     A Function Probe on stats gives a dictionary: sent, queued, dropped, rejected, underruns, sequence_errors, late, acknowledged.
 
-    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
     Mode: from Fast, with the most bits a second, to Far, which works 16 dB below the noise. Mobile is nearly as quick as Fast and tolerates faster fading, but a receiver of version 1.1 cannot decode it. The receiver reads the mode from the header. The mode can change while running.
     Format 1 instead: send the frames of version 1.0, with this code rate, in place of a mode.
     Peak: the magnitude of each burst's largest sample.
     Padding: zeros after each burst, which flush the radio's filters. The length tag counts them.
     Queue limit: PDUs that may wait. Further ones are dropped and counted.
+    Throttle to: for a simulation, the sample rate in Hz. Bursts then take their true air time, whereas a Throttle block lets them through at once after a pause. Leave it at None for a radio.
+    Queue time: with that rate, the seconds of air time that may wait. Further PDUs are dropped, with a warning.
     Method: pick one, or type a variable, or a function (config, symbols) -> symbols. Flat gives the lowest peak, by also bending the magnitudes a little; P1 is the best that changes phases only, and the heuristic the quickest good one. The method and its options can change while running.
     Iterations: the effort of P1 and Flat.
     Distortion: the power of Flat's changes over that of the active subcarriers. More lowers the peak, and costs SNR.
@@ -178,5 +195,7 @@ documentation: |-
     Levels: sides of the polygon that P4 puts in place of the circle.
     Seed: for the vectors of SLM and PTS, and the start of P1 and Flat.
     Threads: cores to spread a batch over. The result is the same.
+
+    Config, Format 1 instead, Length tag, Padding, Queue limit, Throttle to and Queue time cannot change while running. Every other setting can.
 
 file_format: 1

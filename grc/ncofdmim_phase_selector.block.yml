@@ -70,18 +70,19 @@ outputs:
     dtype: complex
     vlen: ${ config.num_carriers }
 
+# GRC shows the text of an assertion that fails, so each begins with a sentence.
 asserts:
-- ${ isinstance(config, ncofdmim.Config) }
-- ${ callable(method) or method in (*ncofdmim.METHODS, 'flat') }
-- ${ -60 <= distortion_db <= -6 }
-- ${ 1 <= iterations <= 10000 }
-- ${ 1 <= oversampling <= 64 }
-- ${ candidates is None or 1 <= candidates <= 4096 }
-- ${ eta >= 0 }
-- ${ 3 <= levels <= 64 }
-- ${ seed >= 0 }
-- ${ 1 <= threads <= 256 }
-- ${ method not in ('p2', 'p4') or config.num_active <= 28 }
+- ${ 'Config must be the id of a Config variable, or an ncofdmim.Config.' and (isinstance(config, ncofdmim.Config)) }
+- ${ 'Method must be one from the list, or a function.' and (callable(method) or method in (*ncofdmim.METHODS, 'flat')) }
+- ${ 'Distortion must be from -60 to -6 dB.' and (-60 <= distortion_db <= -6) }
+- ${ 'Iterations must be from 1 to 10000.' and (1 <= iterations <= 10000) }
+- ${ 'Oversampling must be from 1 to 64.' and (1 <= oversampling <= 64) }
+- ${ 'Candidates must be from 1 to 4096, or None.' and (candidates is None or 1 <= candidates <= 4096) }
+- ${ 'Eta must not be negative.' and (eta >= 0) }
+- ${ 'Levels must be from 3 to 64.' and (3 <= levels <= 64) }
+- ${ 'Seed must not be negative.' and (seed >= 0) }
+- ${ 'Threads must be from 1 to 256.' and (1 <= threads <= 256) }
+- ${ 'P2 and P4 need a Config with at most 28 active subcarriers.' and (method not in ('p2', 'p4') or config.num_active <= 28) }
 
 templates:
     imports: from gnuradio import ncofdmim
@@ -98,20 +99,20 @@ templates:
             seed=${seed},
             threads=${threads})
     callbacks:
-    - set_method(${method})
-    - set_options(iterations=${iterations})
-    - set_options(distortion_db=${distortion_db})
-    - set_options(oversampling=${oversampling})
-    - set_options(candidates=${candidates})
-    - set_options(eta=${eta})
-    - set_options(levels=${levels})
-    - set_options(seed=${seed})
-    - set_options(threads=${threads})
+    - attempt('set_method', ${method})
+    - "attempt('set_options', **{'iterations': ${iterations}})"
+    - "attempt('set_options', **{'distortion_db': ${distortion_db}})"
+    - "attempt('set_options', **{'oversampling': ${oversampling}})"
+    - "attempt('set_options', **{'candidates': ${candidates}})"
+    - "attempt('set_options', **{'eta': ${eta}})"
+    - "attempt('set_options', **{'levels': ${levels}})"
+    - "attempt('set_options', **{'seed': ${seed}})"
+    - "attempt('set_options', **{'threads': ${threads}})"
 
 documentation: |-
     Chooses the phases of the active subcarriers for a low peak-to-average power ratio. The receiver compares energies, so it need not know the choice.
 
-    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
     Method: pick one, or type a variable, or a function (config, symbols) -> symbols. Flat gives the lowest peak, by also bending the magnitudes a little; P1 is the best that changes phases only, and the heuristic the quickest good one. The method and its options can change while running.
     Iterations: the effort of P1 and Flat.
     Distortion: the power of Flat's changes over that of the active subcarriers. More lowers the peak, and costs SNR.
@@ -121,5 +122,7 @@ documentation: |-
     Levels: sides of the polygon that P4 puts in place of the circle.
     Seed: for the vectors of SLM and PTS, and the start of P1 and Flat.
     Threads: cores to spread a batch over. The result is the same.
+
+    Config cannot change while running. Every other setting can.
 
 file_format: 1

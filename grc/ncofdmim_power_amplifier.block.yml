@@ -25,25 +25,26 @@ outputs:
 -   domain: stream
     dtype: complex
 
+# GRC shows the text of an assertion that fails, so each begins with a sentence.
 asserts:
-- ${ -60 <= backoff_db <= 60 }
-- ${ 0.5 <= smoothness <= 100 }
-- ${ input_power > 0 }
+- ${ 'Back-off must be from -60 to 60 dB.' and (-60 <= backoff_db <= 60) }
+- ${ 'Smoothness must be from 0.5 to 100.' and (0.5 <= smoothness <= 100) }
+- ${ 'Input power must be above 0.' and (input_power > 0) }
 
 templates:
     imports: from gnuradio import ncofdmim
     make: |-
         ncofdmim.power_amplifier(backoff_db=${backoff_db}, smoothness=${smoothness}, input_power=${input_power})
     callbacks:
-    - set_backoff_db(${backoff_db})
-    - set_smoothness(${smoothness})
-    - set_input_power(${input_power})
+    - attempt('set_backoff_db', ${backoff_db})
+    - attempt('set_smoothness', ${smoothness})
+    - attempt('set_input_power', ${input_power})
 
 documentation: |-
     A Rapp model of a solid-state amplifier, with a gain of 1 for small signals. Interpolate the signal first, or its distortion folds back into the band. All three settings can change while running.
 
     Back-off: how far the input's mean power lies below saturation.
     Smoothness: Rapp's p. Higher is closer to a hard limiter.
-    Input power: the mean power of the input, which the block does not measure. After the OFDM-IM Modulator it is config.num_active / config.fft_len.
+    Input power: the mean power of the input, which the block does not measure. After the OFDMIM Modulator it is config.num_active / config.fft_len.
 
 file_format: 1

@@ -37,11 +37,12 @@ outputs:
     id: to_host
     optional: true
 
+# GRC shows the text of an assertion that fails, so each begins with a sentence.
 asserts:
-- ${ isinstance(config, ncofdmim.Config) }
-- ${ sample_rate >= 1 }
-- ${ 0 <= queue_seconds <= 60 }
-- ${ 0 <= link_id <= 65535 }
+- ${ 'Config must be the id of a Config variable, or an ncofdmim.Config.' and (isinstance(config, ncofdmim.Config)) }
+- ${ 'Sample rate must be at least 1 Hz.' and (sample_rate >= 1) }
+- ${ 'Queue must be from 0 to 60 s.' and (0 <= queue_seconds <= 60) }
+- ${ 'Link id must be from 0 to 65535.' and (0 <= link_id <= 65535) }
 
 templates:
     imports: from gnuradio import ncofdmim
@@ -59,9 +60,11 @@ documentation: |-
 
     A Function Probe on stats gives a dictionary: accepted, pending, confirmed, dropped, abandoned, rejected, delivered, ignored, sessions, connected, and each direction's mode, SNR and bytes.
 
-    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
     Sample rate: the link's, in Hz. Frames are made no faster than the air takes them, so it needs no Throttle.
     Queue: the air time of the PDUs that may wait. Further ones are dropped and counted.
     Link id: the same at both ends, and another for each pair that is in range.
+
+    Config, Sample rate, Queue (s) and Link id cannot change while running.
 
 file_format: 1

@@ -104,24 +104,25 @@ outputs:
 -   domain: stream
     dtype: complex
 
+# GRC shows the text of an assertion that fails, so each begins with a sentence.
 asserts:
-- ${ isinstance(config, ncofdmim.Config) }
-- ${ callable(method) or method in (*ncofdmim.METHODS, 'flat') }
-- ${ -60 <= distortion_db <= -6 }
-- ${ 1 <= iterations <= 10000 }
-- ${ 1 <= oversampling <= 64 }
-- ${ candidates is None or 1 <= candidates <= 4096 }
-- ${ eta >= 0 }
-- ${ 3 <= levels <= 64 }
-- ${ seed >= 0 }
-- ${ 1 <= threads <= 256 }
-- ${ method not in ('p2', 'p4') or config.num_active <= 28 }
-- ${ mode in ncofdmim.MODES }
-- ${ coding == 'None' or mode == 'normal' }
-- ${ 0 < peak <= 1 }
-- ${ padding >= 0 }
-- ${ 1 <= packet_size <= 4096 }
-- ${ len(length_tag) > 0 }
+- ${ 'Config must be the id of a Config variable, or an ncofdmim.Config.' and (isinstance(config, ncofdmim.Config)) }
+- ${ 'Method must be one from the list, or a function.' and (callable(method) or method in (*ncofdmim.METHODS, 'flat')) }
+- ${ 'Distortion must be from -60 to -6 dB.' and (-60 <= distortion_db <= -6) }
+- ${ 'Iterations must be from 1 to 10000.' and (1 <= iterations <= 10000) }
+- ${ 'Oversampling must be from 1 to 64.' and (1 <= oversampling <= 64) }
+- ${ 'Candidates must be from 1 to 4096, or None.' and (candidates is None or 1 <= candidates <= 4096) }
+- ${ 'Eta must not be negative.' and (eta >= 0) }
+- ${ 'Levels must be from 3 to 64.' and (3 <= levels <= 64) }
+- ${ 'Seed must not be negative.' and (seed >= 0) }
+- ${ 'Threads must be from 1 to 256.' and (1 <= threads <= 256) }
+- ${ 'P2 and P4 need a Config with at most 28 active subcarriers.' and (method not in ('p2', 'p4') or config.num_active <= 28) }
+- ${ 'Mode must be one from the list.' and (mode in ncofdmim.MODES) }
+- ${ 'Format 1 has no modes, so leave Mode at Normal or do without format 1.' and (coding == 'None' or mode == 'normal') }
+- ${ 'Peak must be above 0, and at most 1.' and (0 < peak <= 1) }
+- ${ 'Padding must not be negative.' and (padding >= 0) }
+- ${ 'Packet size must be from 1 to 4096.' and (1 <= packet_size <= 4096) }
+- ${ 'Length tag must not be empty.' and (len(length_tag) > 0) }
 
 templates:
     imports: from gnuradio import ncofdmim
@@ -143,24 +144,24 @@ templates:
             seed=${seed},
             threads=${threads})
     callbacks:
-    - set_method(${method})
-    - set_options(iterations=${iterations})
-    - set_options(distortion_db=${distortion_db})
-    - set_options(oversampling=${oversampling})
-    - set_options(candidates=${candidates})
-    - set_options(eta=${eta})
-    - set_options(levels=${levels})
-    - set_options(seed=${seed})
-    - set_options(threads=${threads})
-    - set_peak(${peak})
-    - ${ 'set_mode(' + mode + ')' if coding == 'None' else '' }
+    - attempt('set_method', ${method})
+    - "attempt('set_options', **{'iterations': ${iterations}})"
+    - "attempt('set_options', **{'distortion_db': ${distortion_db}})"
+    - "attempt('set_options', **{'oversampling': ${oversampling}})"
+    - "attempt('set_options', **{'candidates': ${candidates}})"
+    - "attempt('set_options', **{'eta': ${eta}})"
+    - "attempt('set_options', **{'levels': ${levels}})"
+    - "attempt('set_options', **{'seed': ${seed}})"
+    - "attempt('set_options', **{'threads': ${threads}})"
+    - attempt('set_peak', ${peak})
+    - ${ "attempt('set_mode', " + mode + ')' if coding == 'None' else '' }
 
 documentation: |-
     Cuts a stream of bytes, such as a File Source's, into packets, and turns each into a burst for the Packet Receiver. It takes bytes no faster than they can be sent, so none is dropped. A shorter packet takes what is left when the input ends, or has not filled one for 0.25 s. The input's tags stop here.
 
     For a USRP Sink, set its TSB tag name to the Length tag. Connect the sink's async_msgs port to ours to count underruns.
 
-    Config: the id of an NC-OFDM-IM Config variable, or an expression. Both ends of a link need the same one.
+    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
     Packet size: bytes in a packet. The Packet Receiver gives one PDU for each.
     Mode: from Fast, with the most bits a second, to Far, which works 16 dB below the noise. Mobile is nearly as quick as Fast and tolerates faster fading, but a receiver of version 1.1 cannot decode it. The receiver reads the mode from the header. The mode can change while running.
     Format 1 instead: send the frames of version 1.0, with this code rate, in place of a mode.
@@ -175,5 +176,7 @@ documentation: |-
     Levels: sides of the polygon that P4 puts in place of the circle.
     Seed: for the vectors of SLM and PTS, and the start of P1 and Flat.
     Threads: cores to spread a batch over. The result is the same.
+
+    Config, Packet size, Format 1 instead, Length tag and Padding cannot change while running. Every other setting can.
 
 file_format: 1

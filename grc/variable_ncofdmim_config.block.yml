@@ -1,5 +1,5 @@
 id: variable_ncofdmim_config
-label: NC-OFDM-IM Config
+label: NCOFDMIM Config
 category: '[NC-OFDM-IM]'
 flags: [show_id, python]
 

@@ -3,7 +3,9 @@
 import ast
 import dataclasses
 import inspect
+import re
 import subprocess
+import types
 
 import pmt
 import pytest
@@ -11,6 +13,7 @@ import yaml
 from gnuradio import gr, pdu
 from gnuradio import ncofdmim as im
 from gnuradio.grc.core.platform import Platform
+from gnuradio.grc.core.utils.expr_utils import expr_replace
 from gnuradio.ncofdmim.phases.options import Options
 from support.paths import ROOT
 
@@ -154,6 +157,57 @@ def test_a_wrong_config_variable_is_the_only_block_with_errors(settings, cause, 
     errors = list(flowgraph.iter_error_messages())
     assert {element.parent_block or element for element, _ in errors} == {variable}
     assert cause in errors[0][1]
+
+
+DESCRIPTIONS = pytest.mark.parametrize(
+    "description",
+    [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.yml"))],
+    ids=lambda description: description["id"],
+)
+
+
+@DESCRIPTIONS
+def test_a_parameter_has_a_callback_or_the_help_says_that_it_is_fixed(description):
+    callbacks = " ".join(description["templates"].get("callbacks", []))
+    fixed = " ".join(
+        re.findall(r"[^.\n]* cannot change while running", description["documentation"])
+    )
+    if description["id"].startswith("variable"):
+        assert fixed == " It cannot change while running"
+        return
+    for parameter in description["parameters"]:
+        name = parameter["id"]
+        is_live = f"${{{name}}}" in callbacks or f"set_{name}" in callbacks or name == "gui_hint"
+        assert is_live != (parameter["label"] in fixed), name
+
+
+@DESCRIPTIONS
+def test_the_search_finds_it_and_each_assertion_is_a_sentence(description):
+    assert "-" not in description["label"]  # GRC takes that key for a shortcut, even in its search.
+    for assertion in description.get("asserts", []):
+        assert re.match(r"\$\{ '[A-Z][^']+\.' and \(.*\) \}$", assertion)
+
+
+@pytest.mark.parametrize("key", ["ncofdmim_packet_rx", "ncofdmim_frame_sync"])
+def test_an_offset_without_a_rate_gets_a_sentence(key, flowgraph):
+    [fault] = faults(flowgraph, drop_in(flowgraph, key, freq_offset="1e3"))
+    assert "Give the Sample rate" in fault
+
+
+@pytest.mark.parametrize("name", PLAIN_BLOCKS)
+def test_callbacks_survive_bad_values_and_variables_named_as_parameters(name, flowgraph, caplog):
+    block = drop_in(flowgraph, f"ncofdmim_{name}")
+    built = build(block)
+    for key in block.params.keys() - {"id", "coding"}:
+        block.params[key].set_value(key)
+    # GRC puts "self." before each variable's name, wherever that stands in a callback.
+    variables = {key: f"self.{key}" for key in block.params}
+    sliders = types.SimpleNamespace(**dict.fromkeys(variables, -1e9))
+    for callback in block.templates.render("callbacks"):
+        built._occurrences.clear()
+        caplog.clear()
+        eval(f"built.{expr_replace(callback, variables)}", {"built": built, "self": sliders})
+        assert "keeps its old setting" in caplog.text, callback
 
 
 def test_the_canvas_has_room_for_b_l_and_k():

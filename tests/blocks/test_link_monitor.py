@@ -8,10 +8,11 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import ncofdmim as im
-from gnuradio.ncofdmim.blocks.support.panel import LinkPanel
-from gnuradio.ncofdmim.blocks.support.traffic import RecentTraffic
+from gnuradio.ncofdmim.blocks.monitor.panel import LinkPanel
+from gnuradio.ncofdmim.blocks.monitor.traffic import RecentTraffic
+from gnuradio.ncofdmim.link.status import FrameBegun, FrameFailed, InputLevel
 from PyQt5 import QtWidgets
-from support.flowgraphs import pdu, running, wait_until
+from support.flowgraphs import RADIO, Feed, pdu, running, wait_until
 
 
 class Clock:
@@ -48,6 +49,54 @@ def test_rates_and_a_link_that_dies_and_returns(application):
     assert np.isnan(traffic.snapshot().snr_db).all()
     traffic.add(b"", None, None)
     assert "Packets are coming: 81 so far" in shown(panel)[0]
+
+
+def is_red(panel):
+    panel.refresh()
+    return "#c62828" in panel.findChild(QtWidgets.QLabel).styleSheet()
+
+
+def test_without_status_a_slow_beacon_is_never_red(application):
+    panel = LinkPanel(traffic := RecentTraffic(clock := Clock()))
+    for _ in range(3):
+        traffic.add(b"beacon", 12.0, 0.0)
+        clock.now += 2.9
+        assert not is_red(panel)
+    assert "Packets are coming: 3 so far" in shown(panel)[0]
+    clock.now += 60
+    assert not is_red(panel)
+
+
+def test_status_brings_the_diagnosis_the_figures_and_hertz(application):
+    panel = LinkPanel(traffic := RecentTraffic(clock := Clock()))
+    traffic.add_status(InputLevel(0, 1, -20.2, -8.0, 0.0, 0, 129.0, 16.0, spacing_hz=4000.0))
+    assert is_red(panel)
+    for n in range(10):
+        traffic.add_status(FrameBegun(n, n + 1, 1, mode="far"))
+        if n % 5 < 2:
+            traffic.add_status(FrameFailed(n, "payload"))
+        else:
+            traffic.add(b"x", 3.0, -3.0)
+        clock.now += 0.2
+    text = "|".join(shown(panel)[0])
+    figures = ("Mode: far", "-20 dBFS", "Loss: 40 %", "Failed frames: 4", "Overflows: unknown")
+    for words in ("Losing at least 40 %", "slower mode", "-12 kHz", *figures):
+        assert words in text
+
+
+@pytest.mark.parametrize(
+    ("ports", "words"), [(["pdus"], "No packet yet"), (["pdus", "status"], "Waiting for samples.")]
+)
+def test_the_block_knows_whether_status_is_connected(application, ports, words):
+    flowgraph, receiver, monitor = gr.top_block(), im.packet_rx(RADIO), im.link_monitor()
+    monitor._traffic = RecentTraffic(Clock())
+    flowgraph.connect(feed := Feed(np.complex64), receiver)
+    for port in ports:
+        flowgraph.msg_connect(receiver, port, monitor, port)
+    with running(flowgraph):
+        assert words in shown(monitor.widget())[0]
+        feed.items = np.pad(im.Transmitter(RADIO).burst(b"ok"), 500)
+        wait_until(lambda: shown(monitor.widget())[1] == "ok")
 
 
 @pytest.mark.parametrize(

@@ -13,11 +13,12 @@ from .support.buffers import BUFFER_SAMPLES
 from .support.clock import SampleClock
 from .support.holding import HoldingBlock
 from .support.pdus import arrival_fields
+from .support.retuning import Retuning, Settings
 
 _FRAME, _MISSED = pmt.intern("frame"), pmt.intern("missed")
 
 
-class frame_sync(HoldingBlock):
+class frame_sync(Retuning, HoldingBlock):
     """Samples of any level in; the symbols that `frame_builder` was given out, aligned and tuned.
 
     A frame's first sample has the tags `frame` (its number), `snr_db`, `cfo` and `offset`, as
@@ -25,7 +26,8 @@ class frame_sync(HoldingBlock):
     their place. The tag `missed` counts them.
 
     Args:
-        sample_rate, link_rate, freq_offset, swap_iq: as for `Receiver`.
+        sample_rate, link_rate, freq_offset, swap_iq: as for `Receiver`. Their setters work while
+            running.
     """
 
     _FED_BY = (("frame_builder",),)
@@ -45,6 +47,7 @@ class frame_sync(HoldingBlock):
         self._synchroniser = SymbolSynchroniser(config, placement)
         super().__init__([np.complex64], [np.complex64], 2 * BUFFER_SAMPLES)
         self._config = config
+        self._start_retuning(Settings(sample_rate, link_rate, freq_offset, swap_iq))
         self._clock = SampleClock(sample_rate)
         self._samples = 0
         self._snr_db = self._cfo = 0.0
@@ -61,9 +64,15 @@ class frame_sync(HoldingBlock):
         return None
 
     def _take(self, inputs: list[AnyArray]) -> None:
+        self._follow_settings()
         self._clock.follow(self, self._samples, len(inputs[0]))
         self._give_out(self._synchroniser.push(inputs[0]))
         self._samples += len(inputs[0])
+
+    def _retune(self, placement: Placement, sample_rate: float | None) -> None:
+        self._release()
+        self._synchroniser.retune(placement)
+        self._clock.change_rate(sample_rate, self._samples)
 
     def _is_holding(self) -> bool:
         return self._synchroniser.is_within_frame

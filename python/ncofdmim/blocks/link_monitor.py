@@ -1,16 +1,23 @@
-"""A Qt panel of what a link has just delivered."""
+"""A Qt panel of what a link has just delivered, and of why it has not."""
 
 import time
 from typing import Any
 
 from ..frames.header import MAX_PAYLOAD
+from .monitor.traffic import RecentTraffic
+from .packet_rx import packet_rx
 from .support.base import Block
-from .support.pdus import CFO, PDUS, SNR_DB, read_number, split_pdu
-from .support.traffic import RecentTraffic
+from .support.ownership import flowgraph_members
+from .support.pdus import CFO, PDUS, SNR_DB, STATUS, read_number, split_pdu
+from .support.status import read_status
 
 
 class link_monitor(Block):
-    """PDUs in on port `pdus`; a panel of the last seconds' rates, SNR, offset and payload."""
+    """PDUs in on port `pdus`; a panel of the last seconds' rates, SNR, offset and payload.
+
+    With a `packet_rx`'s `status` on the port of that name, it also says in words how the link is
+    doing and what to try, and shows the mode, the level and the loss.
+    """
 
     def __init__(self) -> None:
         super().__init__(None, None)
@@ -18,14 +25,27 @@ class link_monitor(Block):
         self._panel: Any = None
         self.message_port_register_in(PDUS)
         self.set_msg_handler(PDUS, self._take_pdu)
+        self.message_port_register_in(STATUS)
+        self.set_msg_handler(STATUS, self._take_status)
 
     def widget(self) -> Any:
         """The PyQt5 widget, for a layout. GRC places it for you."""
-        from .support.panel import LinkPanel
+        from .monitor.panel import LinkPanel
 
         if self._panel is None:
             self._panel = LinkPanel(self._traffic)
         return self._panel
+
+    def _reset(self) -> None:
+        # A receiver that gets no samples sends nothing, and an input port cannot tell who feeds it.
+        receivers = (each for each in flowgraph_members(self) if isinstance(each, packet_rx))
+        self._traffic.begin_run(any(each._outlet.feeds(STATUS, self) for each in receivers))
+
+    def _take_status(self, message: Any) -> None:
+        try:
+            self._traffic.add_status(read_status(message))
+        except Exception as error:  # Let out, it would silence the block.
+            self._warn("status", f"skipped a message: {error}")
 
     def _take_pdu(self, message: Any) -> None:
         try:

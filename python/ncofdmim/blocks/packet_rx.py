@@ -9,14 +9,15 @@ import pmt
 from ..arrays import AnyArray
 from ..checks import checked_int
 from ..config import Config
+from ..frames.placement import Placement
 from ..link.packet import Packet
 from ..link.receiver import MAX_ANTENNAS, Receiver
 from ..link.reporter import LEVEL_SECONDS, Reporter
 from ..link.status import InputLevel, Status
-from .support.base import Block
 from .support.clock import SampleClock
 from .support.outlet import Outlet
 from .support.pdus import MODE, PDUS, RX_TIME, STATUS, arrival_fields, make_pdu, write_time
+from .support.retuning import Retuning, Settings
 from .support.status import write_status
 
 # A receiver that falls behind gets some sixty packets in a call, and decodes them together.
@@ -27,7 +28,7 @@ _LEVEL_OVERDUE = 2 * LEVEL_SECONDS
 _PASSES, _LEVEL_DB = pmt.intern("passes"), pmt.intern("level_db")
 
 
-class packet_rx(Block):
+class packet_rx(Retuning):
     """Samples of any level in; a PDU for each intact packet out on port `pdus`.
 
     The metadata holds `Packet`'s `offset`, `snr_db`, `cfo`, `passes` and `level_db`, the `mode`
@@ -39,7 +40,8 @@ class packet_rx(Block):
     Args:
         sample_rate: of the input, in Hz. For `rx_time` it overrides the stream's `rx_rate` tags.
         antennas: the number of inputs.
-        modes, link_rate, freq_offset, swap_iq: as for `Receiver`.
+        modes, link_rate, freq_offset, swap_iq: as for `Receiver`. The last three and
+            `sample_rate` have setters, which work while running.
     """
 
     _FED_BY = (("packet_tx", "stream_tx"),)
@@ -66,6 +68,7 @@ class packet_rx(Block):
             freq_offset=freq_offset,
             swap_iq=swap_iq,
         )
+        self._start_retuning(Settings(sample_rate, link_rate, freq_offset, swap_iq))
         self._clock = SampleClock(sample_rate)
         self._samples = 0
         self._snr_db = self._cfo = 0.0
@@ -109,6 +112,7 @@ class packet_rx(Block):
 
     def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
         count = min(map(len, inputs))
+        self._follow_settings()
         self._clock.follow(self, self._samples, count)
         samples = np.stack([each[:count] for each in inputs]) if inputs[1:] else inputs[0]
         if self._reporter:
@@ -120,6 +124,10 @@ class packet_rx(Block):
         self._samples += count
         self.consume_each(count)
         return 0
+
+    def _retune(self, placement: Placement, sample_rate: float | None) -> None:
+        self._publish(self._receiver._retune(placement, sample_rate))
+        self._clock.change_rate(sample_rate, self._samples)
 
     def _tagged_overflows(self) -> int | None:
         return self._clock.overflows if self._clock.has_times else None

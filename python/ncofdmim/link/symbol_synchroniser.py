@@ -100,6 +100,12 @@ class SymbolSynchroniser:
         self._finder.forget()
         self._history.forget()
 
+    def retune(self, placement: Placement) -> None:
+        """After `flush`, take the next samples so. Frames that this costs count as missed."""
+        self._finder.forget()
+        self._history.forget()
+        self._front_end.retune(placement)
+
     def _is_valid(self, data: bytes) -> bool:
         header, layout = parse_symbol_header(data), self._layout
         return header is not None and (

@@ -6,6 +6,7 @@ from typing import Any
 from gnuradio import gr
 
 from ...arrays import AnyArray
+from ...checks import InputError
 from ...config import Config
 from .ownership import flowgraph_members, hand_to_connector
 
@@ -39,6 +40,16 @@ class Block(gr.basic_block):
     def to_basic_block(self) -> Any:
         hand_to_connector(self)
         return self._connected_as.to_basic_block()
+
+    def attempt(self, setter: str, /, *values: Any, **named: Any) -> None:
+        """Call a setter by its name, and log its refusal instead of raising it.
+
+        GRC's callbacks use this, because an exception in a slider's callback aborts the program.
+        """
+        try:
+            getattr(self, setter)(*values, **named)
+        except InputError as error:
+            self._warn_of_refusal(error)
 
     def start(self) -> bool:
         try:
@@ -117,6 +128,9 @@ class Block(gr.basic_block):
     def _fail(self, error: Exception) -> None:
         self.error = error
         self._log.error("%s stops: %s", type(self).__name__, error)
+
+    def _warn_of_refusal(self, error: InputError) -> None:
+        self._warn("setting", f"keeps its old setting: {error}")
 
     def _warn(self, kind: str, message: str) -> None:
         """Log the 1st, 10th, 100th... fault of a kind, so that a flood cannot fill the log."""

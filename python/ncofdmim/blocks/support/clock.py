@@ -17,6 +17,7 @@ class _Anchor(NamedTuple):
     sample: int
     time: Time
     rate: float | None
+    is_tag: bool = True
 
 
 class SampleClock:
@@ -30,13 +31,25 @@ class SampleClock:
         """A given `rate` wins over rx_rate tags, which a resampler passes on unchanged."""
         self._given_rate = None if rate is None else checked_float("sample_rate", rate, 1e-3)
         self._rate = self._given_rate
+        self._tagged_rate: float | None = None
         self._anchors: collections.deque[_Anchor] = collections.deque(maxlen=_REMEMBERED_TAGS)
         self.overflows = 0
 
     def restart(self) -> None:
         """Forget the tags so far: they say nothing of another run's samples."""
-        self._rate = self._given_rate
+        self._rate, self._tagged_rate = self._given_rate, None
         self._anchors.clear()
+
+    def change_rate(self, rate: float | None, index: int) -> None:
+        """Another given rate holds from sample `index` on. Earlier samples keep their times."""
+        if rate == self._given_rate:
+            return
+        time = self.time_of(index)
+        self._given_rate, self._rate = rate, rate or self._tagged_rate
+        if time:
+            self._anchors.append(_Anchor(index, time, self._rate, is_tag=False))
+        elif self._anchors:  # The last tag has been waiting for a rate.
+            self._anchors[-1] = self._anchors[-1]._replace(rate=self._rate)
 
     def follow(self, block: Any, first: int, count: int) -> None:
         """Take the tags on the block's next `count` input items. The first is sample `first`."""
@@ -48,14 +61,16 @@ class SampleClock:
 
     def _observe(self, index: int, key: Any, value: Any) -> None:
         """Take a tag on sample `index`. Raises ValueError for a malformed one of ours."""
-        if pmt.eq(key, _RX_RATE) and self._given_rate is None:
+        if pmt.eq(key, _RX_RATE):
             rate = pmt.to_python(value) if pmt.is_number(value) else None
-            self._rate = checked_float("rx_rate", rate, 1e-3)
+            self._tagged_rate = checked_float("rx_rate", rate, 1e-3)
+            self._rate = self._given_rate or self._tagged_rate
             if self._anchors and self._anchors[-1].sample == index:
                 self._anchors[-1] = self._anchors[-1]._replace(rate=self._rate)
         elif pmt.eq(key, RX_TIME):
             time, expected = read_time(value), self.time_of(index)
-            if expected and self._rate:
+            # The radio's own rate changes at another sample than ours, which is no overflow.
+            if expected and self._rate and self._anchors[-1].is_tag:
                 jump = (time[0] - expected[0]) + (time[1] - expected[1])
                 self.overflows += abs(jump) * self._rate > 0.5
             self._anchors.append(_Anchor(index, time, self._rate))

@@ -34,6 +34,15 @@ class Outlet(Block):
     def is_connected(self, port: Any) -> bool:
         return not pmt.is_null(self.message_subscribers(port))
 
+    def feeds(self, port: Any, block: Block) -> bool:
+        """Whether that block is connected to this port."""
+        subscribers = self.message_subscribers(port)
+        while not pmt.is_null(subscribers):
+            if pmt.eq(pmt.caar(subscribers), block.alias_pmt()):
+                return True
+            subscribers = pmt.cdr(subscribers)
+        return False
+
     def publish(self, port: Any, message: Any) -> None:
         self.message_port_pub(port, message)
 

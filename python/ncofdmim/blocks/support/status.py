@@ -54,9 +54,19 @@ def read_status(message: Any) -> Status:
             for name, key, plain in _FIELDS[kind]
             if pmt.dict_has_key(message, key)
         }
-        return kind(**fields)
+        return _checked(kind(**fields))
     except (KeyError, TypeError, ValueError, RuntimeError):
         raise InputError(f"it is no status event: {advice}") from None
+
+
+def _checked(event: Status) -> Status:
+    """Refuses what would later fail in the monitor's own thread, where that aborts the program."""
+    if isinstance(event, InputLevel):
+        positive = [each for each in (event.bandwidth, event.spacing_hz) if each is not None]
+        others = [event.reach, event.signal_offset or 0, event.signal_width or 0]
+        if min(positive) <= 0 or not all(map(math.isfinite, positive + others)):
+            raise ValueError
+    return event
 
 
 def _read(value: Any, plain: type) -> Any:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Doubles
+from ...link.diagnosis import Diagnosis, Diagnostician, Readings, State
+from ...link.status import Status
 
 SLOT_SECONDS = 0.25
 SHOWN_SECONDS = 10
-# Long enough for a packet a second, and short enough to show a dead link within two.
-SILENT_SECONDS = 1.5
 
 _AVERAGED_SECONDS = 2
 _SHOWN_SLOTS = round(SHOWN_SECONDS / SLOT_SECONDS)
@@ -28,7 +28,6 @@ class Snapshot(NamedTuple):
         packets, bits: a second, averaged over the two seconds before each slot's end.
         snr_db, cfo: the mean of the packets in each slot.
         total: packets since the start.
-        silence: seconds since the last packet, or None before the first.
     """
 
     packets: Doubles
@@ -36,12 +35,9 @@ class Snapshot(NamedTuple):
     snr_db: Doubles
     cfo: Doubles
     total: int
-    silence: float | None
     payload: bytes
-
-    @property
-    def is_alive(self) -> bool:
-        return self.silence is not None and self.silence < SILENT_SECONDS
+    diagnosis: Diagnosis
+    readings: Readings
 
 
 class RecentTraffic:
@@ -54,11 +50,23 @@ class RecentTraffic:
         self._slots = collections.deque(maxlen=_SHOWN_SLOTS + _AVERAGED_SLOTS)
         self._total, self._payload = 0, b""
         self._last_at: float | None = None
+        self.begin_run(has_status=False)
+
+    def begin_run(self, has_status: bool) -> None:
+        """`has_status` says that a receiver's events will come, so that their absence is news."""
+        with self._lock:
+            self._diagnostician, self._has_status = Diagnostician(self._clock), has_status
+
+    def add_status(self, event: Status) -> None:
+        with self._lock:
+            self._has_status = True
+            self._diagnostician.take(event)
 
     def add(self, payload: bytes, snr_db: float | None, cfo: float | None) -> None:
         with self._lock:
             self._last_at = self._clock()
             self._total, self._payload = self._total + 1, payload
+            self._diagnostician.count_packet()
             slot = math.floor(self._last_at / SLOT_SECONDS)
             if not self._slots or self._slots[-1][0] != slot:
                 self._slots.append((slot, collections.defaultdict(float)))
@@ -82,10 +90,25 @@ class RecentTraffic:
             for slot, tally in self._slots:
                 if 0 <= slot - first < table.shape[1]:
                     table[:, slot - first] = [tally[name] for name in _TALLIES]
-            silence = None if self._last_at is None else now - self._last_at
+            readings = self._diagnostician.readings()
+            if self._has_status:
+                diagnosis = self._diagnostician.now()
+            else:
+                diagnosis = self._of_packets_alone(now, readings.is_active)
+                readings = readings._replace(loss=None)
             total, payload = self._total, self._payload
         window = np.full(_AVERAGED_SLOTS, 1 / _AVERAGED_SECONDS)
         packets, bits = (np.convolve(row, window, "valid") for row in table[:2])
         with np.errstate(invalid="ignore"):
             snr_db, cfo = (table[2::2] / table[3::2])[:, -_SHOWN_SLOTS:]
-        return Snapshot(packets, bits, snr_db, cfo, total, silence, payload)
+        return Snapshot(packets, bits, snr_db, cfo, total, payload, diagnosis, readings)
+
+    def _of_packets_alone(self, now: float, is_active: bool) -> Diagnosis:
+        """A pause cannot be told from a fault, so none is claimed."""
+        advice = "To learn why, connect the Packet Receiver's status to this monitor's."
+        total = f"{self._total:,} so far"
+        if self._last_at is None:
+            return Diagnosis(State.WAITING, "No packet yet", advice)
+        if is_active:
+            return Diagnosis(State.HEALTHY, f"Packets are coming: {total}")
+        return Diagnosis(State.IDLE, f"No packet for {now - self._last_at:.0f} s: {total}", advice)

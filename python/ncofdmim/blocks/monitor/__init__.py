@@ -1,0 +1,1 @@
+"""What the Link Monitor remembers, and its Qt widgets."""
