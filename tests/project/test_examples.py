@@ -55,7 +55,7 @@ def loopback(folder):
 
 @example
 def symbols_loopback(folder):
-    usual, noisy = scenario(folder, "bit_errors", "symbols_loopback", 4, radio=False)
+    usual, noisy = scenario(folder, "errors_without_selector", "symbols_loopback", radio=False)
     assert usual < 0.01 < 1 < noisy
 
 
@@ -102,6 +102,7 @@ def amplifier(folder):
 @example
 def udp_bridge(folder):
     result = scenario(folder, "datagrams", "udp_bridge", radio=False)
+    assert result.pop("queued") <= 2
     assert result == {"sizes": [1, 4096], "rejected": 1}
 
 
@@ -167,6 +168,37 @@ def test_the_canvas_fits_a_screen_and_says_what_to_try(path):
     place = {block["name"]: block["states"]["coordinate"] for block in flowgraph["blocks"]}
     assert all(x <= 1150 and y <= 690 for x, y in place.values())
     assert all(place[source][0] < place[sink][0] for source, _, sink, _ in flowgraph["connections"])
+
+
+def parameters_in(path):
+    blocks_in_it = yaml.safe_load(path.read_text())["blocks"]
+    return {block["name"]: block["parameters"] for block in blocks_in_it}
+
+
+@EXAMPLES
+def test_monitors_get_status_and_usrps_a_bandwidth(path):
+    wires = yaml.safe_load(path.read_text())["connections"]
+    settings = parameters_in(path)
+    for source, _, sink, _ in wires:
+        if sink.startswith("monitor") and "antennas" in settings[source]:
+            assert [source, "status", sink, "status"] in wires
+    for usrp in (each for each in settings.values() if "bw0" in each):
+        assert eval(usrp["bw0"], {"samp_rate": 1e6, "lo_offset": -2e6}) == 5e6
+
+
+@pytest.mark.parametrize(("driver", "least"), [("hackrf", 8e6), ("plutosdr", 2.1e6)])
+def test_soapy_rx_runs_each_radio_at_a_rate_that_suits_it(driver, least):
+    settings = parameters_in(ROOT / "examples/soapy_rx.grc")
+    names = {"driver": driver, "samp_rate": eval(settings["samp_rate"]["value"])}
+    assert eval(settings[settings["radio"]["samp_rate"]]["value"], names) >= least
+
+
+@pytest.mark.parametrize("mode", im.MODES)
+def test_packet_loopback_leaves_the_air_mostly_free(mode):
+    """Its fading model is slow, so a fuller channel would flood the queue."""
+    period = parameters_in(ROOT / "examples/packet_loopback.grc")["strobe"]["period"]
+    milliseconds = im.Transmitter(RADIO, mode=mode).burst(bytes(200)).size / 1e3
+    assert milliseconds < eval(period, {"mode": mode}) / 3
 
 
 def test_the_embedded_blocks_rule_is_a_method_and_the_block_crosses_frames():

@@ -34,11 +34,12 @@ def generated(name, **parameters):
     flowgraph.show()
     for _ in range(5):
         application.processEvents()
-    Path("window.json").write_text(json.dumps(window_of(flowgraph)))
     yield (
         flowgraph,
         lambda condition: wait_until(lambda: application.processEvents() or condition()),
     )
+    # Only now, since what it shows while running may need more room.
+    Path("window.json").write_text(json.dumps(window_of(flowgraph)))
 
 
 def window_of(flowgraph):
@@ -83,17 +84,21 @@ def packets(name, parameters):
     with generated(name, **json.loads(parameters)) as (flowgraph, wait):
         ends = {end: getattr(flowgraph, end) for end in ("tx", "rx") if hasattr(flowgraph, end)}
         last, count = (ends["rx"], "delivered") if "rx" in ends else (ends["tx"], "sent")
+        words = "Mode: " if "rx" in ends else "are coming"
         with running(flowgraph):
-            wait(lambda: last.stats()[count] >= 12 and monitor_says(flowgraph, "are coming"))
+            wait(lambda: last.stats()[count] >= 12 and monitor_says(flowgraph, words))
         return {end: block.stats() for end, block in ends.items()}
 
 
 def dying_link(name):
-    """What the monitor shows once the SNR is far too low."""
+    """What the monitor shows once a mistuned link has been retuned, and its SNR is far too low."""
     with generated(name) as (flowgraph, wait), running(flowgraph):
-        wait(lambda: monitor_says(flowgraph, "are coming"))
+        flowgraph.set_tx_khz(150)
+        wait(lambda: monitor_says(flowgraph, "off tune"))
+        flowgraph.set_rx_khz(140)
+        wait(lambda: monitor_says(flowgraph, "healthy"))
         flowgraph.set_snr_db(-30)
-        wait(lambda: monitor_says(flowgraph, "No packet for"))
+        wait(lambda: monitor_says(flowgraph, "No signal"))
         return monitor_texts(flowgraph)
 
 
@@ -135,6 +140,17 @@ def bit_errors(name, low_snr_db=None, parameters="{}"):
                 if low_snr_db:
                     flowgraph.set_snr_db(float(low_snr_db))
         return results
+
+
+def errors_without_selector(name):
+    """The error rate in per cent as the example comes, and the first above 1 with no selector."""
+    with generated(name) as (flowgraph, wait):
+        sink = listen_to(flowgraph, flowgraph.ber)
+        with running(flowgraph):
+            wait(lambda: len(sink.data()) >= 10)
+            flowgraph.set_method("none")
+            wait(lambda: max(sink.data()) > 1)
+        return [np.mean(sink.data()[:10]).item(), max(sink.data())]
 
 
 def median_papr(name):
@@ -195,8 +211,7 @@ def rescued_by_far(name):
 def leakage(name):
     """The number on show, and the same from an FFT: as the example comes, and with no selector."""
     with generated(name) as (flowgraph, wait):
-        shown, probe, results = blocks.probe_signal_f(), blocks.probe_signal_vc(8192), []
-        flowgraph.connect(flowgraph.leakage, shown)
+        probe, results = blocks.probe_signal_vc(8192), []
         flowgraph.connect(flowgraph.pa, blocks.stream_to_vector(8, 8192), probe)
 
         def measure():
@@ -209,7 +224,8 @@ def leakage(name):
             wait(has_settled)
             density = np.mean(densities[len(densities) // 2 :], axis=0)
             beside = np.abs(np.fft.fftfreq(8192) - 1.25 * 0.126) < 0.063
-            results.append([shown.level(), 10 * np.log10(density[beside].sum() / density.sum())])
+            shown = float(flowgraph._aclr_label_label.text().split()[0])
+            results.append([shown, 10 * np.log10(density[beside].sum() / density.sum())])
 
         with running(flowgraph):
             measure()
@@ -231,7 +247,11 @@ def datagrams(name):
                 sizes = []
                 while 4096 not in sizes:
                     sizes.append(len(listener.recv(65535)))
-        return {"sizes": sizes[-2:], "rejected": flowgraph.tx.stats()["rejected"]}
+            for _ in range(20):  # 5 s of air time
+                peer.sendto(bytes(4096), ("127.0.0.1", 52001))
+            wait_until(lambda: flowgraph.tx.stats()["dropped"])
+        stats = flowgraph.tx.stats()
+        return {"sizes": sizes[-2:], "rejected": stats["rejected"], "queued": stats["queued"]}
 
 
 def usrp_link(arguments):

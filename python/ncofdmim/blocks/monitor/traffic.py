@@ -95,6 +95,8 @@ class RecentTraffic:
                 diagnosis = self._diagnostician.now()
             else:
                 diagnosis = self._of_packets_alone(now, readings.is_active)
+            # Beside a fault that stops all frames, the loss of earlier ones would mislead.
+            if not self._has_status or (diagnosis.state.is_fault and not readings.is_active):
                 readings = readings._replace(loss=None)
             total, payload = self._total, self._payload
         window = np.full(_AVERAGED_SLOTS, 1 / _AVERAGED_SECONDS)
