@@ -213,6 +213,14 @@ def test_a_link_that_is_drowned_is_not_idle(noise, carrier, state):
     assert bench.hear(shifted(silence(2) + carrier, 0.1), noise).state is state
 
 
+def test_a_file_that_ends_with_its_only_burst_is_idle():
+    bench = Bench()
+    bench.hear(np.pad(burst(), (RATE, 0)))
+    bench.overall()
+    bench.seconds += 2
+    assert bench.doctor.now().state is State.IDLE
+
+
 def test_too_weak_for_its_mode():
     bench = Bench()
     weak = repeated(burst(RADIO, "fast", 200), 1)

@@ -142,7 +142,9 @@ class Log:
     def rise_db(self) -> float:
         """How much louder the input is than when the last packet came, or 0 if that is unknown."""
         then, now = self._level_at_packet, self.level
-        rise = now.level_db - then.level_db if then and now else 0.0
+        if not (then and now) or (self.begun and now.offset < self.begun.end):
+            return 0.0  # A level that holds a frame is not the noise's.
+        rise = now.level_db - then.level_db
         return rise if math.isfinite(rise) else 0.0
 
     def is_active(self, now: float) -> bool:
