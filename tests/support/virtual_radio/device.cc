@@ -88,13 +88,14 @@ public:
         write_report();
     }
 
-    int writeStream(Stream*, const void* const* buffers, size_t count, int& flags, long long time,
-                    long timeout) override
+    int writeStream(Stream* stream, const void* const* buffers, size_t count, int& flags,
+                    long long time, long timeout) override
     {
         Lock lock(d_mutex);
         if (is_unplugged() && d_profile.unplugged == Unplugged::crawls)
             return wait(lock, 100, [] { return false; }), std::min<size_t>(count, 3);
-        if (!wait(lock, timeout, [&] { return d_transmitter.room(now()); }))
+        const size_t least = std::min(count, getStreamMTU(stream));
+        if (!wait(lock, timeout, [&] { return d_transmitter.room(now()) >= least; }))
             return SOAPY_SDR_TIMEOUT;
         const size_t taken = std::min(count, d_transmitter.room(now()));
         // The antennas of all channels share one air.

@@ -86,7 +86,7 @@ inline Profile perfect_usrp()
     p.rates = { { 1e4, 64e6 } };
     p.master_clock = 64e6;
     p.tx_queue = 1 << 18;
-    p.rx_buffer = 1;
+    p.rx_buffer = 100;
     p.converter = {};
     p.is_patient = true;
     return p;

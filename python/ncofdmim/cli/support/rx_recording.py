@@ -66,9 +66,9 @@ def _decode(
 ) -> tuple[Heard, bool]:
     """What was heard, and whether a search of the recording may find more."""
     rate, antennas = known.get("sample_rate"), min(recording.channels, MAX_ANTENNAS)
-    receiver = Receiver(
-        config, antennas=antennas, **{"sample_rate": known.get("link_rate", DEFAULT_RATE)} | known
-    )
+    if "link_rate" in known or known.get("freq_offset"):  # Either needs a rate for the samples.
+        known = {"sample_rate": known.get("link_rate", DEFAULT_RATE)} | known
+    receiver = Receiver(config, antennas=antennas, **known)
     meter, was_whole = LevelMeter(), False
     diagnostician = Diagnostician(lambda: meter.samples / (rate or DEFAULT_RATE))
     receiver._report_to(diagnostician.take)
