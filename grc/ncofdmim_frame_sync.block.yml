@@ -42,7 +42,7 @@ asserts:
 - ${ 'Config must be the id of a Config variable, or an ncofdmim.Config.' and (isinstance(config, ncofdmim.Config)) }
 - ${ 'Sample rate must be above 0, or None.' and (sample_rate is None or sample_rate > 0) }
 - ${ 'Give the Sample rate, because an offset or a Link rate needs it.' and (sample_rate is not None or (link_rate is None and not freq_offset)) }
-- ${ 'Sample rate may be at most 100 times the Link rate, so decimate first.' and (None in (sample_rate, link_rate) or 0 < sample_rate <= 100 * link_rate) }
+- ${ 'Sample rate may be at most 250 times the Link rate, so decimate first.' and (None in (sample_rate, link_rate) or 0 < sample_rate <= 250 * link_rate) }
 - ${ 'The offset must lie within half of the Sample rate.' and (sample_rate is None or abs(freq_offset) <= sample_rate / 2) }
 
 templates:
@@ -64,7 +64,7 @@ documentation: |-
 
     Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
     Sample rate: of the input, in Hz. The next two need it.
-    Link rate: the transmitter's sample rate in Hz, if that is another. The input may have any rate that holds the signal, up to 100 times this one.
+    Link rate: the transmitter's sample rate in Hz, if that is another. The input may have any rate that holds the signal, up to 250 times this one.
     Signal's offset: where the signal lies in the input, in Hz. Tune aside to avoid a radio's DC spike, and give the difference here.
     Swap I and Q: for a source whose spectrum is mirrored.
 

@@ -59,7 +59,7 @@ asserts:
 - ${ 'Modes must be None, or list some of ncofdmim.MODES.' and (modes is None or isinstance(modes, str) or set(modes) <= set(ncofdmim.MODES)) }
 - ${ 'Sample rate must be above 0, or None.' and (sample_rate is None or sample_rate > 0) }
 - ${ 'Give the Sample rate, because an offset or a Link rate needs it.' and (sample_rate is not None or (link_rate is None and not freq_offset)) }
-- ${ 'Sample rate may be at most 100 times the Link rate, so decimate first.' and (None in (sample_rate, link_rate) or 0 < sample_rate <= 100 * link_rate) }
+- ${ 'Sample rate may be at most 250 times the Link rate, so decimate first.' and (None in (sample_rate, link_rate) or 0 < sample_rate <= 250 * link_rate) }
 - ${ 'The offset must lie within half of the Sample rate.' and (sample_rate is None or abs(freq_offset) <= sample_rate / 2) }
 
 templates:
@@ -89,7 +89,7 @@ documentation: |-
     Antennas: inputs that hear the same transmitter, sampled together. Their levels may differ, and a dead or jammed one costs little.
     Modes: None listens for all. A list such as ["fast", "normal"] saves time. Format 1 is always heard.
     Sample rate: of the input, in Hz. The next two need it, and with it the monitor shows frequencies in Hz. For rx_time it overrides the rx_rate tags, which are wrong behind a resampler.
-    Link rate: the transmitter's sample rate in Hz, if that is another. The input may have any rate that holds the signal, up to 100 times this one.
+    Link rate: the transmitter's sample rate in Hz, if that is another. The input may have any rate that holds the signal, up to 250 times this one.
     Signal's offset: where the signal lies in the input, in Hz. Tune aside to avoid a radio's DC spike, and give the difference here.
     Swap I and Q: for a source whose spectrum is mirrored.
 

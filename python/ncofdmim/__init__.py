@@ -7,6 +7,7 @@ import importlib.util
 from typing import Any
 
 from .config import Config
+from .frames.bands import BANDS, Band
 from .frames.modes import MODES
 from .link.packet import Packet
 from .link.receiver import Receiver
@@ -21,8 +22,10 @@ from .waveform.soft import soft_bits
 __version__ = "1.1.0"
 
 __all__ = [
+    "BANDS",
     "METHODS",
     "MODES",
+    "Band",
     "Config",
     "Packet",
     "Receiver",

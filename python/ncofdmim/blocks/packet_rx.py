@@ -1,5 +1,6 @@
 """Samples to PDUs."""
 
+import contextlib
 import time
 from collections.abc import Callable, Iterable
 
@@ -100,6 +101,12 @@ class packet_rx(Retuning):
         if not self._reporter and self._outlet.is_connected(STATUS):
             self._reporter = self._receiver._report_to(self._publish_status)
         self._level_told_at = time.monotonic()
+
+    def stop(self) -> bool:
+        if self._reporter and not self.detail().done():  # A short run has told no level yet.
+            with contextlib.suppress(Exception):  # Let out, it would abort the process.
+                self._reporter.end_stretch()
+        return super().stop()
 
     def _finish(self) -> None:
         try:

@@ -47,7 +47,7 @@ class Receiver:
             is always heard. Leaving out both "robust" and "far" saves the most time.
         sample_rate: of the samples given, in Hz. The next two need it.
         link_rate: the transmitter's sample rate, if that is another. The samples may have any
-            rate that holds the signal, up to 100 times this one.
+            rate that holds the signal, up to 250 times this one.
         freq_offset: where the signal lies in the samples, in Hz, once any swap is undone.
         swap_iq: I and Q are swapped in the samples, which mirrors their spectrum.
     """
