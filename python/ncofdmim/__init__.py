@@ -43,6 +43,7 @@ _BLOCKS = (
     "energy_detector",
     "frame_builder",
     "frame_sync",
+    "from_audio",
     "index_mapper",
     "link_monitor",
     "ofdm_demodulator",
@@ -54,6 +55,7 @@ _BLOCKS = (
     "power_amplifier",
     "reliable_link",
     "stream_tx",
+    "to_audio",
 )
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
+from gnuradio.ncofdmim.blocks.support import steady
 from gnuradio.ncofdmim.frames import upconversion
 from gnuradio.ncofdmim.frames.placement import Placement
-from gnuradio.ncofdmim.radio.devices import gap_filler as filling
+from gnuradio.ncofdmim.radio.devices.gap_filler import gap_filler
 from gnuradio.ncofdmim.radio.devices.upconverter import upconverter
 from gnuradio.ncofdmim.radio.flowgraphs.stalls import StallWatch
 from support.configs import RADIO
@@ -21,8 +22,8 @@ def test_zeros_never_pile_up_in_a_driver_that_takes_them_all(monkeypatch, rate, 
     clock = types.SimpleNamespace(now=0.0)
     clock.monotonic = lambda: clock.now
     clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds + 0.05)
-    monkeypatch.setattr(filling, "time", clock)
-    filler = filling.gap_filler(Placement(RADIO), rate, driver_buffer)
+    monkeypatch.setattr(steady, "time", clock)
+    filler = gap_filler(Placement(RADIO), rate, driver_buffer)
     room = np.lib.stride_tricks.as_strided(np.empty(1, np.complex64), [1 << 22], [0])
     queued, delays = 0.0, []
     while clock.now < 20:

@@ -19,7 +19,7 @@ from .support.clock import SampleClock
 from .support.outlet import Outlet
 from .support.pdus import MODE, PDUS, RX_TIME, STATUS, arrival_fields, make_pdu, write_time
 from .support.retuning import Retuning, Settings
-from .support.status import write_status
+from .support.status import AUDIO_LEVEL, read_audio_level, write_status
 
 # A receiver that falls behind gets some sixty packets in a call, and decodes them together.
 _BUFFER_SAMPLES = 1 << 21
@@ -45,7 +45,7 @@ class packet_rx(Retuning):
             `sample_rate` have setters, which work while running.
     """
 
-    _FED_BY = (("packet_tx", "stream_tx"),)
+    _FED_BY = (("packet_tx", "stream_tx"), ("from_audio",))
 
     def __init__(
         self,
@@ -126,11 +126,18 @@ class packet_rx(Retuning):
             self._reporter.overflows = self._count_overflows()
             self._reporter.tagged_rate = self._clock.rate
         self._publish(self._receiver.push(samples))
+        if self._reporter:
+            self._report_audio(self._reporter, count)
         if self._reporter and time.monotonic() > self._level_told_at + _LEVEL_OVERDUE:
             self._reporter.end_early()
         self._samples += count
         self.consume_each(count)
         return 0
+
+    def _report_audio(self, reporter: Reporter, count: int) -> None:
+        for tag in self.get_tags_in_window(0, 0, count, AUDIO_LEVEL):
+            if level := read_audio_level(tag.value):
+                reporter.note_audio(level)
 
     def _retune(self, placement: Placement, sample_rate: float | None) -> None:
         self._publish(self._receiver._retune(placement, sample_rate))

@@ -45,6 +45,7 @@ def command(as_json: bool) -> int:
         "zfec": _library("zfec"),
         "kernel": _kernel(),
         "GRC": _companion(),
+        "sound devices": _sound_devices(),
         **_speeds(),
     }
     lines = {}
@@ -85,6 +86,19 @@ def _kernel() -> Finding:
         return Finding(f"not built, so NumPy runs instead ({kernel.load_error})", mend, True)
     found = f"{kernel.level()} (of {', '.join(kernel.levels())})"
     return Finding(found, "" if kernel.level() == kernel.levels()[-1] else "unset NCOFDMIM_KERNEL")
+
+
+def _sound_devices() -> Finding:
+    try:
+        from ..radio.devices.sound_devices import sound_devices
+    except ImportError:
+        return Finding("unknown without GNU Radio")
+    sides = {(True, False): ", plays only", (False, True): ", records only"}
+    rows = [
+        f"{each.name} ({each.description or 'no description'}{sides.get(each[2:], '')})"
+        for each in sound_devices()
+    ]
+    return Finding("\n".join(rows) or "none")
 
 
 def _speeds() -> dict[str, Finding]:

@@ -1,6 +1,5 @@
 """ncofdmim loopback"""
 
-import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +7,13 @@ import click
 
 from ..config import Config
 from ..transfer.files.pieces import FilePackets
+from ..waveform.watterson import FADING_PROFILES
 from .support import options
+from .support.band_options import band_config, band_waveform, keying_options
 from .support.file_listener import STANDARD_OUTPUT
 from .support.help import Command
 from .support.output import report
-from .support.radio_options import PLACEMENT, radio_options, receiving_side_options, tuning_from
+from .support.radio_options import PLACEMENT, radio_options, receiving_side, receiving_side_options, tuning_from
 
 
 @click.command("loopback", cls=Command)
@@ -32,17 +33,25 @@ from .support.radio_options import PLACEMENT, radio_options, receiving_side_opti
     metavar="SPACINGS",
     help="The frequency offset, in subcarrier spacings.",
 )
+@click.option(
+    "--fading",
+    type=click.Choice(FADING_PROFILES),
+    metavar="PROFILE",
+    help=f"Add the fading of an HF path: {', '.join(FADING_PROFILES)}.",
+)
 @options.seed_option
 @click.option("--uncoded", is_flag=True, help="Use the five stream blocks, with no code.")
 @options.sending_options
 @radio_options
 @receiving_side_options
+@keying_options
 @options.json_option
 def command(
     file: Path,
     out: Path,
     snr: float,
     cfo: float,
+    fading: str | None,
     seed: int,
     uncoded: bool,
     config: Config,
@@ -56,7 +65,7 @@ def command(
     as_json: bool,
     **radio: Any,
 ) -> int:
-    """Send a FILE through the channel model or a radio, and back."""
+    """Send a FILE through the channel model or the air, and back."""
     from ..radio.flowgraphs.channel import Channel
     from ..radio.flowgraphs.radio_link import RoundTrip
     from .support import loopback_packets, loopback_uncoded
@@ -64,15 +73,19 @@ def command(
     if out == STANDARD_OUTPUT:
         raise click.UsageError("loopback's standard output is for its report: give --out a file")
     options.check_paths(file, out)
-    path: Channel | RoundTrip = Channel(snr, cfo, seed)
+    config = band_config(config, radio)
+    method, mode = band_waveform(radio["band"], method, mode)
+    if fading and not radio["band"]:
+        raise click.UsageError("--fading needs --band, whose rate gives its delays a meaning")
+    path: Channel | RoundTrip = Channel(snr, cfo, seed, fading, radio["rate"])
     if tuning := tuning_from(radio, also=(*PLACEMENT, "rx_gain", "rx_antenna")):
-        options.refuse(["snr", "cfo", "seed"], "is for the channel model, not a radio")
-        back = dataclasses.replace(tuning, gain=radio["rx_gain"], antenna=radio["rx_antenna"])
+        options.refuse(["snr", "cfo", "seed", "fading"], "is for the channel model, not a radio")
+        back = receiving_side(tuning, radio)
         path = RoundTrip(tuning.first_channel, back.first_channel if uncoded else back)
     selection = options.selection(method, distortion_db)
     if uncoded:
         options.refuse(
-            ["mode", "coding", "packet_size", "repeat", "spare"], "needs packets: drop --uncoded"
+            ["mode", "coding", "packet_size", "repeat", "spare", "fading"], "needs packets: drop --uncoded"
         )
         result, lines = loopback_uncoded.send(file, out, config, selection, path)
     else:
@@ -84,6 +97,7 @@ def command(
     papr = "{papr_before_db:.2f} dB before, {papr_after_db:.2f} dB after ".format(**result)
     if isinstance(path, Channel):
         lines["channel"] = f"mean SNR {snr:g} dB, offset {cfo:g} subcarrier spacings"
+        lines["channel"] += f", fading {fading}" if fading else ""
     report(result, lines | {"PAPR": papr + method}, as_json)
     if not uncoded:
         options.hint_at_better_waveform()

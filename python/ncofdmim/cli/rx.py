@@ -11,10 +11,11 @@ from ..config import Config
 from ..recordings.writing import written_paths
 from ..transfer.files.assembly import DEFAULT_MAX_SIZE
 from .support import options
+from .support.band_options import band_config
 from .support.file_listener import STANDARD_OUTPUT, receiving
 from .support.help import Command
 from .support.packet_lines import PacketLines
-from .support.radio_options import radio_options, tuning_from, wants_radio
+from .support.radio_options import A_RADIO, radio_options, tuning_from, wants_radio
 from .support.reception import Listener
 from .support.rx_recording import from_recording
 from .support.whole_number import WholeNumber
@@ -33,7 +34,7 @@ from .support.whole_number import WholeNumber
 )
 @radio_options
 @click.option("--timeout", type=options.Number(0), help="Stop listening after these seconds.")
-@click.option("--save", type=options.OUTPUT_FILE, help="Also record what the radio hears.")
+@click.option("--save", type=options.OUTPUT_FILE, help="Also record what is heard: from a sound card, as NAME.wav.")
 @options.json_option
 def command(
     recording: Path | None,
@@ -47,24 +48,25 @@ def command(
     as_json: bool,
     **radio: Any,
 ) -> int:
-    """Receive a file or packets, from a recording or a radio.
+    """Receive a file or packets, from a recording or the air.
 
     A RECORDING of - is standard input. Without --config, the recording's own Config is used if it
     has one, and otherwise the preset radio. If a recording gives nothing, its rate, offset and I/Q
-    order are searched.
+    order are searched. In a recording of audio, the band is found too.
     """
     if (recording is None) != wants_radio(radio):
-        raise click.UsageError("give either a RECORDING, or --usrp or --soapy ARGS with --freq HZ")
+        raise click.UsageError(f"give either a RECORDING, or {A_RADIO}")
     if (out is None) != packets:
         raise click.UsageError("give either --out FILE or --packets")
-    tuning = tuning_from(radio, also=("timeout", "save"))
+    config = band_config(config or Config.radio(), radio) if radio["band"] else config
+    tuning = tuning_from(radio, also=("timeout", "save"), receives=True)
     if save == STANDARD_OUTPUT and (packets or out == STANDARD_OUTPUT):
         raise click.UsageError("--save and the packets cannot both be standard output: name a file")
     if packets:
         options.refuse(["max_size"], "is for a file: drop it, or --packets")
     elif out and out != STANDARD_OUTPUT:
         options.check_target(out)
-        for path in written_paths(save) if save else [recording] if recording else []:
+        for path in _paths_in_use(recording, save, is_audio=bool(tuning and tuning.band)):
             options.check_paths(path, out)
 
     with contextlib.ExitStack() as stack:
@@ -81,3 +83,9 @@ def command(
             heard = from_recording(recording, format_name, config, radio, listener, out)
     with contextlib.redirect_stdout(sys.stderr if save == STANDARD_OUTPUT else sys.stdout):
         return listener.conclude(heard, as_json)
+
+
+def _paths_in_use(recording: Path | None, save: Path | None, is_audio: bool) -> list[Path]:
+    if save:
+        return [save] if is_audio else written_paths(save)
+    return [recording] if recording else []

@@ -7,18 +7,23 @@ import click
 import numpy as np
 
 from ..config import Config
+from ..frames.bands import DEFAULT_AUDIO_RATE, Band, audio_placement
 from ..frames.placement import Placement
-from ..frames.shaping import DEFAULT_PADDING
+from ..frames.shaping import DEFAULT_PADDING, DEFAULT_PEAK
 from ..frames.upconversion import upconverted
+from ..link.audio import LEAD_IN_SECONDS, audio_of, lead_in
 from ..link.transmitter import Transmitter
+from ..recordings.audio import create_wav
 from ..recordings.names import rate_in_name
 from ..recordings.sigmf_metadata import placement_fields
 from ..recordings.writing import create_recording, written_paths
 from ..transfer.files.pieces import FilePackets
 from .support import options
+from .support.band_options import audio_band, band_config, band_waveform, keying_options
 from .support.help import Command
 from .support.output import INTERRUPTED, JOB_FAILED, progress_bar, report, say
 from .support.radio_options import (
+    A_RADIO,
     open_radio,
     radio_lines,
     radio_options,
@@ -31,6 +36,8 @@ from .support.radio_options import (
 if TYPE_CHECKING:
     from ..radio.devices.tuning import Tuning
 
+_WAV_SILENCE_SECONDS = 0.5  # at each end, since players fade in, and cut the end short
+
 
 @click.command("tx", cls=Command)
 @click.argument("file", type=options.INPUT_FILE)
@@ -38,10 +45,11 @@ if TYPE_CHECKING:
     "--out",
     type=options.OUTPUT_FILE,
     help="Write a recording: NAME.sigmf-meta, .sigmf, .cf32, .cs16 or .cs8, or - for standard "
-    "output.",
+    "output. With --band, NAME.wav is audio that any player can send.",
 )
 @options.sending_options
 @radio_options
+@keying_options
 @options.json_option
 def command(
     file: Path,
@@ -57,11 +65,11 @@ def command(
     as_json: bool,
     **radio: Any,
 ) -> int:
-    """Send a FILE as packets, to a recording or through a radio."""
+    """Send a FILE as packets, to a recording or over the air."""
     if (out is None) != wants_radio(radio):
-        raise click.UsageError(
-            "give either --out RECORDING, or --usrp or --soapy ARGS with --freq HZ"
-        )
+        raise click.UsageError(f"give either --out RECORDING, or {A_RADIO}")
+    config = band_config(config, radio)
+    method, mode = band_waveform(radio["band"], method, mode)
     tuning = tuning_from(radio)
     if len(radio["channel"]) > 1:
         raise click.UsageError("tx sends on one --channel: several are for receiving")
@@ -82,18 +90,23 @@ def command(
             say(f"{missing} of {len(packets)} bursts were not acknowledged, and may not have left")
         return JOB_FAILED if missing else 0
     assert out
-    paths = written_paths(out)
+    is_audio = out.suffix.lower() == ".wav"
+    paths = [out] if is_audio else written_paths(out)
     for path in paths:
         options.check_paths(file, path)
-    placement = {
-        "sample_rate": radio["sample_rate"] or rate_in_name(out) or radio["rate"],
-        "link_rate": radio["rate"],
-        "freq_offset": radio["freq_offset"] or 0.0,
-        "swap_iq": radio["swap_iq"],
-    }
-    samples = _to_recording(packets, out, config, shaping, placement)
+    if is_audio:
+        rate = radio["sample_rate"] or DEFAULT_AUDIO_RATE
+        samples = _to_wav(packets, out, audio_band(radio, "a WAV file"), shaping, rate)
+    else:
+        rate = radio["sample_rate"] or rate_in_name(out) or radio["rate"]
+        placement = {
+            "sample_rate": rate,
+            "link_rate": radio["rate"],
+            "freq_offset": radio["freq_offset"] or 0.0,
+            "swap_iq": radio["swap_iq"],
+        }
+        samples = _to_recording(packets, out, config, shaping, placement)
     if str(out) != "-":
-        rate = placement["sample_rate"]
         lines["recording"] = (
             f"{paths[-1]}, {samples:,} samples at {rate:.9g} S/s, {samples / rate:.3g} s"
         )
@@ -116,6 +129,22 @@ def _to_recording(
             writer.write_burst(upconverted(transmitter.burst(packet), placement))
             writer.write(padding)
             progress(count)
+    return writer.samples
+
+
+def _to_wav(packets: FilePackets, out: Path, band: Band, shaping: dict[str, Any], rate: float) -> int:
+    transmitter = Transmitter(band.config, **shaping)
+    audio_placement(band, rate)  # refuses a rate that cannot serve, before the file is made
+    silence = np.zeros(round(_WAV_SILENCE_SECONDS * rate), np.float32)
+    with create_wav(out, rate) as writer, progress_bar("tx", len(packets)) as progress:
+        writer.write(silence)
+        writer.write(lead_in(band, rate, DEFAULT_PEAK, LEAD_IN_SECONDS))
+        for count, packet in enumerate(packets, start=1):
+            burst = np.pad(transmitter.burst(packet), (0, DEFAULT_PADDING))
+            for piece in audio_of(burst, band, rate):
+                writer.write(piece)
+            progress(count)
+        writer.write(silence)
     return writer.samples
 
 

@@ -42,6 +42,10 @@ class Evidence:
     unexplained: list[InputLevel]
 
     @property
+    def is_audio(self) -> bool:
+        return bool(self.level and self.level.source == "audio")
+
+    @property
     def delivered(self) -> int:
         return self.outcomes[DELIVERED]
 
@@ -66,8 +70,9 @@ class _LevelSums:
 
     def add(self, level: InputLevel) -> None:
         self.peak_db = max(self.peak_db, level.peak_db)
-        self._samples += level.samples
-        self._clipped += level.clipped_share * level.samples
+        weight = 1 if level.source else level.samples  # Audio's levels are evenly spaced.
+        self._samples += weight
+        self._clipped += level.clipped_share * weight
 
     @property
     def clipped_share(self) -> float:

@@ -16,6 +16,8 @@ from .status import InputLevel
 _ALIKE_WIDTHS = 1.4
 # Convincing preambles without a header that are more than chance.
 _FEWEST_PREAMBLES = 3
+# In dBFS, ten steps of a 16-bit converter. An open microphone or a rig peaks well above it.
+_SILENT_DB = -70
 
 
 class State(enum.Enum):
@@ -71,7 +73,9 @@ def clipping(evidence: Evidence) -> Diagnosis:
     return Diagnosis(
         State.CLIPPING,
         f"The input clips: {100 * evidence.clipped_share:.3g} % of its values are at full scale.",
-        "Lower the receiver's gain, or move the antennas apart.",
+        "Lower the volume of the input, or of what feeds it."
+        if evidence.is_audio
+        else "Lower the receiver's gain, or move the antennas apart.",
     )
 
 
@@ -203,6 +207,18 @@ def nothing_of_ours(evidence: Evidence) -> Diagnosis:
         "Check that the transmitter is sending, and the frequency, the antennas and the gains. A "
         "signal below the noise looks like none, so try a slower mode too."
     )
+    if evidence.is_audio:
+        advice = (
+            "Check that the transmitter is sending, and its band and volume. On a radio, check the "
+            "frequency and the sideband. A signal below the noise looks like none, so try a slower "
+            "mode too."
+        )
+        if evidence.peak_db < _SILENT_DB:
+            return Diagnosis(
+                State.NO_SIGNAL,
+                "The audio input is silent.",
+                "Check that it is the right device, that it is not muted, and its cable.",
+            )
     if evidence.peak_db == -math.inf:
         return Diagnosis(
             State.NO_SIGNAL,

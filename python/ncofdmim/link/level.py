@@ -6,6 +6,7 @@ as a simulation's or raw counts do, have no such rail.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,14 @@ NOTABLE_CLIPPING = 1e-4
 _FEWEST_CLIPPED = 10
 # Floats that hold a 32-bit converter's raw counts stay below this.
 IMPOSSIBLE_PEAK = 1e10
+
+
+class AudioLevel(NamedTuple):
+    """As `LevelMeter` has them. A sine wave at full scale has a level of 0 dBFS."""
+
+    level_db: float
+    peak_db: float
+    clipped_share: float
 
 
 class _Extreme:
@@ -52,8 +61,8 @@ class LevelMeter:
         self._energy = 0.0
         self._highest, self._lowest = _Extreme(+1), _Extreme(-1)
 
-    def add(self, samples: Complexes) -> None:
-        """Take samples (..., n)."""
+    def add(self, samples: Complexes | Floats) -> None:
+        """Take samples (..., n), or real audio."""
         self.samples += samples.shape[-1]
         values = np.ascontiguousarray(samples).view(np.float32).ravel()
         self._values += values.size

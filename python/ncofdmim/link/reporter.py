@@ -12,7 +12,7 @@ from ..frames.placement import DEFAULT_RATE, Placement, band_edge
 from ..frames.preamble import offset_reach
 from ..receiving.snippets import Snippets
 from ..receiving.survey import BACKGROUND_KINDS, FEWEST_SNIPPETS, SNIPPET, Signal, survey
-from .level import LevelMeter
+from .level import AudioLevel, LevelMeter
 from .status import FrameBegun, FrameFailed, InputLevel, Reason, Status
 
 # Seconds of samples for each `InputLevel`: as often as a display is worth redrawing.
@@ -52,6 +52,8 @@ class Reporter:
         self._busy_until = self._preambles = self._reuses_left = 0
         self._signal: Signal | None = None
         self._surveyed_db = 0.0
+        self._surveyed: InputLevel | None = None
+        self._has_audio = False
         self._begin_stretch()
 
     @property
@@ -86,6 +88,15 @@ class Reporter:
             if self._snippets.samples == self._stretch:
                 self.end_stretch()
 
+    def note_audio(self, audio: AudioLevel) -> None:
+        """Tell of the level of the audio that the samples are made from, in place of their own.
+
+        At such rates a survey takes seconds, so only some of these events have one.
+        """
+        level, self._surveyed, self._has_audio = self._surveyed, None, True
+        level = level or self._level_with(audio, is_busy=True)
+        self._listener(level._replace(**audio._asdict(), source="audio"))
+
     def end_early(self) -> None:
         """End the stretch before its time, if it has the samples for a survey."""
         if self._snippets.samples >= _SHORTEST_STRETCH:
@@ -95,8 +106,9 @@ class Reporter:
         """Tell of the level now, if enough samples have come since the last time."""
         snippets = self._snippets.whole()
         if snippets.size:
-            self._listener(self._level_of(snippets))
-            self._preambles = 0
+            self._surveyed, self._preambles = self._level_of(snippets), 0
+            if not self._has_audio:
+                self._listener(self._surveyed)
         self._first += self._snippets.samples
         self._begin_stretch()
 
@@ -117,10 +129,15 @@ class Reporter:
     def _level_of(self, snippets: Complexes) -> InputLevel:
         meter = LevelMeter()
         meter.add(snippets)
-        # Subcarrier spacings in one cycle a sample of the input.
-        spacings = self._config.fft_len * float(self._placement.ratio)
         is_busy = self._first < self._busy_until
         signal = None if is_busy else self._survey(snippets, meter.level_db)
+        return self._level_with(meter, is_busy, signal)
+
+    def _level_with(
+        self, meter: LevelMeter | AudioLevel, is_busy: bool, signal: Signal | None = None
+    ) -> InputLevel:
+        # Subcarrier spacings in one cycle a sample of the input.
+        spacings = self._config.fft_len * float(self._placement.ratio)
         offset = None
         if signal and signal.centre is not None:
             centre = -signal.centre if self._placement.swap_iq else signal.centre

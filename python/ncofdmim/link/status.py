@@ -51,6 +51,7 @@ class InputLevel(NamedTuple):
         signal: what stands above the noise floor. It is sought only where no frame was on the air.
         signal_offset, signal_width: its centre, from where the link should be, and its width, both
             in subcarrier spacings.
+        source: "audio" where the three levels are those of a sound card's audio.
     """
 
     offset: int
@@ -67,6 +68,7 @@ class InputLevel(NamedTuple):
     signal: SignalKind | None = None
     signal_offset: float | None = None
     signal_width: float | None = None
+    source: Literal["audio"] | None = None
 
 
 Status = FrameBegun | FrameFailed | InputLevel

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import cast
 
 from ..checks import InputError
+from .audio import COMPRESSED, Audio, open_compressed
 from .file_meta import detached_pair, is_file_meta, open_detached, open_file_meta
 from .names import RAW_FORMATS, datatype_in_name, rate_in_name, time_in_name
 from .samples import Datatype, Moment, Recording
@@ -23,8 +24,8 @@ from .sigmf_reader import (
     open_pair,
     sibling,
 )
-from .wav import as_iq
-from .wav_container import is_wav, read_wav
+from .wav import as_audio, as_iq
+from .wav_container import Wav, is_wav, read_wav
 
 _KNOWN = "cf32, cs16, cs8, cu8, wav, sdriq"
 _CONTAINERS = ("wav", "sdriq")  # formats whose headers give the datatype
@@ -32,28 +33,33 @@ _MAGIC_BYTES = HEADER.size  # the longest that tells a format
 
 
 @contextlib.contextmanager
-def open_recording(path: Path, format_name: str | None = None) -> Iterator[Recording]:
+def open_recording(path: Path, format_name: str | None = None, *, stereo_is_audio: bool = False) -> Iterator[Recording | Audio]:
     """Open a recording, or standard input for "-".
 
     Args:
         format_name: a raw format, "wav", "sdriq" or a SigMF datatype. It overrides the extension,
             and the datatype in SigMF metadata.
+        stereo_is_audio: take a stereo WAV as real audio, as any other is, and not as I and Q.
     """
     try:
         with contextlib.ExitStack() as stack:
             try:
                 recording = _open(path, format_name and format_name.lower().lstrip("."), stack)
+                if isinstance(recording, Wav):
+                    is_audio = stereo_is_audio or recording.channels != 2
+                    recording = as_audio(recording) if is_audio else as_iq(recording)
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
-            recording.sample_rate = recording.sample_rate or rate_in_name(path)
-            if not recording.moments and (start := time_in_name(path)):
-                recording.moments.append(Moment(0, int(start.timestamp()), 0.0))
+            if isinstance(recording, Recording):
+                recording.sample_rate = recording.sample_rate or rate_in_name(path)
+                if not recording.moments and (start := time_in_name(path)):
+                    recording.moments.append(Moment(0, int(start.timestamp()), 0.0))
             yield recording
     except ARCHIVE_DAMAGE:  # which may show only once the samples are read
         raise InputError(f"{path}: it is not a whole SigMF archive") from None
 
 
-def _open(path: Path, format_name: str | None, stack: contextlib.ExitStack) -> Recording:
+def _open(path: Path, format_name: str | None, stack: contextlib.ExitStack) -> Recording | Wav | Audio:
     datatype = _datatype(format_name) if format_name and format_name not in _CONTAINERS else None
     if str(path) == "-":
         pipe = cast(io.BufferedReader, sys.stdin.buffer)
@@ -66,6 +72,8 @@ def _open(path: Path, format_name: str | None, stack: contextlib.ExitStack) -> R
     suffix = path.suffix.lower()
     if path.name.lower().endswith(ARCHIVES):
         return open_archive(path, datatype, stack)
+    if suffix in COMPRESSED and not format_name:
+        return stack.enter_context(open_compressed(path))
     if suffix == COLLECTION:
         return open_collection(path, datatype, stack)
     if suffix == META or (suffix == DATA and (not datatype or sibling(path, META).exists())):
@@ -93,11 +101,11 @@ def _open_stream(
     format_name: str | None,
     datatype: Datatype | None,
     by_name: str | None,
-) -> Recording:
+) -> Recording | Wav:
     """A header counts for more than an extension."""
     start = stream.peek(_MAGIC_BYTES)
     if format_name == "wav" or (not format_name and is_wav(start)):
-        return as_iq(read_wav(stream, size))
+        return read_wav(stream, size)
     if format_name == "sdriq" or (not format_name and is_sdriq(start)):
         return open_sdriq(stream, size)
     if is_file_meta(start):

@@ -71,7 +71,7 @@ class Datatype:
             parts /= half_range
         return parts
 
-    def encode(self, samples: Complexes) -> AnyArray:
+    def encode(self, samples: Complexes | Floats) -> AnyArray:
         """The reverse of `decode`. Integers stop at full scale."""
         parts, stored = samples.view(np.float32), f"{self.order}{self.kind}{self.width}"
         if self.kind == "f":

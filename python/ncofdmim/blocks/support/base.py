@@ -108,10 +108,13 @@ class Block(gr.basic_block):
         for port in range(self.output_signature().max_streams()):
             self.set_min_output_buffer(port, items)
 
+    def _limit_output(self, items: int) -> None:
+        self.set_max_output_buffer(0, items)
+
     def _keep_output_large(self) -> None:
         """3.10.5 notes a buffer's size as its maximum, and next time ignores our minimum."""
         for port in range(self._run_detail.noutputs()):
-            if self.max_output_buffer(port) >= self.min_output_buffer(port):  # so not a user's
+            if self.max_output_buffer(port) >= self.min_output_buffer(port) > 0:  # so not a user's
                 self.set_max_output_buffer(port, -1)
 
     def _warn_of_other_config(self) -> None:

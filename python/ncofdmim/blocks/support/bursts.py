@@ -12,14 +12,14 @@ from ...frames.layout import MAX_BURST_SAMPLES
 from .base import Block
 from .pdus import LENGTH_TAG
 
+LENGTH_KEY = pmt.intern(LENGTH_TAG)
 _LONGEST_BURST = 2 * MAX_BURST_SAMPLES  # with room for its padding
 
 
 class BurstGatherer:
     """Consumes a block's input, and hands out each burst once it is whole."""
 
-    def __init__(self, length_tag: str = LENGTH_TAG) -> None:
-        self.key = pmt.intern(length_tag)
+    def __init__(self) -> None:
         self._parts: list[Complexes] = []
         self._missing = 0
 
@@ -38,9 +38,9 @@ class BurstGatherer:
         return part.size, np.concatenate(parts) if parts[1:] else parts[0]
 
     def _length_at_start(self, block: Block) -> int:
-        tags = block.get_tags_in_window(0, 0, 1, self.key)
+        tags = block.get_tags_in_window(0, 0, 1, LENGTH_KEY)
         if not (tags and pmt.is_integer(tags[0].value)):
-            raise InputError(f"its input must be bursts that each begin with the tag {self.key}")
+            raise InputError(f"its input must be bursts that each begin with the tag {LENGTH_TAG}")
         if not 0 < (length := int(pmt.to_long(tags[0].value))) <= _LONGEST_BURST:
             raise InputError(f"a burst has 1 to {_LONGEST_BURST:,} samples, not {length:,}")
         return length
@@ -58,42 +58,41 @@ class BurstConverter(Block):
         super().__init__([np.complex64], [out_type])
         self._reset()
 
-    def _converted(self, burst: Complexes) -> tuple[int, Iterator[AnyArray]]:
-        """The output's length, and its pieces."""
+    def _converted(self, burst: Complexes) -> Iterator[AnyArray]:
+        """Each piece is asked for once the one before has been written."""
         raise NotImplementedError
 
     def _reset(self) -> None:
         self._gatherer = BurstGatherer()
         self._pieces: Iterator[AnyArray] = iter(())
         self._piece: AnyArray = np.empty(0)
-        self._unwritten = self.bursts = self.written = 0
+        self.bursts = self.written = 0
+
+    @property
+    def _is_within_burst(self) -> bool:
+        return bool(self._piece.size)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._unwritten else 1]
+        return [0 if self._is_within_burst else 1]
 
     def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
         samples, room = inputs[0], outputs[0]
         while room.size:
-            if not self._unwritten:
+            if self._is_within_burst:
+                count = min(room.size, self._piece.size)
+                room[:count], room = self._piece[:count], room[count:]
+                self._piece = self._piece[count:]
+                self._note_written(count)
+            else:
                 consumed, burst = self._gatherer.take(self, samples)
                 samples = samples[consumed:]
                 if burst is None:
                     break
-                self._unwritten, self._pieces = self._converted(burst)
-                length = pmt.from_long(self._unwritten)
-                self.add_item_tag(0, self.written, self._gatherer.key, length)
-            room = room[self._write_piece(room) :]
+                self._pieces = (piece for piece in self._converted(burst) if piece.size)
+            if not self._piece.size:
+                self._piece = next(self._pieces, self._piece)
+                self.bursts += not self._piece.size
         return len(outputs[0]) - len(room)
-
-    def _write_piece(self, room: AnyArray) -> int:
-        while not self._piece.size:
-            self._piece = next(self._pieces)
-        count = min(room.size, self._piece.size)
-        room[:count], self._piece = self._piece[:count], self._piece[count:]
-        self._unwritten -= count
-        self._note_written(count)
-        self.bursts += not self._unwritten
-        return count
 
     def _note_written(self, count: int) -> None:
         self.written += count

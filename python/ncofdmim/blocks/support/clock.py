@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import pmt
 
 from ...checks import checked_float
-from .pdus import RX_TIME, Time, read_time
+from .pdus import RX_RATE, RX_TIME, Time, read_time
 
-_RX_RATE = pmt.intern("rx_rate")
 _REMEMBERED_TAGS = 4096
 
 
@@ -61,7 +60,7 @@ class SampleClock:
 
     def _observe(self, index: int, key: Any, value: Any) -> None:
         """Take a tag on sample `index`. Raises ValueError for a malformed one of ours."""
-        if pmt.eq(key, _RX_RATE):
+        if pmt.eq(key, RX_RATE):
             rate = pmt.to_python(value) if pmt.is_number(value) else None
             self._tagged_rate = checked_float("rx_rate", rate, 1e-3)
             self._rate = self._given_rate or self._tagged_rate

@@ -7,17 +7,36 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from ...arrays import AnyArray
+from .base import Block
 from .stream import StreamBlock
 
 _LONGEST_NAP = 1e-2
 
 
+def watched(block: Block, in_sig: Any, out_type: Any) -> tuple[Any, list[Any]]:
+    """A hierarchical block around `block`, and in it a sink that is done once each input has ended.
+
+    GNU Radio ends a block without telling it, and Python cannot ask a buffer whether its writer is
+    done. So a stock null sink reads each input beside it.
+    """
+    sizes = [np.dtype(kind).itemsize for kind in in_sig]
+    watchers = [blocks.null_sink(size) for size in sizes]
+    assembly = gr.hier_block2(
+        type(block).__name__,
+        gr.io_signature(len(sizes), len(sizes), sizes[0]),
+        gr.io_signature(1, 1, np.dtype(out_type).itemsize),
+    )
+    for port, watcher in enumerate(watchers):
+        assembly.connect((assembly, port), (block.gateway, port))
+        assembly.connect((assembly, port), watcher)
+    assembly.connect(block.gateway, assembly)
+    return assembly, watchers
+
+
 class HoldingBlock(StreamBlock):
     """Calls `_release` when an input has ended while `_is_holding`.
 
-    GNU Radio ends a block without telling it, and Python cannot ask a buffer whether its
-    writer is done. So a stock null sink reads each input beside us: once that has finished,
-    the input has ended. While we hold something we poll, rather than wait and be ended.
+    While it holds something it polls, rather than wait and be ended.
     """
 
     _SHORTEST_NAP = 1e-4
@@ -26,17 +45,7 @@ class HoldingBlock(StreamBlock):
         super().__init__(in_sig, out_sig, buffer_items)
         self._ended_ports: list[int] = []
         self._idle_at, self._nap = 0, self._SHORTEST_NAP
-        sizes_in = [np.dtype(kind).itemsize for kind in in_sig]
-        self._watchers = [blocks.null_sink(size) for size in sizes_in]
-        self._connected_as = assembly = gr.hier_block2(
-            type(self).__name__,
-            gr.io_signature(len(sizes_in), len(sizes_in), sizes_in[0]),
-            gr.io_signature(1, 1, np.dtype(out_sig[0]).itemsize),
-        )
-        for port, watcher in enumerate(self._watchers):
-            assembly.connect((assembly, port), (self.gateway, port))
-            assembly.connect((assembly, port), watcher)
-        assembly.connect(self.gateway, assembly)
+        self._connected_as, self._watchers = watched(self, in_sig, out_sig[0])
 
     def _is_holding(self) -> bool:
         raise NotImplementedError

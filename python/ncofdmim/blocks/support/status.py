@@ -8,8 +8,10 @@ from typing import Any
 import pmt
 
 from ...checks import InputError
+from ...link.level import AudioLevel
 from ...link.status import FrameBegun, FrameFailed, InputLevel, Status
 
+AUDIO_LEVEL = pmt.intern("audio_level")
 _EVENT = pmt.intern("event")
 _KINDS: dict[str, type[Status]] = {"begun": FrameBegun, "failed": FrameFailed, "level": InputLevel}
 _NAMES = {kind: pmt.intern(name) for name, kind in _KINDS.items()}
@@ -67,6 +69,16 @@ def _checked(event: Status) -> Status:
         if min(positive) <= 0 or not all(map(math.isfinite, positive + others)):
             raise ValueError
     return event
+
+
+def write_audio_level(level: AudioLevel) -> Any:
+    return pmt.init_f64vector(len(level), level)
+
+
+def read_audio_level(value: Any) -> AudioLevel | None:
+    """None for a tag of that name that is not `from_audio`'s."""
+    is_ours = pmt.is_f64vector(value) and pmt.length(value) == len(AudioLevel._fields)
+    return AudioLevel(*pmt.f64vector_elements(value)) if is_ours else None
 
 
 def _read(value: Any, plain: type) -> Any:

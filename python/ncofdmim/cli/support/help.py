@@ -5,11 +5,12 @@ import click
 # By the name of each option's parameter. The others come first, under "Options".
 _SECTIONS = {
     "Waveform": (
-        *("config", "mode", "method", "distortion_db", "coding"),
+        *("band", "config", "mode", "method", "distortion_db", "coding"),
         *("oversampling", "iterations", "candidates", "eta", "levels"),
     ),
     "Packets": ("packet_size", "spare", "repeat"),
-    "Simulated channel": ("air", "snr", "snrs_db", "dwell", "cfo", "dopplers", "fading_snr_db"),
+    "Simulated channel": ("air", "snr", "snrs_db", "dwell", "cfo", "fading", "dopplers", "fading_snr_db"),
+    "Sound card": ("audio", "audio_in", "audio_out", "rigctl", "txdelay", "tx_limit"),
     "Radio": (
         *("usrp", "soapy", "freq", "rx_freq", "gain", "rx_gain", "antenna", "rx_antenna"),
         *("channel", "lo_offset", "subdev", "clock_source", "ppm"),

@@ -18,6 +18,7 @@ from ...radio.flowgraphs.simulated_link import run_simulated_link
 from ...transfer.files.pieces import FilePackets
 from ...waveform.papr import burst_papr_db
 from .file_listener import receiving
+from .live_status import LiveStatus
 from .output import Outcome, progress_bar
 from .radio_options import open_radio, run_radio
 from .reception import Heard
@@ -45,15 +46,16 @@ def send(
         progress_bar("loopback", len(packets)) as progress,
     ):
         assembler = incoming.assembler
+        status: LiveStatus | None = None
 
         def tick() -> bool:
-            progress(sender.block.stats()["sent"])
+            progress(incoming.progress[0], incoming.progress[1], status=status.text() if status else "")
             return assembler.is_settled
 
         if isinstance(path, Channel):
             level = float(power(np.concatenate(shaped)).mean())
             listener = PacketListener(packet_rx(config), incoming.take)
-            run_simulated_link(sender, path.block(config, level), listener, tick)
+            run_simulated_link(sender, path.blocks(config, level), listener, tick)
         else:
             link = open_radio(config, *path)
             device = link.devices["rx"]
@@ -61,9 +63,10 @@ def send(
             listener = PacketListener(block, incoming.take)
             link.transmit(sender)
             link.receive(listener)
+            status = LiveStatus(listener.watch)
             run_radio(link, tick)
             devices = link.stats()
-    mend = "Check the cable between the ports." if devices else "Raise --snr, or lower --cfo."
+    mend = "Check the path from the output to the input." if devices else "Raise --snr, or lower --cfo."
     heard = Heard(listener.block.stats(), listener.watch.overall(), devices, if_nothing=mend)
     heard.explain()
     papr = {

@@ -191,11 +191,12 @@ def waveform_line(method: str, mode: str | None, coding: str) -> dict[str, str]:
 
 def hint_at_better_waveform() -> None:
     """The defaults suit the oldest receivers, and whoever has made no choice may not know that."""
-    if not any(map(was_given, ("method", "mode", "coding"))):
+    if not any(map(was_given, ("method", "mode", "coding", "band"))):
         say("hint: --method flat --mode normal needs about 3 dB less peak power")
 
 
 def was_given(name: str) -> bool:
+    """False too if this command has no such option."""
     return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
 
 

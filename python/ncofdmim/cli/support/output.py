@@ -30,7 +30,8 @@ def report(result: Mapping[str, Any], lines: Mapping[str, object], as_json: bool
         return
     width = max(map(len, lines))
     for label, text in lines.items():
-        print_result(_wrapped(f"{label:{width}}  ", str(text), sys.stdout))
+        for number, row in enumerate(str(text).split("\n")):
+            print_result(_wrapped(f"{'' if number else label:{width}}  ", row, sys.stdout))
 
 
 def _without_nan(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """The options of a command that can use a radio, and what it says about one."""
 
+import dataclasses
 import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ import click
 from ...config import Config
 from ...frames.placement import DEFAULT_RATE
 from . import options
+from .band_options import AUDIO, KEYING, audio_tuning, band_options, two_card_options
 from .output import raise_after_report, say
 from .whole_number import WholeNumber
 
@@ -19,7 +21,9 @@ if TYPE_CHECKING:
 _PREFIXES = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
 _NEED_A_RADIO = ("freq", "gain", "antenna", "lo_offset", "subdev", "channel", "clock_source", "ppm")
 # A receiver is behind once it lacks more samples than a driver's buffer and its clock explain.
-_BEHIND_SECONDS, _CLOCK_ERROR = 1.0, 200e-6
+_BEHIND_SECONDS, _CLOCK_ERROR = 1.0, 500e-6
+_LOWEST_USRP_RATE = 200e3  # in Hz: every USRP has it
+A_RADIO = "--usrp or --soapy ARGS with --freq HZ, or --audio DEVICE with --band"
 PLACEMENT = ("rate", "sample_rate", "freq_offset", "swap_iq")
 
 
@@ -60,6 +64,7 @@ def frequency_in_words(hertz: float) -> str:
 
 
 radio_options = options.together(
+    band_options,
     click.option("--usrp", metavar="ARGS", help="Use a USRP: UHD's arguments, such as type=b200."),
     click.option("--soapy", metavar="ARGS", help="Use a SoapySDR device, such as driver=rtlsdr."),
     click.option("--freq", type=Hertz(0, 1e12), help="The link's frequency, such as 915M."),
@@ -80,7 +85,7 @@ radio_options = options.together(
         type=options.Number(-100, 200),
         metavar="DB",
         help="The radio's gain. [default: about 30 dB below full power to send, and the middle "
-        "of its range to receive]",
+        "of its range to receive] For a sound card, the level of the peaks in dBFS. [default: -12]",
     ),
     click.option("--antenna", metavar="NAME", help="The antenna port, such as TX/RX."),
     click.option(
@@ -103,6 +108,7 @@ radio_options = options.together(
 )
 
 receiving_side_options = options.together(
+    two_card_options,
     click.option(
         "--rx-gain",
         type=options.Number(-100, 200),
@@ -114,14 +120,23 @@ receiving_side_options = options.together(
 
 
 def wants_radio(radio: dict[str, Any]) -> bool:
-    return radio["usrp"] is not None or radio["soapy"] is not None
+    return any(radio.get(name) is not None for name in ("usrp", "soapy", *AUDIO))
 
 
-def tuning_from(radio: dict[str, Any], also: tuple[str, ...] = ()) -> "Tuning | None":
-    """The tuning that the options ask for, or None without --usrp or --soapy.
+def tuning_from(radio: dict[str, Any], also: tuple[str, ...] = (), *, receives: bool = False) -> "Tuning | None":
+    """The tuning that the options ask for, or None without a radio or a sound card.
 
-    `also` names further options that need a radio.
+    Args:
+        also: further options that need one of those.
+        receives: it is for receiving. In a command that also sends, see `receiving_side`.
     """
+    if any(radio.get(name) is not None for name in AUDIO):
+        others = [name for name in (*_NEED_A_RADIO, "usrp", "soapy") if name != "gain"]
+        options.refuse(others, "is for a radio, and not for a sound card")
+        if receives:
+            options.refuse(["gain"], "is the level to send at: set the input's volume in the mixer")
+        return audio_tuning(radio, "audio_in" if receives else "audio_out")
+    options.refuse(list(KEYING), "is for a radio behind a sound card: it needs --audio")
     if not wants_radio(radio):
         options.refuse([*_NEED_A_RADIO, *also], "needs --usrp or --soapy")
         return None
@@ -150,6 +165,8 @@ def tuning_from(radio: dict[str, Any], also: tuple[str, ...] = ()) -> "Tuning | 
         "clock_source",
         "ppm",
     )
+    if radio["band"] and kind == "usrp":  # which would otherwise run the link at its lowest rate
+        radio["sample_rate"] = radio["sample_rate"] or _LOWEST_USRP_RATE
     return Tuning(
         kind,
         radio[kind],
@@ -159,6 +176,14 @@ def tuning_from(radio: dict[str, Any], also: tuple[str, ...] = ()) -> "Tuning | 
         channels=radio["channel"],
         **{name: radio[name] for name in same},
     )
+
+
+def receiving_side(tuning: "Tuning", radio: dict[str, Any]) -> "Tuning":
+    """For a command that sends with `tuning`, and also receives."""
+    if tuning.band:
+        options.refuse(["rx_gain", "rx_antenna", "rx_freq"], "is for a radio, not a sound card")
+        return audio_tuning(radio, "audio_in")
+    return dataclasses.replace(tuning, gain=radio["rx_gain"], antenna=radio["rx_antenna"])
 
 
 def open_radio(config: Config, sending: "Tuning | None", receiving: "Tuning | None") -> "RadioLink":
@@ -198,8 +223,11 @@ def radio_lines(stats: dict[str, Any]) -> dict[str, str]:
     for name, direction in stats.items():
         frequency, rate = (frequency_in_words(direction[key]) for key in ("frequency", "rate"))
         lost = "underruns" if name == "tx" else "overflows"
+        gain = f"gain {direction['gain']:g} dB"
+        if device := direction.get("audio"):
+            gain = repr(device) + (f", peaks at {direction['gain']:g} dBFS" if name == "tx" else "")
         parts = [
-            f"{frequency}, {rate.replace('Hz', 'S/s')}, gain {direction['gain']:g} dB",
+            f"{frequency}, {rate.replace('Hz', 'S/s')}, {gain}",
             f"{lost} unknown" if direction[lost] is None else f"{direction[lost]} {lost}",
         ]
         for key, text in (("sequence_errors", "lost on the way to it"), ("late", "late")):
@@ -209,10 +237,10 @@ def radio_lines(stats: dict[str, Any]) -> dict[str, str]:
             parts.append(f"{missing} bursts not acknowledged")
         if _is_behind(direction):
             parts.append(f"{direction['seconds_behind']:.1f} s of samples late or lost")
-        lines[f"radio {name}"] = ", ".join(parts)
+        lines[f"{'audio' if device else 'radio'} {name}"] = ", ".join(parts)
     return lines
 
 
 def _is_behind(direction: dict[str, Any]) -> bool:
-    allowed = _BEHIND_SECONDS + _CLOCK_ERROR * direction.get("samples", 0) / direction["rate"]
+    allowed = _BEHIND_SECONDS + _CLOCK_ERROR * direction.get("seconds", 0)
     return bool(direction.get("seconds_behind", 0) > allowed)

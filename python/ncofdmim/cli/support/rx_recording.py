@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from ...config import Config
+from ...frames.bands import BANDS, fits_in_audio
 from ...frames.placement import DEFAULT_RATE
 from ...link.diagnosis import Diagnostician
 from ...link.level import LevelMeter
 from ...link.packet import Packet
 from ...link.receiver import MAX_ANTENNAS, Receiver
+from ...recordings.audio import Audio
 from ...recordings.reading import open_recording
 from ...recordings.samples import Recording
 from ...recordings.search import Arguments, search
@@ -18,6 +20,9 @@ from . import options
 from .output import progress_bar, say
 from .radio_options import hertz_text
 from .reception import Heard, Listener
+from .rx_audio import from_audio
+
+_HIGHEST_AUDIO_RATE = 192_000  # in Hz. A faster stereo WAV is a radio's.
 
 
 def from_recording(
@@ -28,8 +33,15 @@ def from_recording(
     listener: Listener,
     out: Path | None,
 ) -> Heard:
-    """Take it as the options and its metadata say. If that finds no frame, search."""
-    with open_recording(path, format_name) as recording:
+    """Take it as the options and its metadata say. If that finds no frame, search.
+
+    A stereo WAV may be I and Q or audio. A file is tried as both, and a pipe is audio with --band.
+    """
+    is_piped_audio = bool(radio["band"]) and not path.is_file()
+    with open_recording(path, format_name, stereo_is_audio=is_piped_audio) as recording:
+        if isinstance(recording, Audio):
+            options.refuse(["config", "rate", "swap_iq"], "is for I and Q, and this is audio")
+            return _from_audio(recording, radio, listener)
         for half in recording.paths:
             if out:
                 options.check_paths(half, out)
@@ -40,21 +52,41 @@ def from_recording(
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # The first pass has given them.
-        with open_recording(path, format_name) as recording:
-            found, tried = search(config, recording.chunks(), known)
+        with open_recording(path, format_name, stereo_is_audio=True) as again:
+            if isinstance(again, Audio) and _may_be_audio(again, radio):
+                as_audio = _from_audio(again, radio, listener)
+                if as_audio.stats["seen"]:
+                    return as_audio
+                heard = heard._replace(if_nothing=f"{as_audio.if_nothing} {heard.if_nothing}")
+        with open_recording(path, format_name) as again:
+            assert isinstance(again, Recording)
+            found, tried = search(config, again.chunks(), known)
         if found is None:
             return heard._replace(if_nothing=f"{_summary(tried)} {heard.if_nothing}".strip())
         flags = _flags(found, known)
         say(f"found the signal with {flags}")
-        with open_recording(path, format_name) as recording:
-            return _decode(recording, config, found, listener)[0]._replace(found=flags)
+        with open_recording(path, format_name) as again:
+            assert isinstance(again, Recording)
+            return _decode(again, config, found, listener)[0]._replace(found=flags)
+
+
+def _may_be_audio(audio: Audio, radio: dict[str, Any]) -> bool:
+    is_said_to_be_iq = any(map(options.was_given, ("config", "rate", "swap_iq", "freq_offset")))
+    bands = [BANDS[radio["band"]]] if radio["band"] else BANDS.values()
+    holds_a_band = any(fits_in_audio(band, audio.rate) for band in bands)
+    return holds_a_band and audio.rate <= _HIGHEST_AUDIO_RATE and not is_said_to_be_iq
+
+
+def _from_audio(audio: Audio, radio: dict[str, Any], listener: Listener) -> Heard:
+    audio = audio._replace(rate=radio["sample_rate"] or audio.rate)
+    return from_audio(audio, radio["band"], radio["freq_offset"] or 0.0, listener)
 
 
 def _known(recording: Recording, radio: dict[str, Any]) -> Arguments:
     """`Receiver`'s arguments, as far as the options or else the recording give them."""
     given = {
         "sample_rate": radio["sample_rate"] or recording.sample_rate,
-        "link_rate": radio["rate"] if options.was_given("rate") else None,
+        "link_rate": radio["rate"] if options.was_given("rate") or radio["band"] else None,
         "freq_offset": radio["freq_offset"],
         "swap_iq": radio["swap_iq"] or None,
     }

@@ -3,6 +3,7 @@
 from typing import Any, Protocol
 
 from .gap_filler import gap_filler
+from .keyed_audio import keyed_audio
 from .tuning import Device
 from .upconverter import upconverter
 
@@ -22,7 +23,7 @@ class Acknowledgements:
 
     def __init__(self, device: Device, transmitter: Any, feed: upconverter) -> None:
         self._device, self._transmitter, self._feed = device, transmitter, feed
-        self._acknowledged = -1
+        self._counts = (-1, -1)
         self._heard_at = 0.0
 
     def has_left(self, now: float) -> bool:
@@ -31,8 +32,8 @@ class Acknowledgements:
             return False
         if stats["acknowledged"] >= stats["sent"]:
             return True
-        if stats["acknowledged"] != self._acknowledged:
-            self._acknowledged, self._heard_at = stats["acknowledged"], now
+        if (counts := (stats["acknowledged"], stats["sent"])) != self._counts:
+            self._counts, self._heard_at = counts, now
         # Bursts are alike but for a shorter last one, so none is twice the mean.
         awaited = max(2 * feed.written / stats["sent"], min(_USRP_BUFFER_SAMPLES, feed.written))
         return bool(now > self._heard_at + awaited / self._device.rate + SETTLING_SECONDS)
@@ -55,3 +56,14 @@ class AirTime:
             and device.samples_taken > feed.busy_samples + device.driver.queue_samples
             and now > feed.busy_until + SETTLING_SECONDS
         )
+
+
+class Released:
+    """Waits until a sound card has played the bursts, and their transmitter has been released."""
+
+    def __init__(self, transmitter: Any, feed: keyed_audio) -> None:
+        self._transmitter, self._feed = transmitter, feed
+
+    def has_left(self, now: float) -> bool:
+        is_written = self._feed.bursts == self._transmitter.stats()["sent"]
+        return bool(is_written and self._feed.keyer.keyed_at is None)

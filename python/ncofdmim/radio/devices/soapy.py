@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 from gnuradio import soapy
 
 from ...checks import InputError
-from ...frames.placement import MAX_RATE_RATIO
+from ...frames.placement import MAX_RATE_RATIO, Placement
+from .departure import AirTime, Departure
+from .gap_filler import gap_filler
 from .tuning import Device, Driver, Tuning, checked_name, default_gain
 
 # A Lime waits until it has all the samples that are asked for, so reads are kept short.
@@ -67,6 +69,13 @@ def open_source(tuning: Tuning) -> Device:
     device = _open(tuning, transmits=False)
     device.block.set_max_noutput_items(math.ceil(_READ_SECONDS * device.rate))
     return device
+
+
+def open_feed(
+    device: Device, placement: Placement, transmitter: Any
+) -> tuple[gap_filler, Departure]:
+    feed = gap_filler(placement, device.rate, device.driver.buffer_samples)
+    return feed, AirTime(device, transmitter, feed)
 
 
 def _kind_of(tuning: Tuning) -> _Kind:

@@ -1,9 +1,13 @@
 """What a command asks of a radio, what it gets, and the checks that every kind shares."""
 
 import dataclasses
+import math
 from typing import Any
 
 from ...checks import InputError
+from ...frames.bands import Band
+from ...link.audio import LEAD_IN_SECONDS
+from .rigctl import Address
 
 # The default transmit gain lies this far below the top of the range. That is about -15 dBm from a
 # B200, which crosses a room, and does not harm a receiver even through a bare cable.
@@ -15,15 +19,31 @@ _HARMLESS_CLOCK_ERROR = 20e-6  # a fifth of what a receiver follows by itself
 
 
 @dataclasses.dataclass(frozen=True)
+class Keying:
+    """How the transmitter behind a sound card is keyed.
+
+    Attributes:
+        rigctl: where Hamlib's rigctld listens. Without it, a tone trips the rig's VOX.
+        txdelay: from keying to the first burst, in seconds.
+        limit: the longest that rigctld holds it keyed, in seconds.
+    """
+
+    rigctl: Address | None = None
+    txdelay: float = LEAD_IN_SECONDS
+    limit: float = math.inf
+
+
+@dataclasses.dataclass(frozen=True)
 class Tuning:
     """One direction of a radio. Frequencies and rates are in Hz, the gain in dB.
 
     Attributes:
-        kind: "usrp" or "soapy".
+        kind: the module that opens it: "usrp", "soapy" or "sound_card".
         frequency, rate: the link's.
         sample_rate: the device's, if that is to be another.
         freq_offset: where the link is to lie in the device's samples.
         ppm: by how much the device's reference runs fast.
+        band, keying: for a sound card.
     """
 
     kind: str
@@ -40,6 +60,8 @@ class Tuning:
     channels: tuple[int, ...] = (0,)
     clock_source: str | None = None
     ppm: float = 0.0
+    band: Band | None = None
+    keying: Keying = dataclasses.field(default_factory=Keying)
 
     @property
     def centre(self) -> float:
@@ -117,6 +139,7 @@ class Device:
         block: GNU Radio's sink or source.
         ports: those of its stream ports that are ours. Any others are silent, or ignored.
         rate, link_rate: the device's as it reports it, and the link's.
+        converter: a block that must come between a source and the receiver.
     """
 
     tuning: Tuning
@@ -127,6 +150,7 @@ class Device:
     frequency: float
     gain: float
     driver: Driver
+    converter: Any = None
 
     @property
     def samples_taken(self) -> int:
@@ -140,7 +164,9 @@ class Device:
 
     @property
     def placement(self) -> dict[str, Any]:
-        """`Receiver`'s arguments for its samples."""
+        """`Receiver`'s arguments for its samples, or for its converter's."""
+        if self.tuning.band:
+            return {"sample_rate": self.link_rate}
         true_rate = self.rate * (1 + 1e-6 * self.tuning.ppm)
         is_same = abs(true_rate / self.link_rate - 1) < _HARMLESS_CLOCK_ERROR
         return {
@@ -150,6 +176,8 @@ class Device:
             "swap_iq": self.tuning.swap_iq,
         }
 
-    def settings(self) -> dict[str, float]:
+    def settings(self) -> dict[str, Any]:
         """What the device made of our requests."""
-        return {name: getattr(self, name) for name in ("rate", "link_rate", "frequency", "gain")}
+        names = ("rate", "link_rate", "frequency", "gain")
+        card = {"audio": self.tuning.arguments} if self.tuning.band else {}
+        return {name: getattr(self, name) for name in names} | card

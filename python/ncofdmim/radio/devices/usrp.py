@@ -8,7 +8,10 @@ from gnuradio import uhd
 
 from ...blocks.support.pdus import LENGTH_TAG
 from ...checks import InputError
+from ...frames.placement import Placement
+from .departure import Acknowledgements, Departure
 from .tuning import Device, Driver, Tuning, checked_name, default_gain
+from .upconverter import upconverter
 
 _DRIVER = Driver(takes_bursts=True, reports_overflows=True)
 _LOCK_SECONDS = 3  # for the oscillator to lock to a reference, with a wide margin
@@ -29,6 +32,13 @@ def open_sink(tuning: Tuning, receiving: Tuning | None) -> Device:
 
 def open_source(tuning: Tuning) -> Device:
     return _open(tuning, tuning.channels, transmits=False)
+
+
+def open_feed(
+    device: Device, placement: Placement, transmitter: Any
+) -> tuple[upconverter, Departure]:
+    feed = upconverter(placement, device.rate)
+    return feed, Acknowledgements(device, transmitter, feed)
 
 
 def _open(tuning: Tuning, channels: tuple[int, ...], *, transmits: bool) -> Device:

@@ -5,6 +5,7 @@ from typing import Any
 
 from gnuradio import channels
 
+from ...blocks.hf_channel import hf_channel
 from ...config import Config
 
 # The model's signal comes out early, and its last samples never come.
@@ -13,16 +14,23 @@ EARLY_SAMPLES, HELD_SAMPLES = 3, 8
 
 @dataclasses.dataclass(frozen=True)
 class Channel:
-    """White noise and a frequency offset.
+    """White noise, a frequency offset, and perhaps fading.
 
     Attributes:
         snr_db: signal power over noise power in the whole sample rate.
         cfo: frequency offset in subcarrier spacings.
+        fading, rate: a profile of `hf_channel`, if any, and the sample rate for it in Hz.
     """
 
     snr_db: float
     cfo: float = 0.0
     seed: int = 0
+    fading: str | None = None
+    rate: float = 1.0
+
+    def blocks(self, config: Config, signal_power: float) -> list[Any]:
+        fading = [hf_channel(self.fading, self.rate, seed=self.seed)] if self.fading else []
+        return [*fading, self.block(config, signal_power)]
 
     def block(self, config: Config, signal_power: float) -> Any:
         return channels.channel_model(

@@ -13,12 +13,11 @@ from ... import threads
 from ...blocks.support.base import Block
 from ...config import Config
 from ...frames.placement import Placement
-from ..devices.departure import SETTLING_SECONDS, Acknowledgements, AirTime, Departure
-from ..devices.gap_filler import gap_filler
+from ..devices.departure import SETTLING_SECONDS, Departure
+from ..devices.keyed_audio import keyed_audio
 from ..devices.tuning import Device, Tuning
-from ..devices.upconverter import upconverter
+from ..native_log import native_log
 from .ends import End, SendingEnd
-from .native_log import native_log
 from .priority import hurry
 from .running import run
 from .stalls import StallWatch
@@ -37,7 +36,10 @@ class RadioLink:
 
     Attributes:
         devices: under "tx" and "rx".
+        feed: the last block before the transmitter, once there is one.
     """
+
+    _departure: Departure
 
     def __init__(self, config: Config, sending: Tuning | None, receiving: Tuning | None) -> None:
         self._flowgraph, self._log = gr.top_block("radio link"), native_log()
@@ -47,8 +49,10 @@ class RadioLink:
         self._listener: End | None = None
         self._watches: dict[str, StallWatch] = {}
         self._left_at: float | None = None
-        self._first_sample_at, self._behind = math.inf, 0.0
+        self._is_finished = False
+        self._first_sample_at, self._seconds, self._behind = math.inf, 0.0, 0.0
         self.devices: dict[str, Device] = {}
+        self.feed: Any = None
         if sending:
             self.devices["tx"] = _module_for(sending).open_sink(sending, receiving)
         if receiving:
@@ -62,16 +66,15 @@ class RadioLink:
         device, placement, flowgraph = self.devices["tx"], self._placements["tx"], self._flowgraph
         self._sender = sender
         self._add(sender)
+        feed, self._departure = _module_for(device.tuning).open_feed(
+            device, placement, sender.block
+        )
+        self.feed = feed
         if device.driver.takes_bursts:
-            feed = upconverter(placement, device.rate)
             flowgraph.msg_connect(device.block, "async_msgs", sender.block, "async_msgs")
-            self._departure: Departure = Acknowledgements(device, sender.block, feed)
-        else:
-            feed = filler = gap_filler(placement, device.rate, device.driver.buffer_samples)
-            self._departure = AirTime(device, sender.block, filler)
         self._ours.append(feed)
         flowgraph.connect(sender.block, feed)
-        for port in range(device.block.input_signature().max_streams()):
+        for port in range(device.block.input_signature().min_streams()):
             # A silent port follows ours, since a sink takes its tags and its count from port 0.
             silencer = [] if port in device.ports else [blocks.multiply_const_cc(0)]
             flowgraph.connect(feed, *silencer, (device.block, port))
@@ -86,7 +89,11 @@ class RadioLink:
         device = self.devices["rx"]
         self._listener = listener
         self._add(listener)
-        self._read_by(listener.block)
+        if device.converter:
+            self.tap(device.converter)
+            self._flowgraph.connect(device.converter, listener.block)
+        else:
+            self._read_by(listener.block)
         listener.block._count_overflows = self._overflows
         for port in set(range(max(device.ports))) - set(device.ports):
             self._flowgraph.connect((device.block, port), blocks.null_sink(gr.sizeof_gr_complex))
@@ -123,9 +130,11 @@ class RadioLink:
             is_mute = sent["sent"] and not any(sent[name] for name in _EVENTS)
             if is_mute or not self.devices["tx"].driver.takes_bursts:
                 stats["tx"] |= dict.fromkeys(_EVENTS)
+            if self.devices["tx"].tuning.band:
+                stats["tx"]["underruns"] = self._log.audio_underruns
         if self._listener:
             stats["rx"] |= self._listener.block.stats()
-            stats["rx"] |= {"overflows": self._overflows(), "seconds_behind": self._behind}
+            stats["rx"] |= {"overflows": self._overflows(), "seconds": self._seconds, "seconds_behind": self._behind}
         return stats
 
     def _overflows(self) -> int | None:
@@ -142,10 +151,19 @@ class RadioLink:
             if self._listener:
                 self._time_reception()
             finished = tick()
-            return self._send_more(self._sender, finished) if self._sender else finished
+            self._is_finished = (
+                self._send_more(self._sender, finished) if self._sender else finished
+            )
+            return self._is_finished
 
         with contextlib.suppress(KeyboardInterrupt):
-            run(self._flowgraph, *self._ours, tick=step, started=self._hurry)
+            try:
+                run(self._flowgraph, *self._ours, tick=step, started=self._hurry)
+            finally:
+                if isinstance(self.feed, keyed_audio):  # Its own thread may be stuck.
+                    self.feed.keyer.close()
+            if not self._is_finished:  # GNU Radio's audio blocks end when their device fails.
+                raise self._has_gone("has stopped")
             return True
         return False
 
@@ -156,16 +174,22 @@ class RadioLink:
     def _check_for_stalls(self) -> None:
         for verb, watch in self._watches.items():
             if watch.has_stalled(time.monotonic()):
-                threads.abandoned.append(self)  # Its driver may hang while it closes.
-                said = f" (its driver says {error})" if (error := self._log.driver_error) else ""
-                raise OSError(f"the radio no longer {verb} samples{said}: check its cable")
+                raise self._has_gone(f"no longer {verb} samples")
+
+    def _has_gone(self, sign: str) -> OSError:
+        threads.abandoned.append(self)  # Its driver may hang while it closes.
+        is_audio = any(device.tuning.band for device in self.devices.values())
+        said = f" (its driver says {error})" if (error := self._log.driver_error) else ""
+        return OSError(
+            f"the {'sound device' if is_audio else 'radio'} {sign}{said}: check its cable"
+        )
 
     def _time_reception(self) -> None:
         """Samples that are late or lost show against the clock, even where no driver says so."""
         device, now = self.devices["rx"], time.monotonic()
         if seconds := device.samples_given / device.rate:
             self._first_sample_at = min(self._first_sample_at, now - seconds)
-            self._behind = now - seconds - self._first_sample_at
+            self._seconds, self._behind = seconds, now - seconds - self._first_sample_at
 
     def _send_more(self, sender: SendingEnd, received: bool) -> bool:
         """Feed the sender. True once its last burst has left, and has had time to come back."""

@@ -8,8 +8,8 @@ from gnuradio import gr
 
 from ... import threads
 from ...blocks.support.base import Block
+from ..native_log import native_log
 from .callbacks import message_callback
-from .native_log import native_log
 
 POLL_SECONDS = 0.01
 _START_SECONDS = 30  # A Lime calibrates itself meanwhile.

@@ -11,11 +11,11 @@ from .running import run
 
 
 def run_simulated_link(
-    sender: PacketSender, model: Any, listener: PacketListener, tick: Callable[[], object]
+    sender: PacketSender, path: list[Any], listener: PacketListener, tick: Callable[[], object]
 ) -> None:
-    """Run until the last packet has crossed the block `model`, calling `tick` now and then."""
+    """Run until the last packet has crossed the blocks `path`, calling `tick` now and then."""
     flowgraph = gr.top_block("simulated link")
-    flowgraph.connect(sender.block, model, listener.block)
+    flowgraph.connect(sender.block, *path, listener.block)
     listener.wire(flowgraph)
 
     def step() -> None:

@@ -22,10 +22,10 @@ _FAILURE = re.compile(r"ERROR thread\[.*?>\]: (.+)")
 # GNU Radio's last words before an abort. The exception's follow, and then a backtrace.
 _TERMINATING = "terminate reached"
 _BACKTRACE = re.compile(r"0x[0-9a-f]+:")
-_DRIVER_ERROR = re.compile(r"(?:Soapy \w+ error|caught rx error): (.+)")
-_OVERFLOW = "sO"
+_DRIVER_ERROR = re.compile(r"(?:Soapy \w+ error|caught rx error|audio_alsa_\w+ :error: .*\]): (.+)")
+_ALSA_CHATTER = "ALSA lib "  # It comes before GNU Radio's own line, and says the same at length.
 # Single letters for overflows, underruns and the like, which the commands count and explain.
-_MARKS = re.compile(r"^(?:s?[OU]|[DLS])+(?=$|\[|\x1b|[a-z]\w* :)")
+_MARKS = re.compile(r"^(?:[as]?[OU]|[DLS])+(?=$|\[|\x1b|[a-z]\w* :)")
 _REPEAT_SECONDS = 5  # A driver that has lost its device may say so without pause.
 _LONGEST_LINE = 4096
 
@@ -36,13 +36,13 @@ class NativeLog:
     Attributes:
         failure: what the first exception that ended a thread said.
         driver_error: the last error that a driver returned to GNU Radio, which then tried again.
-        overflows: those that gr-soapy has marked.
+        overflows, audio_underruns: those that gr-soapy and gr-audio have marked.
     """
 
     def __init__(self) -> None:
         self.failure: str | None = None
         self.driver_error: str | None = None
-        self.overflows = 0
+        self.overflows = self.audio_underruns = 0
         self._line, self._is_terminating = "", False
         self._recent: collections.deque[tuple[float, str]] = collections.deque(maxlen=16)
         self._reading = threading.Lock()
@@ -72,7 +72,8 @@ class NativeLog:
 
     def _without_marks(self, line: str) -> str:
         marks = match.group() if (match := _MARKS.match(line)) else ""
-        self.overflows += marks.count(_OVERFLOW)
+        self.overflows += marks.count("sO") + marks.count("aO")
+        self.audio_underruns += marks.count("aU")
         return line[len(marks) :]
 
     def _take(self, line: str) -> None:
@@ -83,7 +84,7 @@ class NativeLog:
             self.failure = self.failure or (None if self._is_terminating else line)
         elif match := _DRIVER_ERROR.search(line):
             self.driver_error = match.group(1)
-        elif line.strip() and not (self.failure and _BACKTRACE.match(line)):
+        elif line.strip() and not (line.startswith(_ALSA_CHATTER) or _BACKTRACE.match(line)):
             now = time.monotonic()
             if not any(text == line and now < at + _REPEAT_SECONDS for at, text in self._recent):
                 self._recent.append((now, line))

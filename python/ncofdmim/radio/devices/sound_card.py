@@ -1,0 +1,77 @@
+"""Opens a sound card through gr-audio. Behind it is a rig, or a loudspeaker and a microphone."""
+
+import dataclasses
+import math
+from typing import Any
+
+from gnuradio import audio, gr
+
+from ...blocks.from_audio import from_audio
+from ...checks import InputError
+from ...frames.bands import DEFAULT_AUDIO_RATE, audio_placement
+from ...frames.placement import Placement
+from ..native_log import native_log
+from .departure import Departure, Released
+from .keyed_audio import keyed_audio
+from .sound_devices import sound_devices
+from .tuning import Device, Driver, Tuning
+
+# In dBFS, of the peaks: a modest volume for a loudspeaker, and a usual drive for a rig.
+DEFAULT_LEVEL_DB = -12.0
+_LOWEST_LEVEL_DB = -60.0
+# ALSA's buffer, in periods of so many seconds. The output's is always full, and delays a burst.
+_PERIOD_SECONDS, _OUTPUT_PERIODS, _INPUT_PERIODS = 0.02, 8, 32
+
+
+def open_sink(tuning: Tuning, receiving: Tuning | None) -> Device:
+    level_db = DEFAULT_LEVEL_DB if tuning.gain is None else tuning.gain
+    if not _LOWEST_LEVEL_DB <= level_db <= 0:
+        raise InputError(
+            f"a sound card's --gain is the level of the peaks in dBFS, from {_LOWEST_LEVEL_DB:g} "
+            f"to 0, and not {level_db:g}"
+        )
+    return dataclasses.replace(_open(tuning, plays=True), gain=level_db)
+
+
+def open_source(tuning: Tuning) -> Device:
+    device = _open(tuning, plays=False)
+    assert tuning.band
+    return dataclasses.replace(device, converter=from_audio(tuning.band, device.rate))
+
+
+def open_feed(device: Device, _: Placement, transmitter: Any) -> tuple[keyed_audio, Departure]:
+    transmitter.set_peak(10 ** (device.gain / 20))
+    feed = keyed_audio(device)
+    return feed, Released(transmitter, feed)
+
+
+def _open(tuning: Tuning, *, plays: bool) -> Device:
+    assert tuning.band
+    rate = round(tuning.sample_rate or DEFAULT_AUDIO_RATE)
+    audio_placement(tuning.band, rate)  # refuses a rate that cannot serve
+    buffer_seconds = _set_buffer(_OUTPUT_PERIODS if plays else _INPUT_PERIODS)
+    # A bare card would run at the nearest rate that it has, and GNU Radio would not say so.
+    name = f"plug{tuning.arguments}" if tuning.arguments.startswith("hw:") else tuning.arguments
+    try:
+        block = (audio.sink if plays else audio.source)(rate, name, True)
+    except RuntimeError:
+        raise InputError(_refusal(tuning.arguments, plays)) from None
+    driver = Driver(queue_samples=math.ceil(buffer_seconds * rate), reports_overflows=True)
+    return Device(tuning, block, (0,), rate, tuning.rate, tuning.band.centre, math.nan, driver)
+
+
+def _set_buffer(periods: int) -> float:
+    """Its length in seconds. GR_CONF_AUDIO_ALSA_NPERIODS in the environment wins over ours."""
+    settings = gr.prefs()
+    settings.set_double("audio_alsa", "period_time", _PERIOD_SECONDS)
+    settings.set_long("audio_alsa", "nperiods", periods)
+    period_seconds = settings.get_double("audio_alsa", "period_time", _PERIOD_SECONDS)
+    return float(period_seconds * settings.get_long("audio_alsa", "nperiods", periods))
+
+
+def _refusal(name: str, plays: bool) -> str:
+    native_log().catch_up()
+    cause = f" ({error})" if (error := native_log().driver_error) else ""
+    names = [each.name for each in sound_devices() if (each.plays if plays else each.records)]
+    choice = f"choose from {', '.join(names)}" if names else "this machine seems to have none"
+    return f"cannot {'play' if plays else 'record'} on the sound device {name!r}{cause}: {choice}"

@@ -1,0 +1,46 @@
+"""Lists ALSA's sound devices, for which GNU Radio has no call."""
+
+import ctypes
+from typing import NamedTuple
+
+# Plug-ins, and other ways to a card that `plughw` reaches at any rate.
+_OF_NO_USE = (
+    *("null", "lavrate", "samplerate", "speexrate", "speex", "upmix", "vdownmix", "jack", "oss"),
+    *("hw", "dmix", "dsnoop", "front", "rear", "side", "center_lfe", "iec958", "usbstream"),
+    *("surround21", "surround40", "surround41", "surround50", "surround51", "surround71"),
+)
+
+
+class SoundDevice(NamedTuple):
+    name: str
+    description: str
+    plays: bool
+    records: bool
+
+
+def sound_devices() -> list[SoundDevice]:
+    """Those that ALSA knows of. A sound server among them need not be running."""
+    try:
+        alsa = ctypes.CDLL("libasound.so.2")
+    except OSError:
+        return []
+    hints = ctypes.POINTER(ctypes.c_void_p)()
+    if alsa.snd_device_name_hint(-1, b"pcm", ctypes.byref(hints)):
+        return []
+    alsa.snd_device_name_get_hint.restype = ctypes.c_char_p
+
+    def field(hint: int, key: bytes) -> str:
+        text: bytes | None = alsa.snd_device_name_get_hint(ctypes.c_void_p(hint), key)
+        return ", ".join((text or b"").decode(errors="replace").splitlines())
+
+    devices, index = [], 0
+    while hint := hints[index]:
+        name, direction = field(hint, b"NAME"), field(hint, b"IOID")
+        if name.partition(":")[0] not in _OF_NO_USE:
+            description = field(hint, b"DESC")
+            devices.append(
+                SoundDevice(name, description, direction != "Input", direction != "Output")
+            )
+        index += 1
+    alsa.snd_device_name_free_hint(hints)
+    return devices
