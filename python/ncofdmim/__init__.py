@@ -18,11 +18,13 @@ from .waveform.detection import detect
 from .waveform.ofdm import demodulate, modulate
 from .waveform.papr import papr_db
 from .waveform.soft import soft_bits
+from .waveform.watterson import FADING_PROFILES
 
 __version__ = "1.1.0"
 
 __all__ = [
     "BANDS",
+    "FADING_PROFILES",
     "METHODS",
     "MODES",
     "Band",
@@ -43,6 +45,7 @@ _BLOCKS = (
     "energy_detector",
     "frame_builder",
     "frame_sync",
+    "hf_channel",
     "index_mapper",
     "link_monitor",
     "ofdm_demodulator",
