@@ -18,11 +18,13 @@ from .waveform.detection import detect
 from .waveform.ofdm import demodulate, modulate
 from .waveform.papr import papr_db
 from .waveform.soft import soft_bits
+from .waveform.watterson import FADING_PROFILES
 
 __version__ = "1.1.0"
 
 __all__ = [
     "BANDS",
+    "FADING_PROFILES",
     "METHODS",
     "MODES",
     "Band",
@@ -44,6 +46,7 @@ _BLOCKS = (
     "frame_builder",
     "frame_sync",
     "from_audio",
+    "hf_channel",
     "index_mapper",
     "link_monitor",
     "ofdm_demodulator",

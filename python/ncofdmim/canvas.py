@@ -1,8 +1,9 @@
-"""What the YAML of the Config variable calls while GRC checks a flowgraph."""
+"""What the blocks' YAML calls while GRC checks a flowgraph."""
 
 from typing import Any
 
 from .config import Config
+from .frames.bands import BANDS, Band, fits_in_audio
 
 
 def config_variable(
@@ -28,3 +29,9 @@ def config_variable(
         if report and None not in sizes:  # A size that did not evaluate has its own error.
             raise
         return Config.radio()
+
+
+def holds_band(band: Band | str, audio_rate: float) -> bool:
+    """True too for what is no band, which has its own error."""
+    known = band if isinstance(band, Band) else BANDS.get(band)
+    return known is None or fits_in_audio(known, audio_rate)

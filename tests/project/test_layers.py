@@ -10,11 +10,11 @@ PACKAGE = ROOT / "python/ncofdmim"
 LAYERS = [
     {"arrays", "checks", "installation", "threads"},
     {"config", "kernel"},
-    {"waveform", "canvas"},
+    {"waveform"},
     {"phases"},
     {"coding"},
     {"frames"},
-    {"receiving"},
+    {"receiving", "canvas"},
     {"link"},
     {"transfer"},
     {"recordings"},

@@ -13,7 +13,13 @@ from .support.band_options import band_config, band_waveform, keying_options
 from .support.file_listener import STANDARD_OUTPUT
 from .support.help import Command
 from .support.output import report
-from .support.radio_options import PLACEMENT, radio_options, receiving_side, receiving_side_options, tuning_from
+from .support.radio_options import (
+    PLACEMENT,
+    radio_options,
+    receiving_side,
+    receiving_side_options,
+    tuning_from,
+)
 
 
 @click.command("loopback", cls=Command)
@@ -85,7 +91,8 @@ def command(
     selection = options.selection(method, distortion_db)
     if uncoded:
         options.refuse(
-            ["mode", "coding", "packet_size", "repeat", "spare", "fading"], "needs packets: drop --uncoded"
+            ["mode", "coding", "packet_size", "repeat", "spare", "fading"],
+            "needs packets: drop --uncoded",
         )
         result, lines = loopback_uncoded.send(file, out, config, selection, path)
     else:

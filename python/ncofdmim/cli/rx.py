@@ -34,7 +34,11 @@ from .support.whole_number import WholeNumber
 )
 @radio_options
 @click.option("--timeout", type=options.Number(0), help="Stop listening after these seconds.")
-@click.option("--save", type=options.OUTPUT_FILE, help="Also record what is heard: from a sound card, as NAME.wav.")
+@click.option(
+    "--save",
+    type=options.OUTPUT_FILE,
+    help="Also record what is heard: from a sound card, as NAME.wav.",
+)
 @options.json_option
 def command(
     recording: Path | None,

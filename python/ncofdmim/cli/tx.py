@@ -132,7 +132,9 @@ def _to_recording(
     return writer.samples
 
 
-def _to_wav(packets: FilePackets, out: Path, band: Band, shaping: dict[str, Any], rate: float) -> int:
+def _to_wav(
+    packets: FilePackets, out: Path, band: Band, shaping: dict[str, Any], rate: float
+) -> int:
     transmitter = Transmitter(band.config, **shaping)
     audio_placement(band, rate)  # refuses a rate that cannot serve, before the file is made
     silence = np.zeros(round(_WAV_SILENCE_SECONDS * rate), np.float32)

@@ -33,7 +33,9 @@ _MAGIC_BYTES = HEADER.size  # the longest that tells a format
 
 
 @contextlib.contextmanager
-def open_recording(path: Path, format_name: str | None = None, *, stereo_is_audio: bool = False) -> Iterator[Recording | Audio]:
+def open_recording(
+    path: Path, format_name: str | None = None, *, stereo_is_audio: bool = False
+) -> Iterator[Recording | Audio]:
     """Open a recording, or standard input for "-".
 
     Args:
@@ -59,7 +61,9 @@ def open_recording(path: Path, format_name: str | None = None, *, stereo_is_audi
         raise InputError(f"{path}: it is not a whole SigMF archive") from None
 
 
-def _open(path: Path, format_name: str | None, stack: contextlib.ExitStack) -> Recording | Wav | Audio:
+def _open(
+    path: Path, format_name: str | None, stack: contextlib.ExitStack
+) -> Recording | Wav | Audio:
     datatype = _datatype(format_name) if format_name and format_name not in _CONTAINERS else None
     if str(path) == "-":
         pipe = cast(io.BufferedReader, sys.stdin.buffer)

@@ -35,8 +35,8 @@ band_options = options.together(
         "--band",
         type=click.Choice(list(BANDS)),
         metavar="BAND",
-        help=f"One of {', '.join(BANDS)}. It sets the Config, the link's rate and the audio centre, "
-        f"and makes {BAND_METHOD} and {BAND_MODE} the defaults.",
+        help=f"One of {', '.join(BANDS)}. It sets the Config, the link's rate and the audio "
+        f"centre, and makes {BAND_METHOD} and {BAND_MODE} the defaults.",
     ),
     click.option(
         "--audio",

@@ -9,7 +9,16 @@ _SECTIONS = {
         *("oversampling", "iterations", "candidates", "eta", "levels"),
     ),
     "Packets": ("packet_size", "spare", "repeat"),
-    "Simulated channel": ("air", "snr", "snrs_db", "dwell", "cfo", "fading", "dopplers", "fading_snr_db"),
+    "Simulated channel": (
+        "air",
+        "snr",
+        "snrs_db",
+        "dwell",
+        "cfo",
+        "fading",
+        "dopplers",
+        "fading_snr_db",
+    ),
     "Sound card": ("audio", "audio_in", "audio_out", "rigctl", "txdelay", "tx_limit"),
     "Radio": (
         *("usrp", "soapy", "freq", "rx_freq", "gain", "rx_gain", "antenna", "rx_antenna"),

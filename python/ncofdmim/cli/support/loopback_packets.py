@@ -49,7 +49,9 @@ def send(
         status: LiveStatus | None = None
 
         def tick() -> bool:
-            progress(incoming.progress[0], incoming.progress[1], status=status.text() if status else "")
+            progress(
+                incoming.progress[0], incoming.progress[1], status=status.text() if status else ""
+            )
             return assembler.is_settled
 
         if isinstance(path, Channel):
@@ -66,7 +68,11 @@ def send(
             status = LiveStatus(listener.watch)
             run_radio(link, tick)
             devices = link.stats()
-    mend = "Check the path from the output to the input." if devices else "Raise --snr, or lower --cfo."
+    mend = (
+        "Check the path from the output to the input."
+        if devices
+        else "Raise --snr, or lower --cfo."
+    )
     heard = Heard(listener.block.stats(), listener.watch.overall(), devices, if_nothing=mend)
     heard.explain()
     papr = {

@@ -123,7 +123,9 @@ def wants_radio(radio: dict[str, Any]) -> bool:
     return any(radio.get(name) is not None for name in ("usrp", "soapy", *AUDIO))
 
 
-def tuning_from(radio: dict[str, Any], also: tuple[str, ...] = (), *, receives: bool = False) -> "Tuning | None":
+def tuning_from(
+    radio: dict[str, Any], also: tuple[str, ...] = (), *, receives: bool = False
+) -> "Tuning | None":
     """The tuning that the options ask for, or None without a radio or a sound card.
 
     Args:

@@ -134,7 +134,11 @@ class RadioLink:
                 stats["tx"]["underruns"] = self._log.audio_underruns
         if self._listener:
             stats["rx"] |= self._listener.block.stats()
-            stats["rx"] |= {"overflows": self._overflows(), "seconds": self._seconds, "seconds_behind": self._behind}
+            stats["rx"] |= {
+                "overflows": self._overflows(),
+                "seconds": self._seconds,
+                "seconds_behind": self._behind,
+            }
         return stats
 
     def _overflows(self) -> int | None:
