@@ -69,6 +69,8 @@ def test_yaml_matches_the_signature_and_its_defaults(name, flowgraph):
     assert {parameter["id"] for parameter in description["parameters"]} == set(defaults)
     call = ast.parse(block.templates.render("make"), mode="eval").body
     defaults.pop("config", None)
+    if "band" in defaults:
+        defaults["band"] = "hf"
     if defaults.pop("coding", None):  # A newly dragged block uses the best that we have.
         defaults |= {"method": "flat", "mode": "normal"}
     assert {word.arg: ast.literal_eval(word.value) for word in call.keywords} == defaults

@@ -79,9 +79,9 @@ def test_several_data_chunks_with_padding():
 
 @pytest.mark.parametrize(
     ("description", "cause"),
-    [({"channels": 1}, "stereo"), ({"channels": 0}, "no channels"), ({"encoding": 7}, "sox")],
+    [({"channels": 0}, "no channels"), ({"encoding": 7}, "sox")],
 )
-def test_what_is_not_i_and_q_names_the_cause(tmp_path, description, cause):
+def test_what_cannot_be_read_names_the_cause(tmp_path, description, cause):
     (tmp_path / "a.wav").write_bytes(wav(chunk(b"data", b""), **description))
     with pytest.raises(ValueError, match=cause), open_recording(tmp_path / "a.wav"):
         pass

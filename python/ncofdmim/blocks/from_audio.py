@@ -15,7 +15,7 @@ from .support.stream import StreamBlock
 
 # A sound card gives a few milliseconds at a time, and a call of ours and the receiver's costs the
 # same for this much. It adds as much to a packet's delay.
-_BATCH_SECONDS = 0.08
+_BATCH_SECONDS = 0.06
 
 
 class from_audio(StreamBlock):
@@ -48,7 +48,7 @@ class from_audio(StreamBlock):
 
     def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
         # After a short batch, wait for a longer one. A forecast would lose the end of a file.
-        if 0 < self._taken < _BATCH_SECONDS * self._audio_rate * 1.5 and not self._outbox:
+        if 0 < self._taken < _BATCH_SECONDS * self._audio_rate and not self._outbox:
             self._taken = 0
             time.sleep(_BATCH_SECONDS)
             return 0

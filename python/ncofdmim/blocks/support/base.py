@@ -1,6 +1,7 @@
 """What every Python block of ours needs in order to be safe in GNU Radio."""
 
 import logging
+import mmap
 from typing import Any
 
 from gnuradio import gr
@@ -109,7 +110,9 @@ class Block(gr.basic_block):
             self.set_min_output_buffer(port, items)
 
     def _limit_output(self, items: int) -> None:
-        self.set_max_output_buffer(0, items)
+        """Rounded up to whole pages, as GNU Radio would do with a warning."""
+        page = mmap.PAGESIZE // self.output_signature().sizeof_stream_item(0)
+        self.set_max_output_buffer(0, -(-items // page) * page)
 
     def _keep_output_large(self) -> None:
         """3.10.5 notes a buffer's size as its maximum, and next time ignores our minimum."""

@@ -18,8 +18,8 @@ from .keying import Keyer, Vox
 from .rigctl import Rigctl
 from .tuning import Device
 
-# Keyed after the last sample, for the card's converter and the rig's filters.
-_TAIL_SECONDS = 0.06
+# Keyed after the last sample, for a sound server, the card's converter and the rig's filters.
+_TAIL_SECONDS = 0.07
 # Between two transmissions that the limit has parted, so that a rig's own time-out starts anew.
 _PAUSE_SECONDS = 1.0
 # Of the limit, for the buffers and the tail. The timer then fires only if something hangs.

@@ -2,9 +2,10 @@
 
 import dataclasses
 import math
-from typing import Any
+import os
+from typing import Any, NamedTuple
 
-from gnuradio import audio, gr
+from gnuradio import audio
 
 from ...blocks.from_audio import from_audio
 from ...checks import InputError
@@ -19,8 +20,19 @@ from .tuning import Device, Driver, Tuning
 # In dBFS, of the peaks: a modest volume for a loudspeaker, and a usual drive for a rig.
 DEFAULT_LEVEL_DB = -12.0
 _LOWEST_LEVEL_DB = -60.0
-# ALSA's buffer, in periods of so many seconds. The output's is always full, and delays a burst.
-_PERIOD_SECONDS, _OUTPUT_PERIODS, _INPUT_PERIODS = 0.02, 8, 32
+
+
+class _Buffer(NamedTuple):
+    """ALSA's, in periods of so many seconds."""
+
+    period_seconds: float
+    periods: int
+
+
+# It is always full, and so delays each burst.
+_OUTPUT_BUFFER = _Buffer(period_seconds=0.02, periods=8)
+# Each period wakes four threads, which costs more than receiving its samples.
+_INPUT_BUFFER = _Buffer(period_seconds=0.08, periods=12)
 
 
 def open_sink(tuning: Tuning, receiving: Tuning | None) -> Device:
@@ -49,7 +61,7 @@ def _open(tuning: Tuning, *, plays: bool) -> Device:
     assert tuning.band
     rate = round(tuning.sample_rate or DEFAULT_AUDIO_RATE)
     audio_placement(tuning.band, rate)  # refuses a rate that cannot serve
-    buffer_seconds = _set_buffer(_OUTPUT_PERIODS if plays else _INPUT_PERIODS)
+    buffer_seconds = _set_buffer(_OUTPUT_BUFFER if plays else _INPUT_BUFFER)
     # A bare card would run at the nearest rate that it has, and GNU Radio would not say so.
     name = f"plug{tuning.arguments}" if tuning.arguments.startswith("hw:") else tuning.arguments
     try:
@@ -60,13 +72,11 @@ def _open(tuning: Tuning, *, plays: bool) -> Device:
     return Device(tuning, block, (0,), rate, tuning.rate, tuning.band.centre, math.nan, driver)
 
 
-def _set_buffer(periods: int) -> float:
-    """Its length in seconds. GR_CONF_AUDIO_ALSA_NPERIODS in the environment wins over ours."""
-    settings = gr.prefs()
-    settings.set_double("audio_alsa", "period_time", _PERIOD_SECONDS)
-    settings.set_long("audio_alsa", "nperiods", periods)
-    period_seconds = settings.get_double("audio_alsa", "period_time", _PERIOD_SECONDS)
-    return float(period_seconds * settings.get_long("audio_alsa", "nperiods", periods))
+def _set_buffer(wanted: _Buffer) -> float:
+    """For the next block that is made. Gives its length in seconds."""
+    os.environ["GR_CONF_AUDIO_ALSA_PERIOD_TIME"] = str(wanted.period_seconds)
+    os.environ["GR_CONF_AUDIO_ALSA_NPERIODS"] = str(wanted.periods)
+    return wanted.period_seconds * wanted.periods
 
 
 def _refusal(name: str, plays: bool) -> str:

@@ -11,7 +11,7 @@ from ...blocks.support.base import Block
 from ..native_log import native_log
 from .callbacks import message_callback
 
-POLL_SECONDS = 0.01
+POLL_SECONDS = 0.1  # Each look costs a little, which adds up to most of an idle sound card's load.
 _START_SECONDS = 30  # A Lime calibrates itself meanwhile.
 _STOP_SECONDS = 3  # UHD waits for up to 1 s in each of two calls.
 _STOP_SECONDS_AFTER_FAILURE = 0.5  # The thread that failed may never end.
@@ -22,11 +22,15 @@ class StartError(OSError):
 
 
 class _Runner(threading.Thread):
-    """Starts a flowgraph and waits for it. Either call hangs if a C++ block throws."""
+    """Starts a flowgraph and waits for it. Either call hangs if a C++ block throws.
+
+    Wait for `has_ended`, and not with `join`: after Ctrl-C in that, Python takes it for ended.
+    """
 
     def __init__(self, flowgraph: gr.top_block) -> None:
         super().__init__(daemon=True)
-        self.flowgraph, self.has_started = flowgraph, threading.Event()
+        self.flowgraph = flowgraph
+        self.has_started, self.has_ended = threading.Event(), threading.Event()
         self.error: Exception | None = None
 
     def run(self) -> None:
@@ -37,6 +41,7 @@ class _Runner(threading.Thread):
             gr.top_block_wait_unlocked(self.flowgraph._impl)
         except Exception as error:
             self.error = error
+        self.has_ended.set()
 
 
 def run(
@@ -56,11 +61,12 @@ def run(
     try:
         _await_start(runner)
         started()
-        while runner.is_alive() and not log.failure:
+        while not log.failure:
             next_tick = time.monotonic() + POLL_SECONDS
             if tick() is True or any(block.error for block in ours):
                 break
-            runner.join(max(next_tick - time.monotonic(), 0))
+            if runner.has_ended.wait(max(next_tick - time.monotonic(), 0)):
+                break
     finally:
         _stop(runner)
         for block in ours:
@@ -88,9 +94,9 @@ def _stop(runner: _Runner) -> None:
     try:
         if runner.has_started.is_set():  # Otherwise stop() would wait for start().
             runner.flowgraph.stop()
-            runner.join(_STOP_SECONDS_AFTER_FAILURE if log.failure else _STOP_SECONDS)
+            runner.has_ended.wait(_STOP_SECONDS_AFTER_FAILURE if log.failure else _STOP_SECONDS)
         log.catch_up()
-        is_clean = not (runner.is_alive() or log.failure)
+        is_clean = runner.has_ended.is_set() and not log.failure
     finally:
         if not is_clean:
             threads.abandoned.append(runner.flowgraph)
