@@ -16,6 +16,7 @@ from support.configs import RADIO
 from support.isolation import bursts_in, compile_flowgraphs, device, isolated, scenario
 from support.paths import ROOT
 from support.signals import random_bits
+from support.station import shack
 
 CHECKS = {}
 
@@ -38,6 +39,24 @@ def write_air(folder):
 @example
 def hello(folder):
     assert scenario(folder, "hello", "hello", radio=False) == ["Hello, world", "<i>Grüße</i>"]
+
+
+@example
+def hf_loopback(folder):
+    assert scenario(folder, "first_payload", "hf_loopback", radio=False) == "CQ CQ de N0CALL"
+
+
+@example
+def audio_link(folder):
+    with shack(folder) as station:
+        shown = scenario(folder, "first_payload", "audio_link", options=station.options)
+    assert shown == "Hello, world"
+
+
+@example
+def shared_channel(folder):
+    with shack(folder) as station:
+        assert scenario(folder, "own_echo", "shared_channel", options=station.options) == ""
 
 
 @example
@@ -150,7 +169,15 @@ def programs(tmp_path_factory):
     return list(folder.glob("*.py"))
 
 
-@EXAMPLES
+@pytest.mark.parametrize(
+    "path",
+    [
+        # A sound card runs in real time.
+        pytest.param(path, marks=[pytest.mark.long] * ("audio_sink" in path.read_text()))
+        for path in sorted(ROOT.glob("examples/*.grc"))
+    ],
+    ids=lambda path: path.stem,
+)
 def test_compiles_without_a_warning_works_and_fits_its_window(path, programs, tmp_path):
     for program in programs:
         shutil.copy(program, tmp_path)

@@ -62,9 +62,9 @@ def compile_flowgraphs(folder, *paths):
     assert "warning" not in output.replace("warning: the block 'throttle' is deprecated", "")
 
 
-def scenario(folder, name, *arguments, radio=True):
-    """The result of a function in scenarios.py."""
-    options = isolated(folder, radio)
+def scenario(folder, name, *arguments, radio=True, options=None):
+    """The result of a function in scenarios.py. `options` replace those of `isolated`."""
+    options = options or isolated(folder, radio)
     search_path = [options["env"].get("PYTHONPATH"), str(ROOT / "tests")]
     options["env"]["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
     return result_of(run(sys.executable, "-m", "support.scenarios", name, *arguments, **options))

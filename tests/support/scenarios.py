@@ -36,7 +36,9 @@ def generated(name, **parameters):
         application.processEvents()
     yield (
         flowgraph,
-        lambda condition: wait_until(lambda: application.processEvents() or condition()),
+        lambda condition, *patience: wait_until(
+            lambda: application.processEvents() or condition(), *patience
+        ),
     )
     # Only now, since what it shows while running may need more room.
     Path("window.json").write_text(json.dumps(window_of(flowgraph)))
@@ -109,6 +111,20 @@ def hello(name):
         flowgraph.set_text("<i>Grüße</i>")
         wait(lambda: monitor_texts(flowgraph)[-1] != first)
         return [first, monitor_texts(flowgraph)[-1]]
+
+
+def first_payload(name):
+    with generated(name) as (flowgraph, wait), running(flowgraph):
+        flowgraph.tx.post(pmt.intern("pdus"), pmt.intern(flowgraph.text))
+        wait(lambda: monitor_texts(flowgraph)[-1] and monitor_says(flowgraph, "healthy"))
+        return monitor_texts(flowgraph)[-1]
+
+
+def own_echo(name):
+    with generated(name, band="hf") as (flowgraph, wait), running(flowgraph):
+        flowgraph.access.post(pmt.intern("pdus"), pmt.intern(flowgraph.text))
+        wait(lambda: flowgraph.access.stats()["echoes"], 90)
+        return monitor_texts(flowgraph)[-1]
 
 
 def file_transfer(name):

@@ -23,6 +23,7 @@ _COMMANDS = (
     "tx",
     "rx",
     "tunnel",
+    "tnc",
     "ccdf",
     "ber",
     "per",

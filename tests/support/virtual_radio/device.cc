@@ -104,6 +104,7 @@ public:
             for (size_t i = 0; i < taken; ++i)
                 sum[i] += static_cast<const Sample*>(buffers[channel])[i];
         d_transmitter.retire(now());
+        d_transmitter.skip_gap(now());
         d_transmitter.write(sum.data(), taken, taken == count && (flags & SOAPY_SDR_END_BURST),
                             flags & SOAPY_SDR_HAS_TIME ? time : -1, now());
         return taken;

@@ -66,6 +66,7 @@ inline Profile b210()
     p.bandwidths.fill({ { 200e3, 56e6 } });
     p.tx_queue = p.rx_queue = 16 * 2040; // its USB frames
     p.rx_buffer = 2040;
+    p.tx_delay = 1 << 12; // the FPGA's FIFO
     p.converter = { 2048, 2048 };
     p.unplugged = Unplugged::throws;
     return p;
@@ -86,6 +87,7 @@ inline Profile perfect_usrp()
     p.rates = { { 1e4, 64e6 } };
     p.master_clock = 64e6;
     p.tx_queue = 1 << 18;
+    p.tx_delay = 0;
     p.rx_buffer = 100;
     p.converter = {};
     p.is_patient = true;

@@ -50,6 +50,13 @@ public:
         }
     }
 
+    // A long gap takes a while to write, so do that before the next burst's time is chosen.
+    void skip_gap(Index now)
+    {
+        if (d_profile.takes_bursts && !d_air.is_within_burst && d_air.end() < now)
+            d_air.put(now, {});
+    }
+
     // Record, log and acknowledge what has left by now.
     void retire(Index now)
     {

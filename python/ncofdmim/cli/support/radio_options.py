@@ -188,6 +188,14 @@ def receiving_side(tuning: "Tuning", radio: dict[str, Any]) -> "Tuning":
     return dataclasses.replace(tuning, gain=radio["rx_gain"], antenna=radio["rx_antenna"])
 
 
+def one_antenna_side(tuning: "Tuning", radio: dict[str, Any]) -> "Tuning":
+    """As `receiving_side`, for taking turns: a USRP then receives on the port that it sends on."""
+    side = receiving_side(tuning, radio)
+    if side.kind == "usrp" and side.antenna is None and len(side.channels) == 1:
+        return dataclasses.replace(side, antenna=tuning.antenna or "TX/RX")
+    return side
+
+
 def open_radio(config: Config, sending: "Tuning | None", receiving: "Tuning | None") -> "RadioLink":
     from ...radio.flowgraphs.radio_link import RadioLink
 

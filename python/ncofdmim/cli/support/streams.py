@@ -5,7 +5,7 @@ import io
 import os
 import select
 import sys
-from typing import IO, Any
+from typing import IO, Any, TextIO
 
 _PATIENCE_SECONDS = 1.0  # for a reader that has stopped reading
 
@@ -42,8 +42,17 @@ def secure_streams() -> None:
         if getattr(sys, name) is None:  # It was closed, and the next file would get its number.
             os.dup2(os.open(os.devnull, os.O_RDONLY), descriptor)  # A write must still fail.
             setattr(sys, name, os.fdopen(descriptor, mode))
-    log = io.BufferedWriter(_Log(os.dup(sys.stderr.fileno())))
-    sys.stderr = io.TextIOWrapper(log, sys.stderr.encoding, "backslashreplace", line_buffering=True)
+    sys.stderr = _as_log(sys.stderr)
+
+
+def never_wait_for_results() -> None:
+    """For a service, whose standard output is only a log too."""
+    sys.stdout = _as_log(sys.stdout)
+
+
+def _as_log(stream: TextIO) -> TextIO:
+    log = io.BufferedWriter(_Log(os.dup(stream.fileno())))
+    return io.TextIOWrapper(log, stream.encoding, "backslashreplace", line_buffering=True)
 
 
 def is_terminal(stream: IO[str]) -> bool:

@@ -23,7 +23,7 @@ _TAIL_SECONDS = 0.07
 # Between two transmissions that the limit has parted, so that a rig's own time-out starts anew.
 _PAUSE_SECONDS = 1.0
 # Of the limit, for the buffers and the tail. The timer then fires only if something hangs.
-_SPARE_SECONDS = 1.0
+SPARE_SECONDS = 1.0
 _SILENCE_SECONDS = 0.02  # that are written at a time while a burst waits
 
 
@@ -31,7 +31,8 @@ class keyed_audio(to_audio):
     """Keys TXDELAY before the first burst of a transmission, and releases after its last.
 
     Attributes:
-        txdelay: in seconds. It may be changed.
+        txdelay, tail: the least time keyed before and after the bursts, in seconds. They may be
+            changed between transmissions.
         refused: if set, it is told why a burst could not be keyed, and that burst is dropped.
             Otherwise the block fails.
         buffer_samples: the most that the card takes in one call.
@@ -45,14 +46,16 @@ class keyed_audio(to_audio):
         self._limit = math.inf if self._has_vox else keying.limit
         self.keyer = Keyer(Rigctl(keying.rigctl) if keying.rigctl else Vox(), self._limit)
         self.txdelay, self.buffer_samples = keying.txdelay, device.driver.queue_samples
+        self.tail = 0.0
         self.refused: Callable[[OSError], object] | None = None
         self._sounds_until = 0  # the count at the end of the last burst, or -1 within one
 
     def _converted(self, burst: Complexes) -> Iterator[Floats]:
-        seconds = burst.size / self._band.link_rate + _SPARE_SECONDS
+        air_time = burst.size / self._band.link_rate
+        seconds = air_time + self.tail + SPARE_SECONDS
         if self.txdelay + seconds > self._limit:
             raise InputError(
-                f"a burst of {seconds - _SPARE_SECONDS:.0f} s does not fit in --tx-limit "
+                f"a burst of {air_time:.0f} s does not fit in --tx-limit "
                 f"{self._limit:g}: raise that, or send shorter packets"
             )
         if (
@@ -91,7 +94,7 @@ class keyed_audio(to_audio):
         if self.keyer.failure:
             raise self.keyer.failure
         played = self._device.samples_taken - self._device.driver.queue_samples
-        if 0 <= self._sounds_until <= played - _TAIL_SECONDS * self._audio_rate:
+        if 0 <= self._sounds_until <= played - max(self.tail, _TAIL_SECONDS) * self._audio_rate:
             self.keyer.release()
         return super()._work(inputs, outputs)
 

@@ -33,6 +33,8 @@ class _Buffer(NamedTuple):
 _OUTPUT_BUFFER = _Buffer(period_seconds=0.02, periods=8)
 # Each period wakes four threads, which costs more than receiving its samples.
 _INPUT_BUFFER = _Buffer(period_seconds=0.08, periods=12)
+# Through both, beyond TXDELAY, which hides most of the output's. PulseAudio gave 0.1 s each way.
+DELAY_SECONDS = 0.25
 
 
 def open_sink(tuning: Tuning, receiving: Tuning | None) -> Device:
@@ -68,7 +70,11 @@ def _open(tuning: Tuning, *, plays: bool) -> Device:
         block = (audio.sink if plays else audio.source)(rate, name, True)
     except RuntimeError:
         raise InputError(_refusal(tuning.arguments, plays)) from None
-    driver = Driver(queue_samples=math.ceil(buffer_seconds * rate), reports_overflows=True)
+    driver = Driver(
+        queue_samples=math.ceil(buffer_seconds * rate),
+        reports_overflows=True,
+        delay_seconds=DELAY_SECONDS,
+    )
     return Device(tuning, block, (0,), rate, tuning.rate, tuning.band.centre, math.nan, driver)
 
 

@@ -123,12 +123,14 @@ class Driver:
         buffer_samples: of that stream, only whole buffers of so many leave.
         queue_samples: the most that it holds on their way out, or 0 if that is not known.
         reports_overflows: it is known to say so when it loses received samples.
+        delay_seconds: from our transmitter through two such devices to our receiver, at most.
     """
 
     takes_bursts: bool = False
     buffer_samples: int = 1 << 15
     queue_samples: int = 0
     reports_overflows: bool = False
+    delay_seconds: float = 0.2
 
 
 @dataclasses.dataclass(frozen=True)

@@ -13,7 +13,7 @@ from .departure import Acknowledgements, Departure
 from .tuning import Device, Driver, Tuning, checked_name, default_gain
 from .upconverter import upconverter
 
-_DRIVER = Driver(takes_bursts=True, reports_overflows=True)
+_DRIVER = Driver(takes_bursts=True, reports_overflows=True, delay_seconds=0.05)
 _LOCK_SECONDS = 3  # for the oscillator to lock to a reference, with a wide margin
 # Without its firmware a B200 is not even found, and UHD says why only in its log.
 _FIRMWARE = (

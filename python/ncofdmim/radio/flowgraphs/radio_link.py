@@ -171,6 +171,10 @@ class RadioLink:
             return True
         return False
 
+    def has_left(self) -> bool:
+        """Whether all that the transmitter has sent so far has left the antenna."""
+        return self._departure.has_left(time.monotonic())
+
     def _hurry(self) -> None:
         for device in self.devices.values():
             hurry(device.block)
@@ -201,7 +205,7 @@ class RadioLink:
         if self._listener and not self.devices["rx"].samples_given:
             return False
         if self._left_at is None:
-            if not (sender.feed() and self._departure.has_left(now)):
+            if not (sender.feed() and self.has_left()):
                 return False
             self._left_at = now
         return not self._listener or received or now > self._left_at + SETTLING_SECONDS

@@ -1,0 +1,105 @@
+id: ncofdmim_shared_channel
+label: Shared Channel
+category: '[NC-OFDM-IM]'
+flags: [python]
+
+parameters:
+-   id: config
+    label: Config
+    dtype: raw
+    default: ncofdmim.BANDS['hf'].config
+-   id: sample_rate
+    label: Sample rate
+    dtype: real
+    default: 4000
+-   id: mode
+    label: Mode
+    dtype: raw
+    default: '"normal"'
+    options: ['"fast"', '"normal"', '"robust"', '"far"', '"mobile"']
+    option_labels: [fast, normal, robust, far, mobile]
+-   id: txdelay
+    label: TXDELAY
+    dtype: real
+    default: 0.3
+-   id: persistence
+    label: Persistence
+    dtype: real
+    default: 0.25
+    hide: part
+-   id: slot_seconds
+    label: Slot
+    dtype: real
+    default: 0.1
+    hide: part
+-   id: delay_seconds
+    label: Radio delay
+    dtype: real
+    default: 0.6
+    hide: part
+-   id: queue_limit
+    label: Queue limit
+    dtype: int
+    default: 64
+    hide: part
+
+inputs:
+-   domain: message
+    id: pdus
+-   domain: message
+    id: status
+-   domain: message
+    id: from_air
+    optional: true
+
+outputs:
+-   domain: message
+    id: pdus
+-   domain: message
+    id: ptt
+    optional: true
+-   domain: message
+    id: to_host
+    optional: true
+
+# GRC shows the text of an assertion that fails, so each begins with a sentence.
+asserts:
+- ${ 'Config must be the id of a Config variable, or an ncofdmim.Config.' and (isinstance(config, ncofdmim.Config)) }
+- ${ 'Sample rate must be at least 1 Hz.' and (sample_rate >= 1) }
+- ${ 'Mode must be one of the list.' and (mode in ncofdmim.MODES) }
+- ${ 'TXDELAY and Radio delay must be from 0 to 10 s.' and (0 <= txdelay <= 10 and 0 <= delay_seconds <= 10) }
+- ${ 'Persistence must be from 1/256 to 1.' and (1 / 256 <= persistence <= 1) }
+- ${ 'Slot must be from 0 to 60 s.' and (0 <= slot_seconds <= 60) }
+- ${ 'Queue limit must be from 1 to 4096.' and (1 <= queue_limit <= 4096) }
+
+templates:
+    imports: from gnuradio import ncofdmim
+    make: |-
+        ncofdmim.shared_channel(
+            ${config},
+            sample_rate=${sample_rate},
+            mode=${mode},
+            txdelay=${txdelay},
+            persistence=${persistence},
+            slot_seconds=${slot_seconds},
+            delay_seconds=${delay_seconds},
+            queue_limit=${queue_limit})
+    callbacks:
+    - attempt('set_mode', ${mode})
+
+documentation: |-
+    Holds PDUs until it is this station's turn on a frequency that others share. This is p-persistent CSMA. Put it before the Packet Transmitter, and connect the Packet Receiver's status to it. It waits only for frames of this module, so interference cannot hold it back. Frames that are waiting go out together, up to seven or 30 s of them.
+
+    The output ptt gives true TXDELAY before the PDUs, and false once they have had their time on the air. If the station hears itself, pass the receiver's PDUs from from_air to to_host, which leaves out its own echo.
+
+    Config and Sample rate: those of the link, such as ncofdmim.BANDS['hf'].config and 4000 Hz. The receiver must know its rate too, which From Audio tells it.
+    Mode: for a PDU whose metadata names none. It overrides the transmitter's own.
+    TXDELAY: the seconds that the radio needs to key up.
+    Persistence: the chance of keying up in each free slot.
+    Slot: its least length, in seconds. It is always long enough for other stations to notice a transmission.
+    Radio delay: the seconds from this block to the air, plus those from the air to a receiver. 0.6 s suits To Audio with GNU Radio's Audio Sink.
+    Queue limit: the PDUs that may wait. Further ones are dropped and counted.
+
+    Config, Sample rate, TXDELAY, Persistence, Slot, Radio delay and Queue limit cannot change while running.
+
+file_format: 1

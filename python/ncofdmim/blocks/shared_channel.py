@@ -1,0 +1,155 @@
+"""Takes turns with other stations on one frequency."""
+
+import math
+import threading
+import time
+from typing import Any
+
+import pmt
+
+from ..checks import checked_choice
+from ..config import Config
+from ..frames.bands import BAND_MODE, BANDS
+from ..frames.header import MAX_PAYLOAD
+from ..frames.modes import BY_NAME, MODES
+from ..transfer.access.csma import Csma, Manners, Waiting
+from .support.base import Block
+from .support.pdus import MODE, PDUS, STATUS, make_pdu, split_pdu
+from .support.status import read_status
+
+PTT, FROM_AIR, TO_HOST = map(pmt.intern, ("ptt", "from_air", "to_host"))
+
+
+class shared_channel(Block):
+    """PDUs in on port `pdus`, and out on `pdus` when it is our turn: p-persistent CSMA.
+
+    Connect that output to a `packet_tx`, and a `packet_rx`'s `status` to ours. `ptt` gives true
+    `txdelay` before the PDUs, and false once they have had their time on the air. The receiver's
+    PDUs may pass from `from_air` to `to_host`, which leaves out our own echo.
+
+    Args:
+        config, sample_rate: the link's, with the rate in Hz. By default those of the band hf.
+        mode: one of `MODES`, for a PDU whose metadata names none.
+        txdelay: the seconds that the radio needs to key up.
+        persistence: the chance of keying up in a free slot.
+        slot_seconds: the least length of a slot. It is longer where the delays need that.
+        delay_seconds: from our output to the air, and from there to another station's receiver.
+        queue_limit: PDUs that may wait. Further ones are dropped.
+    """
+
+    _FED_BY = (("packet_rx",),)
+
+    def __init__(
+        self,
+        config: Config | None = None,
+        sample_rate: float = BANDS["hf"].link_rate,
+        *,
+        mode: str = BAND_MODE,
+        txdelay: float = Manners.txdelay,
+        persistence: float = Manners.persistence,
+        slot_seconds: float = Manners.slot,
+        delay_seconds: float = 0.6,
+        queue_limit: int = 64,
+    ) -> None:
+        super().__init__(None, None)
+        self._config = BANDS["hf"].config if config is None else config
+        self._csma = Csma(
+            time.monotonic, self._config, sample_rate, delay=delay_seconds, queue_limit=queue_limit
+        )
+        self._manners, self._delay = Manners(txdelay, persistence, slot_seconds), delay_seconds
+        self.set_mode(mode)
+        self._changed = threading.Condition()
+        self._sender: threading.Thread | None = None
+        self._rejected = 0
+        handlers = {PDUS: self._take_pdu, STATUS: self._take_status, FROM_AIR: self._take_from_air}
+        for port, handler in handlers.items():
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, handler)
+        for port in (PDUS, PTT, TO_HOST):
+            self.message_port_register_out(port)
+
+    def set_mode(self, mode: str) -> None:
+        chosen = BY_NAME[checked_choice("mode", mode, MODES)]
+        chosen.payload_config(self._config)
+        self._mode = mode
+
+    def stats(self) -> dict[str, int]:
+        """Counts of PDUs `sent`, `queued`, `dropped` (queue full) and `rejected` (malformed), of
+        `keyings`, and of our own `echoes` that were left out."""
+        with self._changed:
+            return {
+                **self._csma.counts,
+                "queued": len(self._csma.queue),
+                "rejected": self._rejected,
+            }
+
+    def _take_pdu(self, message: Any) -> None:
+        try:
+            metadata, payload = split_pdu(message, MAX_PAYLOAD)
+            name = pmt.to_python(pmt.dict_ref(metadata, MODE, pmt.intern(self._mode)))
+            mode = BY_NAME[checked_choice("mode", name, MODES)]
+            with self._changed:
+                dropped = self._csma.offer(None, payload, mode, self._manners)
+                self._changed.notify()
+            if dropped:
+                self._warn("full", "dropped a PDU, because the queue is full")
+        except Exception as error:  # Let out, it would silence the block.
+            self._rejected += 1
+            self._warn("pdu", f"skipped a message: {error}")
+
+    def _take_status(self, message: Any) -> None:
+        try:
+            with self._changed:
+                self._csma.hear(read_status(message))
+                self._changed.notify()
+        except Exception as error:
+            self._warn("status", f"skipped a message: {error}")
+
+    def _take_from_air(self, message: Any) -> None:
+        try:
+            with self._changed:
+                is_echo = self._csma.is_echo(split_pdu(message, MAX_PAYLOAD)[1])
+            if not is_echo:
+                self.message_port_pub(TO_HOST, message)
+        except Exception as error:
+            self._warn("air", f"skipped a message from the air: {error}")
+
+    def _resume(self) -> None:
+        with self._changed:
+            self._sender = threading.Thread(target=self._keep_sending, daemon=True)
+            self._sender.start()
+
+    def stop(self) -> bool:
+        with self._changed:
+            sender, self._sender = self._sender, None
+            self._changed.notify()
+        if sender:
+            sender.join()
+        return super().stop()
+
+    def _keep_sending(self) -> None:
+        try:
+            with self._changed:
+                while not self._is_stopped():
+                    if frames := self._csma.poll():
+                        self._transmit(frames)
+                    elif (seconds := self._csma.next_time() - time.monotonic()) > 0:
+                        self._changed.wait(None if seconds == math.inf else seconds)
+        except Exception as error:
+            self._fail(error)
+
+    def _is_stopped(self) -> bool:
+        return self._sender is not threading.current_thread()
+
+    def _transmit(self, frames: list[Waiting]) -> None:
+        self.message_port_pub(PTT, pmt.PMT_T)
+        try:
+            self._changed.wait_for(self._is_stopped, self._manners.txdelay)
+            for frame in frames:
+                metadata = pmt.dict_add(pmt.make_dict(), MODE, pmt.intern(frame.mode.name))
+                self.message_port_pub(PDUS, make_pdu(frame.payload, metadata))
+            air_time = sum(frame.seconds for frame in frames)
+            self._changed.wait_for(self._is_stopped, air_time + self._delay)
+        finally:
+            self.message_port_pub(PTT, pmt.PMT_F)
+            self._csma.end_keying()

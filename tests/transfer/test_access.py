@@ -1,0 +1,140 @@
+"""Channel access on a simulated clock: its rules, and five stations through the real modem."""
+
+import collections
+import math
+import random
+import re
+
+import numpy as np
+import pytest
+from gnuradio.ncofdmim.frames.modes import BY_NAME
+from gnuradio.ncofdmim.link.status import FrameBegun
+from gnuradio.ncofdmim.study.channels import gaussian
+from gnuradio.ncofdmim.transfer.access.csma import Csma, Manners
+from gnuradio.ncofdmim.transfer.access.fair_queue import FairQueue
+from hypothesis import given
+from hypothesis import strategies as st
+from support.paths import ROOT
+from support.shared_air import BAND, simulate
+
+NORMAL, EAGER = BY_NAME["normal"], Manners(persistence=1)
+
+
+class Bench:
+    def __init__(self, **settings):
+        self.now = 0.0
+        settings = {"delay": 0.25, "queue_limit": 64, "rng": random.Random(0)} | settings
+        self.csma = Csma(lambda: self.now, BAND.config, BAND.link_rate, **settings)
+
+    def next_keying(self):
+        while (due := self.csma.next_time()) < math.inf:
+            self.now = max(self.now, due)
+            if frames := self.csma.poll():
+                return frames
+        return []
+
+
+def share_arrived(stations, arrived):
+    return len(arrived) / sum(len(station.offered) for station in stations)
+
+
+@pytest.mark.long
+def test_five_stations_deliver_what_the_manual_says_and_none_starves():
+    (published,) = re.findall(r"at least (\d+) % of the frames", (ROOT / "docs/tnc.md").read_text())
+    runs = [simulate(3600, seed=seed) for seed in (10, 11, 12)]
+    assert np.mean([share_arrived(*run) for run in runs]) >= int(published) / 100 >= 0.82
+    for stations, arrived in runs:
+        assert all(len(each.offered & arrived) > 0.7 * len(each.offered) for each in stations)
+        assert all(len(each.waits) == len(each.offered) for each in stations)
+        assert max(max(each.waits) for each in stations) < 90
+
+
+def test_listening_first_beats_sending_at_once():
+    polite, deaf = (
+        simulate(240, load=0.6, manners=Manners(is_full_duplex=each)) for each in (False, True)
+    )
+    assert share_arrived(*polite) > share_arrived(*deaf) + 0.1
+
+
+@pytest.mark.parametrize("kind", ["carrier", "bursts of noise"])
+def test_interference_holds_nobody_back(kind):
+    def jam(rng, size):
+        if kind == "carrier":
+            return (10 * np.exp(0.3j * np.arange(size))).astype(np.complex64)
+        return gaussian(rng, (size,), 100) * (np.arange(size) // 3000 % 2).astype(np.float32)
+
+    (station,), _ = simulate(40, stations=1, jam=jam, manners=EAGER)
+    assert len(station.waits) == len(station.offered) > 0 and np.median(station.waits) < 3
+
+
+@pytest.mark.parametrize(("mode", "least"), [("normal", 1), ("far", 3)])
+def test_a_slot_lasts_as_long_as_the_delays_whatever_is_asked(mode, least):
+    bench, chances = Bench(), []
+    bench.csma.offer(None, b"x", BY_NAME[mode], Manners(slot=0, persistence=1 / 256))
+    for _ in range(3):
+        chances.append(bench.csma.next_time())
+        bench.now = chances[-1]
+        assert not bench.csma.poll()
+    assert min(np.diff(chances)) > least
+
+
+def test_it_keys_up_in_a_slot_with_the_chance_p():
+    bench, slots = Bench(), []
+    for _ in range(400):
+        bench.csma.offer(None, b"x", NORMAL, Manners(slot=10))
+        first = bench.csma.next_time()
+        bench.next_keying()
+        slots.append(round((bench.now - first) / 10) + 1)
+        bench.csma.end_keying()
+    assert np.mean(slots) == pytest.approx(1 / 0.25, rel=0.15)
+
+
+def test_it_waits_for_a_frames_end_and_for_the_next_ones_header():
+    bench = Bench()
+    bench.csma.offer(None, b"x", NORMAL, EAGER)
+    bench.csma.hear(FrameBegun(0, 0, 100, seconds_left=20, mode="normal"))
+    assert bench.next_keying() and 20.5 < bench.now < 21
+
+
+@pytest.mark.parametrize(("size", "batches"), [(10, [7, 3]), (700, [2] * 5), (3000, [1] * 10)])
+def test_waiting_frames_go_together_up_to_a_limit(size, batches):
+    bench, sizes = Bench(), []
+    for _ in range(10):
+        bench.csma.offer(None, bytes(size), NORMAL, EAGER)
+    while frames := bench.next_keying():
+        sizes.append(len(frames))
+        bench.csma.end_keying()
+    assert sizes == batches
+
+
+def test_an_echo_is_known_once_and_not_for_long():
+    bench = Bench()
+    for payload in (b"a", b"b"):
+        bench.csma.offer(None, payload, NORMAL, EAGER)
+    bench.next_keying()
+    assert [bench.csma.is_echo(each) for each in (b"a", b"a", b"c")] == [True, False, False]
+    bench.csma.end_keying()
+    bench.now += 2
+    assert not bench.csma.is_echo(b"b")
+
+
+@given(st.lists(st.one_of(st.integers(0, 3), st.none()), max_size=200))
+def test_the_queue_is_bounded_keeps_order_and_accounts_for_all(steps):
+    queue, added, left, dropped = FairQueue(limit=6), [], [], []
+    for number, sender in enumerate(steps):
+        if sender is not None:
+            added.append((sender, number))
+            dropped += filter(None, [queue.add(sender, added[-1])])
+        elif queue:
+            left.append(queue.take())
+        assert len(queue) <= 6
+    left += [queue.take() for _ in range(len(queue))]
+    assert sorted(left + dropped) == sorted(added)
+    assert sorted(left, key=lambda item: item[0]) == sorted(left)
+
+
+def test_a_flood_takes_no_place_and_no_turn_from_another_sender():
+    queue = FairQueue(limit=8)
+    dropped = [queue.add(name, name) for name in ["flood"] * 100 + ["quiet"] * 3]
+    assert collections.Counter(dropped)["quiet"] == 0
+    assert [queue.take() for _ in range(6)] == ["flood", "quiet"] * 3
