@@ -47,6 +47,9 @@ public:
 
 private:
     unsigned d_before;
+#else
+public:
+    FlushToZero() {} // so that it does not count as an unused variable
 #endif
 };
 

@@ -61,7 +61,7 @@ def test_the_receivers_status_has_the_audios_own_level(amplitude, clips):
     run(source, im.from_audio("hf500"), receiver, messages=[("status", store)])
     level = read_status(store.get_message(store.num_messages() - 1))
     assert level.peak_db == pytest.approx(20 * np.log10(min(amplitude, 1)), abs=0.01)
-    assert (level.clipped_share > 0.5, level.sample_rate) == (clips, 960)
+    assert (level.clipped_share > 0.5, level.sample_rate) == (clips, im.BANDS["hf500"].link_rate)
 
 
 def test_samples_without_a_length_tag_end_the_block_with_a_reason():

@@ -9,7 +9,7 @@ from ..config import Config, checked_config
 from .preamble import offset_reach
 
 DEFAULT_RATE = 1e6  # of the commands' link
-MAX_RATE_RATIO = 250  # The band hf500 needs 200 in audio at 192 kS/s.
+MAX_RATE_RATIO = 250  # The band hf500 needs 219 in audio at 192 kS/s.
 
 _RATIO_DENOMINATOR = 1 << 24  # exact for any two rates that are whole numbers of Hz to 16 MS/s
 # In cycles a link sample. A Config with no guard band would otherwise need an endless filter.
