@@ -28,6 +28,9 @@ MAX_ANTENNAS = 16
 
 # Frames that may overlap. More than two can hardly be decoded, but the cut short stay open too.
 _MOST_OPEN = 4
+# In Hz. Up to this link rate, the receiver searches for faint preambles and tries harder to decode.
+# The search then takes at most a few per cent of a core.
+_FASTEST_THOROUGH_RATE = 16_000
 
 
 def _likely_headers(layout: Layout) -> list[bytes]:
@@ -45,7 +48,8 @@ class Receiver:
         antennas: streams of the same transmitter, sampled together. Their levels may differ.
         modes: those of `MODES` to listen for: by default all that the Config can carry. Format 1
             is always heard. Leaving out both "robust" and "far" saves the most time.
-        sample_rate: of the samples given, in Hz. The next two need it.
+        sample_rate: of the samples given, in Hz. The next two need it. Where it shows that the link
+            runs at up to 16 kS/s, the receiver spends more time and reaches deeper in fading.
         link_rate: the transmitter's sample rate, if that is another. The samples may have any
             rate that holds the signal, up to 250 times this one.
         freq_offset: where the signal lies in the samples, in Hz, once any swap is undone.
@@ -71,9 +75,15 @@ class Receiver:
         self._front_end = FrontEnd(placement, antennas)
         self._history = History(antennas)
         self._finder = Finder(layouts, HeaderFormat(HEADER_SIZE, is_intact, _likely_headers))
+        self._finder.set_thorough(self._is_thorough)
         self._open: list[Frame] = []
         self._counts = dict.fromkeys(("seen", "delivered", "failed", "unsupported"), 0)
         self._reporter: Reporter | None = None
+
+    @property
+    def _is_thorough(self) -> bool:
+        rate, ratio = self._sample_rate, self._front_end.placement.ratio
+        return rate is not None and rate <= _FASTEST_THOROUGH_RATE * ratio
 
     def stats(self) -> dict[str, int]:
         """Counts so far.
@@ -127,6 +137,7 @@ class Receiver:
         self._restart()
         self._front_end.retune(placement)
         self._sample_rate = sample_rate
+        self._finder.set_thorough(self._is_thorough)
         if self._reporter:
             self._reporter.retune(placement, sample_rate)
         return packets
@@ -196,7 +207,8 @@ class Receiver:
             kinds[frame.kind].append(frame)
         results: dict[Frame, Payload | None] = {}
         for alike in kinds.values():
-            results |= zip(alike, decode_payloads(self._history, alike), strict=True)
+            decoded = decode_payloads(self._history, alike, self._is_thorough)
+            results |= zip(alike, decoded, strict=True)
         self._open = [frame for frame in self._open if frame not in results]
         in_order = sorted(frames, key=lambda frame: frame.timing.ready_at)
         packets = [self._packet(frame, result) for frame in in_order if (result := results[frame])]

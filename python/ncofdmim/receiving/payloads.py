@@ -6,8 +6,9 @@ Every attempt is iterative demapping and decoding (BICM-ID), and ends when the C
 2. The levels are learnt from the burst, over time and frequency.
 3. If the noise proved uneven, the interference is removed from the samples.
 4. If the frequency drifted, that is corrected.
+5. On a slow link, the whole cyclic prefix is used, and the levels are fitted to two fading paths.
 
-The last two learn the levels anew. A frame whose header needed cleaning begins at the third.
+The last three learn the levels anew. A frame whose header needed cleaning begins at the third.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,8 +20,8 @@ from ..arrays import AnyArray, Floats, as_list
 from ..frames.header import CHECK_SIZE
 from ..threads import both
 from .bursts import Bursts
-from .demodulation.energies import tone_energies
-from .demodulation.levels import assumed_llrs, learnt_llrs
+from .demodulation.energies import tone_energies, widened_energies
+from .demodulation.levels import assumed_llrs, learnt_llrs, two_path_llrs
 from .demodulation.snr import measured_powers
 from .frame import Frame
 from .history import History
@@ -47,14 +48,16 @@ class Payload(NamedTuple):
     passes: int
 
 
-def decode_payloads(history: History, frames: Sequence[Frame]) -> list[Payload | None]:
-    """Decode frames of one kind."""
+def decode_payloads(
+    history: History, frames: Sequence[Frame], is_thorough: bool
+) -> list[Payload | None]:
+    """Decode frames of one kind, with the fifth step if `is_thorough`."""
     if len(frames) < _WORTH_A_THREAD:
-        return _Batch(history, frames).decode()
+        return _Batch(history, frames).decode(is_thorough)
     half = len(frames) // 2
     early, late = both(
-        lambda: _Batch(history, frames[:half]).decode(),
-        lambda: _Batch(history, frames[half:]).decode(),
+        lambda: _Batch(history, frames[:half]).decode(is_thorough),
+        lambda: _Batch(history, frames[half:]).decode(is_thorough),
         at_once=True,
     )
     return early + late
@@ -71,7 +74,7 @@ class _Batch:
         self._bursts = gather_timed(history, [frame.timing for frame in frames])
         self._results: list[Payload | None] = [None] * len(frames)
 
-    def decode(self) -> list[Payload | None]:
+    def decode(self, is_thorough: bool) -> list[Payload | None]:
         config, everything = self._field.config, range(len(self._syncs))
         needs_cleaning = np.array([sync.is_interfered for sync in self._syncs])
         if rows := [row for row in everything if not needs_cleaning[row]]:
@@ -87,6 +90,10 @@ class _Batch:
                 self._attempt_cleaned(row)
         if (rows := [row for row in rows if not self._results[row]]) and not self._is_overtaken:
             self._attempt_without_drift(rows)
+        if is_thorough and not self._is_overtaken:
+            for row in rows:
+                if not self._results[row]:
+                    self._attempt_two_paths(row)
         return self._results
 
     def _attempt_cleaned(self, row: int) -> None:
@@ -120,6 +127,14 @@ class _Batch:
             )
             energies = self._energies(corrected.some(moved))
             self._learn_and_attempt([rows[index] for index in moved], energies, gains=None)
+
+    def _attempt_two_paths(self, row: int) -> None:
+        config, burst = self._field.config, self._bursts.only(row)
+        energies = widened_energies(config, self._payload_of(burst))
+        is_heard = antennas_heard([self._syncs[row]], energies.shape[1])
+        llrs = two_path_llrs(config, energies, learnt_llrs(config, energies, is_heard).llrs)
+        # The SNR is measured in the usual windows.
+        self._attempt([row], self._energies(burst), None, llrs, self._most_passes)
 
     def _payload_of(self, bursts: Bursts) -> Bursts:
         return bursts.last_symbols(self._field.symbols)

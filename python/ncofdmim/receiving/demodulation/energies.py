@@ -18,6 +18,9 @@ from ..bursts import Bursts
 # The mean of a burst is DC if it explains this share of its blocks' means. Otherwise it comes
 # from a carrier that lands on DC now and then.
 _DC_SHARE = 0.6
+# The share of the cyclic prefix that a widened window adds at either end. The rest is the fade from
+# one symbol to the next. It gains 0.2 dB among many tones, and up to 0.5 dB in MFSK.
+_WIDENING = 3 / 8
 
 
 def tone_energies(config: Config, bursts: Bursts) -> Floats:
@@ -32,6 +35,24 @@ def tone_energies(config: Config, bursts: Bursts) -> Floats:
         else:
             energies.append(window_energies(*place, size, _bins(config)))
     return energies[0][:, None] if len(energies) == 1 else np.stack(energies, axis=1)
+
+
+def widened_energies(config: Config, bursts: Bursts) -> Floats:
+    """`tone_energies` from windows that take in most of the cyclic prefix, which holds signal too.
+
+    Among many tones, the samples that come twice count half each: a Nyquist window, which keeps the
+    tones orthogonal. An MFSK tone has no neighbours to disturb, so all its samples count in full.
+    """
+    size, extra, energies = config.fft_len, int(_WIDENING * config.cp_len), []
+    for samples in bursts.samples:
+        dc = dc_offsets(config, samples, bursts.spans)
+        place = (samples, bursts.spans, bursts.windows - extra, bursts.frequencies, dc)
+        windows = cut_windows(*place, size + 2 * extra)
+        windows[..., : 2 * extra] += windows[..., size:]
+        if config.num_active > 1:
+            windows[..., : 2 * extra] /= 2
+        energies.append(power(scipy.fft.fft(windows[..., :size])).take(_bins(config), axis=2))
+    return np.stack(energies, axis=1)
 
 
 def dc_offsets(config: Config, samples: Complexes, spans: Indices) -> Complexes:

@@ -12,6 +12,7 @@ Each antenna has its own levels, and all share p. A faded carrier, an interferer
 and a dead or jammed antenna then all count for as little as they should.
 
 A strong burst in a clean channel needs none of that, so the receiver first tries `assumed_llrs`.
+Where there is time, `two_path_llrs` goes on from the result with a closer model of S.
 """
 
 import functools
@@ -25,6 +26,7 @@ from ...config import Config
 from .likelihoods import Levels, tone_llrs
 from .occupancy import on_probabilities
 from .smoothing import ALL, Scale, estimated_level
+from .two_paths import two_path_level
 
 _NOISE_SCALES = (
     Scale(symbols=1, carriers=ALL),  # impulses, keyed wideband interferers, steps in the gain
@@ -45,6 +47,10 @@ _DEEPEST_SIGNAL_FALL = 0.03
 
 # Rounds of EM. The second helps under echoes and interferers, and a third hardly does.
 _ROUNDS = 2
+# Further rounds with the model of two paths.
+_TWO_PATH_ROUNDS = 2
+# The scattered share that it is taken to leave. An estimate from a faint burst does worse.
+_TWO_PATH_SCATTERED = 0.05
 # EM starts from the LLRs c log(E), which need no level. This is c.
 _FIRST_CONTRAST = 3
 # The same where a cluster has one tone on, which must stand out among many more.
@@ -69,6 +75,8 @@ _LOUDEST_TONE = 8
 _ASSUMED_SNR = 8
 # And for its scattered share, which forgives some fading.
 _ASSUMED_SCATTERED = 0.3
+# What `faint_llrs` takes for S / (S + N0). The faintest header that can be read has about that.
+_FAINT_SHARE = 0.6
 
 
 class Demodulated(NamedTuple):
@@ -100,6 +108,11 @@ def assumed_llrs(config: Config, energies: Floats) -> Floats:
     return _sum(tone_llrs(config, antenna, levels) for antenna in _normalised(energies))
 
 
+def faint_llrs(energies: Floats) -> Floats:
+    """The same for Rayleigh tones so faint that the mean energy is N0, less a constant."""
+    return _sum(_FAINT_SHARE * np.minimum(each, _LOUDEST_TONE) for each in _normalised(energies))
+
+
 def learnt_llrs(
     config: Config, energies: Floats, is_heard: Floats, gains: Floats | None = None
 ) -> Demodulated:
@@ -125,6 +138,24 @@ def learnt_llrs(
     # Among few symbols, a narrowband interferer passes for signal, and leaves the noise even.
     is_too_loud = antennas.max(axis=(2, 3)) > _LOUDEST_TONE * config.cluster_size / config.active
     return Demodulated(llrs, ((unevenness > _UNEVEN) | is_too_loud).any(axis=0))
+
+
+def two_path_llrs(config: Config, energies: Floats, llrs: Floats) -> Floats:
+    """More rounds of EM, from the LLRs that `learnt_llrs` gave for one burst's energies."""
+    antennas = _normalised(energies)
+    signals: dict[int, Floats] = {}
+    scattered = np.full(1, _TWO_PATH_SCATTERED, np.float32)
+    for _ in range(_TWO_PATH_ROUNDS):
+        probabilities, each = on_probabilities(config, llrs), []
+        for index, antenna in enumerate(antennas):
+            levels, _ = _levels(config, antenna, probabilities, np.ones_like(antenna))
+            before = signals.get(index, levels.signal)
+            cells = (antenna[0], probabilities[0], before[0], levels.noise[0])
+            signals[index] = signal = two_path_level(config, *cells)[None]
+            levels = levels._replace(signal=signal, scattered=scattered)
+            each.append(tone_llrs(config, antenna, levels))
+        llrs = _sum(each)
+    return llrs
 
 
 def _normalised(energies: Floats) -> Floats:

@@ -33,6 +33,7 @@ class Sync(NamedTuple):
         is_interfered: something strong lies on it.
         antennas: those that heard its preamble best.
         own_tone: the power of its MFSK tone, which cleaning must spare, or 0 if it has many tones.
+        is_faint: it comes from the search for faint preambles, which finds the others again too.
     """
 
     start: int
@@ -41,6 +42,7 @@ class Sync(NamedTuple):
     is_interfered: bool
     antennas: tuple[int, ...]
     own_tone: float = 0.0
+    is_faint: bool = False
 
     @property
     def own_signal(self) -> OwnSignal:

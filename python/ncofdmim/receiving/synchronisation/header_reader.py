@@ -3,12 +3,14 @@
 1. The header is decoded with assumed levels. That is all that a false alarm usually costs.
 2. After a convincing preamble, the levels are learnt, and the header is decoded and searched for.
 3. Any interference is removed, the preamble is acquired again, and both steps are repeated.
+4. On a slow link, the header is searched for as if it lay in a deep fade, where three symbols are
+   too few to learn any level from.
 
 Where the preamble shows interference, the third step comes first: the interferer may have bent the
 timing, and a header can be read at a timing that its payload cannot.
 
-Anyone can send preambles, so the last two steps are rationed by a token bucket that fills with the
-samples. Only failures draw on it.
+Anyone can send preambles, so the later steps are rationed by a token bucket that fills with the
+samples. Only failures draw on it. Faint preambles need no token, for they never overlap.
 """
 
 import collections
@@ -18,8 +20,8 @@ from typing import NamedTuple
 from ...arrays import Floats
 from ...frames.layout import Layout
 from ..bursts import Bursts, gather
-from ..demodulation.energies import tone_energies
-from ..demodulation.levels import assumed_llrs, learnt_llrs
+from ..demodulation.energies import tone_energies, widened_energies
+from ..demodulation.levels import assumed_llrs, faint_llrs, learnt_llrs
 from ..history import History
 from ..interference.removal import without_interference
 from .detector import Candidate, Detector, Sync, antennas_heard
@@ -55,9 +57,15 @@ class Found(NamedTuple):
 class _Waiting(NamedTuple):
     """A preamble, whose header will have arrived once the stream has `ready_at` samples."""
 
+    detector: Detector
     candidate: Candidate
     sync: Sync
     ready_at: int
+
+    @property
+    def first(self) -> int:
+        """The earliest sample that it needs."""
+        return self.candidate.sample - self.detector.lookback
 
 
 class _TokenBucket:
@@ -74,10 +82,14 @@ class _TokenBucket:
 
 
 class HeaderReader:
-    """Reads one layout's header after each preamble, in order, however the stream arrives."""
+    """Reads one layout's header after each preamble, in order, however the stream arrives.
 
-    def __init__(self, layout: Layout, detector: Detector, header: HeaderFormat) -> None:
-        self._layout, self._detector, self._is_intact = layout, detector, header.is_intact
+    Attributes:
+        is_thorough: whether it takes the fourth step.
+    """
+
+    def __init__(self, layout: Layout, header: HeaderFormat) -> None:
+        self._layout, self._is_intact = layout, header.is_intact
         self._field = layout.header_field(header.size)
         self._search = HeaderSearch(layout, self._field, header.likely)
         self._windows = layout.windows(layout.header_symbols)[None]
@@ -86,23 +98,25 @@ class HeaderReader:
         self._recent: collections.deque[Found] = collections.deque(maxlen=_REMEMBERED)
         self._bucket = _TokenBucket(_SYMBOLS_PER_TOKEN * layout.link.symbol_len)
         self._ready_at = 0
+        self.is_thorough = False
 
     @property
-    def oldest_needed(self) -> int:
-        return self._first_of(self._waiting[0]) if self._waiting else self._detector.oldest_needed
+    def firsts_needed(self) -> list[int]:
+        """The earliest sample of each preamble whose header is still to come."""
+        return [waiting.first for waiting in self._waiting]
 
     def forget(self) -> None:
         self._waiting.clear()
 
-    def expect(self, candidate: Candidate, sync: Sync) -> None:
+    def expect(self, detector: Detector, candidate: Candidate, sync: Sync) -> None:
         start = sync.start
         if (
             sync.is_interfered
         ):  # Cleaning may move the start, so wait for the latest that it can be.
-            start = max(start, candidate.sample + self._detector.start_uncertainty)
-        scanned = candidate.sample + self._detector.lookahead
+            start = max(start, candidate.sample + detector.start_uncertainty)
+        scanned = candidate.sample + detector.lookahead
         self._ready_at = max(self._ready_at, start + self._header_end, scanned)
-        self._waiting.append(_Waiting(candidate, sync, self._ready_at))
+        self._waiting.append(_Waiting(detector, candidate, sync, self._ready_at))
 
     def read(self, history: History) -> list[Found]:
         """The bursts whose headers have arrived since the last call."""
@@ -128,10 +142,10 @@ class HeaderReader:
         self, history: History, waiting: _Waiting, energies: Floats, header: bytes | None
     ) -> Found | None:
         """`header` is what the first step gave."""
-        _, sync, ready_at = waiting
+        sync, ready_at = waiting.sync, waiting.ready_at
         plain = Found(self._layout, sync, header, ready_at) if header else None
         deserves_more = sync.is_interfered or (sync.is_convincing and not plain)
-        if not (deserves_more and (plain or self._bucket.has_token(ready_at))):
+        if not (deserves_more and (plain or sync.is_faint or self._bucket.has_token(ready_at))):
             return plain
         if sync.is_interfered:
             burst = self._read_cleaned(history, waiting) or plain
@@ -139,7 +153,9 @@ class HeaderReader:
         else:
             burst = self._read_with_levels(sync, energies, ready_at)
             burst = burst or self._read_cleaned(history, waiting)
-        if not burst:
+        if self.is_thorough and not burst:
+            burst = self._read_faint(history, waiting)
+        if not (burst or sync.is_faint):
             self._bucket.take(ready_at)
         return burst
 
@@ -155,13 +171,13 @@ class HeaderReader:
 
     def _read_cleaned(self, history: History, waiting: _Waiting) -> Found | None:
         """The third step."""
-        first, (candidate, sync, ready_at) = self._first_of(waiting), waiting
+        first, (detector, candidate, sync, ready_at) = waiting.first, waiting
         link, config = self._layout.link, self._layout.config
         cleaned = without_interference(link, history.read(first, ready_at), sync.own_signal)
         if not cleaned:
             return None
         stretch = History.of(cleaned.samples, first)
-        sync = self._detector.acquire(stretch, [candidate])[0]._replace(is_interfered=True)
+        sync = detector.acquire(stretch, [candidate])[0]._replace(is_interfered=True)
         burst = self._headers(stretch, [sync])
         energies = tone_energies(config, burst)
         if header := self._decode(assumed_llrs(config, energies)).get(0):
@@ -171,15 +187,19 @@ class HeaderReader:
         )
         return self._read_with_levels(sync, energies, ready_at, gains)
 
+    def _read_faint(self, history: History, waiting: _Waiting) -> Found | None:
+        """The fourth step."""
+        sync = waiting.sync
+        energies = widened_energies(self._layout.config, self._headers(history, [sync]))
+        header = self._search.best(faint_llrs(energies[:, list(sync.antennas)])[0])
+        return Found(self._layout, sync, header, waiting.ready_at) if header else None
+
     def _is_duplicate(self, sync: Sync, header: bytes | None) -> bool:
         """Whether it repeats a burst just found. Another header shows that it does not."""
         earliest = sync.start - self._layout.preamble.length
         return any(
             burst.sync.start > earliest and header in (None, burst.header) for burst in self._recent
         )
-
-    def _first_of(self, waiting: _Waiting) -> int:
-        return waiting.candidate.sample - self._detector.lookback
 
     def _headers(self, history: History, syncs: list[Sync]) -> Bursts:
         """Those bursts, as far as the ends of their headers."""

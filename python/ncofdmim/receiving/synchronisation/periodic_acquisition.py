@@ -190,10 +190,15 @@ def _match_tones(preamble: Preamble, spectra: Complexes) -> tuple[Indices, Indic
     strongest = profiles.argmax(axis=1)
     near = np.arange(-preamble.echo_reach, preamble.echo_reach + 1)
     paths = profiles[rows[:, None], (strongest[:, None] + near) % period]
-    paths = np.maximum(paths - _WEAKEST_PATH * paths.max(axis=1, keepdims=True), 0)
-    centre = (paths * near).sum(axis=1) / (paths.sum(axis=1) + 1e-30)
-    delays = (strongest + np.round(centre).astype(np.int64)) % period
-    return shifts, delays, kurtosis.max(axis=1)
+    return shifts, (strongest + mean_delays(paths)) % period, kurtosis.max(axis=1)
+
+
+def mean_delays(profiles: Floats) -> Indices:
+    """(n,) the centre of the paths in power delay profiles (n, odd), counted from their middle."""
+    lags = np.arange(profiles.shape[1]) - profiles.shape[1] // 2
+    paths = np.maximum(profiles - _WEAKEST_PATH * profiles.max(axis=1, keepdims=True), 0)
+    centres = (paths * lags).sum(axis=1) / (paths.sum(axis=1) + 1e-30)
+    return np.asarray(np.round(centres), np.int64)
 
 
 def _match_signs(
