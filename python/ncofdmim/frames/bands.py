@@ -44,7 +44,7 @@ BANDS = MappingProxyType(
         "hf": Band(Config.radio(), link_rate=4000, centre=1500),
         "hf500": Band(
             Config(2, 16, 3, fft_len=64, cp_len=8, interleaved=True, dc_gap=True),
-            link_rate=960,
+            link_rate=880,
             centre=1500,
         ),
         "room": Band(
