@@ -102,7 +102,11 @@ def result_of(runs: Sequence[Run], fading: str | None, is_complete: bool) -> Res
         for snr, (packets, lost) in sorted(curve.points.items()):
             loss = proportion(lost, packets).columns("per")
             rows.append({**setting, "pep_snr_db": snr, "packets": packets, "events": lost, **loss})
-        figures = {"bit_rate": sent.bit_rate, "width_hz": sent.bandwidth, "papr_db": sent.papr_db}
+        figures = {
+            "bit_rate": round(sent.bit_rate),
+            "width_hz": round(sent.bandwidth),
+            "papr_db": sent.papr_db,
+        }
         headline = summary.setdefault(modem, {**link, **figures})
         headline["filtered_db" if is_filtered else "snr_db_for_90"] = curve.threshold_db
     columns = dict.fromkeys(key for row in summary.values() for key in row)
@@ -123,6 +127,8 @@ def result_of(runs: Sequence[Run], fading: str | None, is_complete: bool) -> Res
 
 
 def _plot(rows: Sequence[Row], summary: Sequence[Row], fading: str | None) -> Any:
+    from matplotlib import ticker
+
     title = f"Real audio through {fading or 'a steady channel'}, at equal peak envelope power"
     figure, (losses, rates) = plotting.panels(title, 1, 2)
     label = f"Peak envelope power over the noise in {NOISE_BANDWIDTH / 1000:g} kHz (dB)"
@@ -140,4 +146,9 @@ def _plot(rows: Sequence[Row], summary: Sequence[Row], fading: str | None) -> An
     if "filtered_db" in summary[0]:
         title += ".\nEach line ends at the SNR behind a rig's filter"
     plotting.finish(rates, title, label, "Payload bits a second", True)
+    for axes in (losses, rates):
+        if axes.get_yscale() == "log":
+            axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     return figure
