@@ -110,9 +110,9 @@ def test_room_crosses_a_live_room():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("clock_error", [0, 300e-6])
+@pytest.mark.parametrize(("clock_error", "count"), [(0, 10), (300e-6, 32)])
 @pytest.mark.parametrize(
     "room", [*rooms.SYNTHETIC, *(pytest.param(each, marks=NEEDS_DATA) for each in rooms.MEASURED)]
 )
-def test_nine_in_ten_cross_each_room(room, clock_error):
-    assert delivered_in_room(room, 15, count=10, clock_error=clock_error, seed=1) >= 0.9
+def test_nine_in_ten_cross_each_room(room, clock_error, count):
+    assert delivered_in_room(room, 15, count, clock_error, seed=1) >= 0.9
