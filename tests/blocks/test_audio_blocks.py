@@ -64,6 +64,12 @@ def test_the_receivers_status_has_the_audios_own_level(amplitude, clips):
     assert (level.clipped_share > 0.5, level.sample_rate) == (clips, im.BANDS["hf500"].link_rate)
 
 
+def test_the_receiver_learns_the_rate_and_so_reaches_deeper():
+    receiver = im.packet_rx(im.BANDS["hf"].config)
+    run(blocks.vector_source_f(np.zeros(9000)), im.from_audio("hf"), receiver)
+    assert receiver._receiver._is_thorough
+
+
 def test_samples_without_a_length_tag_end_the_block_with_a_reason():
     block = im.to_audio("hf")
     run(blocks.vector_source_c([1, 2, 3]), block, blocks.null_sink(4))

@@ -7,8 +7,10 @@ import re
 
 import numpy as np
 import pytest
+from gnuradio import ncofdmim as im
+from gnuradio.ncofdmim.frames.layout import layout_of
 from gnuradio.ncofdmim.frames.modes import BY_NAME
-from gnuradio.ncofdmim.link.status import FrameBegun
+from gnuradio.ncofdmim.link.status import FrameBegun, PreambleHeard
 from gnuradio.ncofdmim.study.channels import gaussian
 from gnuradio.ncofdmim.transfer.access.csma import Csma, Manners
 from gnuradio.ncofdmim.transfer.access.fair_queue import FairQueue
@@ -94,6 +96,29 @@ def test_it_waits_for_a_frames_end_and_for_the_next_ones_header():
     bench.csma.offer(None, b"x", NORMAL, EAGER)
     bench.csma.hear(FrameBegun(0, 0, 100, seconds_left=20, mode="normal"))
     assert bench.next_keying() and 20.5 < bench.now < 21
+
+
+@pytest.mark.parametrize("mode", ["normal", "far"])
+def test_a_real_preamble_holds_it_before_the_header_has_come(mode):
+    bench, receiver = Bench(), im.Receiver(BAND.config, sample_rate=BAND.link_rate)
+    receiver._report_to(bench.csma.hear)
+    burst = im.Transmitter(BAND.config, "flat", mode=mode).burst(bytes(20))
+    layout = layout_of(BAND.config, BY_NAME[mode].framing)
+    header_end = layout.windows_end(layout.header_symbols)
+    receiver.push(np.pad(burst[: header_end - 100], (2000, 0)))
+    bench.csma.offer(None, b"x", NORMAL, EAGER)
+    assert not receiver.stats()["seen"]
+    assert bench.csma.next_time() == pytest.approx(100 / BAND.link_rate + 0.25 / 2, abs=0.01)
+
+
+def test_preambles_alone_cannot_hold_it_for_ever():
+    bench = Bench()
+    bench.csma.offer(None, b"x", NORMAL, EAGER)
+    while not bench.csma.poll():
+        bench.csma.hear(PreambleHeard(0, seconds_left=1))
+        bench.now += 0.3
+        assert bench.now < 5
+    assert bench.now > 1.9
 
 
 @pytest.mark.parametrize(("size", "batches"), [(10, [7, 3]), (700, [2] * 5), (3000, [1] * 10)])

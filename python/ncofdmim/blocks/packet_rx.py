@@ -36,7 +36,7 @@ class packet_rx(Retuning):
     unless it is format 1, and `rx_time` where the stream has such tags.
 
     The port `status` tells of each frame that begins or fails, and of the input's level about four
-    times a second, in dictionaries whose key `event` is `begun`, `failed` or `level`.
+    times a second, in dictionaries whose key `event` is `preamble`, `begun`, `failed` or `level`.
 
     Args:
         sample_rate: of the input, in Hz. For `rx_time` it overrides the stream's `rx_rate` tags.
@@ -122,6 +122,7 @@ class packet_rx(Retuning):
         self._follow_settings()
         self._clock.follow(self, self._samples, count)
         samples = np.stack([each[:count] for each in inputs]) if inputs[1:] else inputs[0]
+        self._receiver._follow_tagged_rate(self._clock.rate)
         if self._reporter:
             self._reporter.overflows = self._count_overflows()
             self._reporter.tagged_rate = self._clock.rate

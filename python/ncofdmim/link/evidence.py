@@ -113,7 +113,7 @@ class Log:
         elif isinstance(event, FrameFailed):
             self.failures_in_a_row[event.reason] += 1
             self._add_outcome(event.reason, now)
-        else:
+        elif isinstance(event, InputLevel):
             before = (self.level.overflows or 0) if self.level else 0
             self._levels.append((now, event, max((event.overflows or 0) - before, 0)))
             self._sums.add(event)

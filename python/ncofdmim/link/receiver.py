@@ -70,6 +70,7 @@ class Receiver:
         placement = Placement(config, sample_rate, link_rate, freq_offset, swap_iq)
         self._antennas = checked_int("antennas", antennas, 1, MAX_ANTENNAS)
         self._config, self._sample_rate = config, sample_rate
+        self._tagged_rate: float | None = None
         self._modes = listened_modes(config, modes)
         layouts = dict.fromkeys(layout_of(config, mode.framing) for mode in self._modes)
         self._front_end = FrontEnd(placement, antennas)
@@ -82,7 +83,7 @@ class Receiver:
 
     @property
     def _is_thorough(self) -> bool:
-        rate, ratio = self._sample_rate, self._front_end.placement.ratio
+        rate, ratio = self._sample_rate or self._tagged_rate, self._front_end.placement.ratio
         return rate is not None and rate <= _FASTEST_THOROUGH_RATE * ratio
 
     def stats(self) -> dict[str, int]:
@@ -101,7 +102,9 @@ class Receiver:
         for piece in self._front_end.pieces(given):
             starts = (frame.sync.start for frame in self._open)
             history.append(piece, keep_from=min([self._finder.oldest_needed, *starts]))
-            for burst in self._finder.find(history):
+            bursts = self._finder.find(history)
+            self._report_preambles()
+            for burst in bursts:
                 self._open_frame(burst)
             packets += self._close([f for f in self._open if f.timing.is_complete(history)])
         if self._reporter:
@@ -130,6 +133,12 @@ class Receiver:
             front_end.given,
         )
         return self._reporter
+
+    def _follow_tagged_rate(self, rate: float | None) -> None:
+        """For `packet_rx`: the rate that its stream gives, which serves where it was given none."""
+        if rate != self._tagged_rate:
+            self._tagged_rate = rate
+            self._finder.set_thorough(self._is_thorough)
 
     def _retune(self, placement: Placement, sample_rate: float | None) -> list[Packet]:
         """For `packet_rx`: end the frames that are open, and take the next samples so."""
@@ -179,6 +188,12 @@ class Receiver:
         if len(others) >= _MOST_OPEN:
             self._give_up(others[: 1 - _MOST_OPEN])
         self._open.append(Frame(layout, burst.sync, header, timing))
+
+    def _report_preambles(self) -> None:
+        if self._reporter:
+            index_of = self._front_end.given_index
+            for start, end in self._finder.awaited:
+                self._reporter.preamble_heard(index_of(start), index_of(end), self._front_end.given)
 
     def _report_begun(self, burst: Found, header: Header) -> None:
         if self._reporter:

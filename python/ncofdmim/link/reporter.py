@@ -13,7 +13,7 @@ from ..frames.preamble import offset_reach
 from ..receiving.snippets import Snippets
 from ..receiving.survey import BACKGROUND_KINDS, FEWEST_SNIPPETS, SNIPPET, Signal, survey
 from .level import AudioLevel, LevelMeter
-from .status import FrameBegun, FrameFailed, InputLevel, Reason, Status
+from .status import FrameBegun, FrameFailed, InputLevel, PreambleHeard, Reason, Status
 
 # Seconds of samples for each `InputLevel`: as often as a display is worth redrawing.
 LEVEL_SECONDS = 0.25
@@ -66,9 +66,15 @@ class Reporter:
         self._busy_until = self._reuses_left = 0
         self._begin_stretch()
 
+    def _seconds(self, samples: int) -> float | None:
+        return max(samples, 0) / self._rate if self._rate else None
+
+    def preamble_heard(self, offset: int, header_end: int, samples_given: int) -> None:
+        self._listener(PreambleHeard(offset, self._seconds(header_end - samples_given)))
+
     def frame_begun(self, offset: int, end: int, header: Header, samples_given: int) -> None:
         self._busy_until = max(self._busy_until, end)
-        seconds_left = max(end - samples_given, 0) / self._rate if self._rate else None
+        seconds_left = self._seconds(end - samples_given)
         self._listener(
             FrameBegun(offset, end, header.length, seconds_left, header.mode.public_name)
         )

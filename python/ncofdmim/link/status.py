@@ -12,6 +12,17 @@ from ..receiving.survey import SignalKind
 Reason = Literal["payload", "cut_short", "unsupported", "unwanted"]
 
 
+class PreambleHeard(NamedTuple):
+    """A preamble has matched too well for chance, and its header is still to come.
+
+    Attributes:
+        seconds_left: until that header can have been read.
+    """
+
+    offset: int
+    seconds_left: float | None = None
+
+
 class FrameBegun(NamedTuple):
     """A header has been read. A `Packet` or a `FrameFailed` of the same offset will follow.
 
@@ -71,4 +82,4 @@ class InputLevel(NamedTuple):
     source: Literal["audio"] | None = None
 
 
-Status = FrameBegun | FrameFailed | InputLevel
+Status = PreambleHeard | FrameBegun | FrameFailed | InputLevel

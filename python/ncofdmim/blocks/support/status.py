@@ -9,11 +9,16 @@ import pmt
 
 from ...checks import InputError
 from ...link.level import AudioLevel
-from ...link.status import FrameBegun, FrameFailed, InputLevel, Status
+from ...link.status import FrameBegun, FrameFailed, InputLevel, PreambleHeard, Status
 
 AUDIO_LEVEL = pmt.intern("audio_level")
 _EVENT = pmt.intern("event")
-_KINDS: dict[str, type[Status]] = {"begun": FrameBegun, "failed": FrameFailed, "level": InputLevel}
+_KINDS: dict[str, type[Status]] = {
+    "preamble": PreambleHeard,
+    "begun": FrameBegun,
+    "failed": FrameFailed,
+    "level": InputLevel,
+}
 _NAMES = {kind: pmt.intern(name) for name, kind in _KINDS.items()}
 _WRITERS: dict[type, Callable[[Any], Any]] = {
     int: pmt.from_uint64,

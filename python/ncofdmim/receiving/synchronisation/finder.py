@@ -36,6 +36,7 @@ class Finder:
         preambles: the count of all that looked like one, false alarms too. A faint one counts only
             once its header has been read.
         convincing: the count of those that matched too well for chance.
+        awaited: (start, end of the header) of those of the last call whose header is still to come.
     """
 
     def __init__(self, layouts: Iterable[Layout], header: HeaderFormat) -> None:
@@ -46,6 +47,7 @@ class Finder:
             groups[preamble].readers.append(HeaderReader(layout, header))
         self._groups = list(groups.values())
         self.preambles = self.convincing = self._scanned = 0
+        self.awaited: list[tuple[int, int]] = []
 
     @property
     def oldest_needed(self) -> int:
@@ -75,6 +77,7 @@ class Finder:
     def find(self, history: History) -> list[Found]:
         """The bursts whose headers have arrived since the last call."""
         count, self._scanned = history.end - self._scanned, history.end
+        self.awaited = []
         # A second thread gets the other scans alone, since they hardly need the GIL.
         first, *others = self._groups
         bursts, scans = both(
@@ -97,6 +100,9 @@ class Finder:
         for detector, candidate, sync in acquired:
             if not sync.is_faint:
                 self._count(sync)
+                end = sync.start + max(reader.header_end for reader in group.readers)
+                if sync.is_convincing and end > history.end:
+                    self.awaited.append((sync.start, end))
             for reader in group.readers:
                 reader.expect(detector, candidate, sync)
         bursts = [burst for reader in group.readers for burst in reader.read(history)]

@@ -93,7 +93,7 @@ class HeaderReader:
         self._field = layout.header_field(header.size)
         self._search = HeaderSearch(layout, self._field, header.likely)
         self._windows = layout.windows(layout.header_symbols)[None]
-        self._header_end = layout.windows_end(layout.header_symbols)
+        self.header_end = layout.windows_end(layout.header_symbols)
         self._waiting: collections.deque[_Waiting] = collections.deque()
         self._recent: collections.deque[Found] = collections.deque(maxlen=_REMEMBERED)
         self._bucket = _TokenBucket(_SYMBOLS_PER_TOKEN * layout.link.symbol_len)
@@ -115,7 +115,7 @@ class HeaderReader:
         ):  # Cleaning may move the start, so wait for the latest that it can be.
             start = max(start, candidate.sample + detector.start_uncertainty)
         scanned = candidate.sample + detector.lookahead
-        self._ready_at = max(self._ready_at, start + self._header_end, scanned)
+        self._ready_at = max(self._ready_at, start + self.header_end, scanned)
         self._waiting.append(_Waiting(detector, candidate, sync, self._ready_at))
 
     def read(self, history: History) -> list[Found]:
@@ -204,7 +204,7 @@ class HeaderReader:
     def _headers(self, history: History, syncs: list[Sync]) -> Bursts:
         """Those bursts, as far as the ends of their headers."""
         starts, frequencies = [sync.start for sync in syncs], [sync.frequency for sync in syncs]
-        ends = [start + self._header_end for start in starts]
+        ends = [start + self.header_end for start in starts]
         return gather(history, starts, ends, self._windows, frequencies)
 
     def _decode(self, llrs: Floats) -> dict[int, bytes]:

@@ -8,8 +8,8 @@ keys up with the probability p. A slot lasts at least as long as the others need
 Every station counts its slots from the end of the last transmission. Their slots therefore agree,
 and only stations that choose the same one collide.
 
-The channel is busy only while a frame of ours is on it, which its header tells. So no carrier,
-noise or voice can hold a station back.
+The channel is busy only while a frame of ours is on it, which first its preamble and then its
+header tell. So no carrier, noise or voice can hold a station back.
 """
 
 import dataclasses
@@ -21,14 +21,16 @@ from typing import Any, NamedTuple
 from ...checks import checked_float, checked_int
 from ...config import Config, checked_config
 from ...frames.layout import layout_of
-from ...frames.modes import BY_NAME, Mode
+from ...frames.modes import BY_NAME, DEFAULT_CODING, Mode
 from ...link.audio import LEAD_IN_SECONDS
-from ...link.status import FrameBegun, Status
+from ...link.status import FrameBegun, PreambleHeard, Status
 from ...link.transmitter import burst_length, checked_payload
 from .fair_queue import FairQueue
 
 # One keying carries at most so many frames, as in AX.25, and so many seconds unless only one.
 _FRAMES_PER_KEYING, _KEYING_SECONDS = 7, 30.0
+# Preambles with no header that may hold waiting frames back, in a row. A collision leaves a few.
+_MOST_BARE_PREAMBLES = 4
 # After our own transmission, for the last of its echo to be decoded.
 _ECHO_SECONDS = 0.5
 # A slot's start that is noticed later than this share of a slot is let go: the host was busy.
@@ -98,7 +100,8 @@ class Csma:
         self._free_at = self._decided_at = clock()
         self._keying: list[Waiting] = []
         self._unheard: list[bytes] = []
-        self._echo_until = -math.inf
+        self._echo_until = self._header_due_at = -math.inf
+        self._bare_preambles = 0
 
     def air_time(self, payload: bytes, mode: Mode) -> float:
         """In seconds. Raises InputError for a frame that cannot be sent."""
@@ -118,8 +121,11 @@ class Csma:
 
     def hear(self, event: Status) -> None:
         if isinstance(event, FrameBegun) and event.seconds_left is not None:
-            mode = BY_NAME.get(event.mode or "1/2", BY_NAME["1/2"])
-            self._hold(event.seconds_left, mode)
+            self._hold(event.seconds_left, BY_NAME.get(event.mode or "", BY_NAME[DEFAULT_CODING]))
+        elif isinstance(event, PreambleHeard) and event.seconds_left is not None:
+            self._bare_preambles += bool(self.queue)
+            if self._bare_preambles <= _MOST_BARE_PREAMBLES:
+                self._header_due_at = self._clock() + event.seconds_left + self._delay / 2
 
     def is_echo(self, payload: bytes) -> bool:
         """Whether a received packet is one that we have just sent. Each can come back once."""
@@ -140,9 +146,9 @@ class Csma:
             return math.inf
         if (frame := self.queue.peek()).manners.is_full_duplex:
             return self._decided_at
-        slot = self.slot(frame)
-        passed = math.floor((self._decided_at - self._free_at) / slot + 1e-9)
-        return self._free_at + max(passed + 1, 0) * slot
+        slot, free_at = self.slot(frame), max(self._free_at, self._header_due_at)
+        passed = math.floor((self._decided_at - free_at) / slot + 1e-9)
+        return free_at + max(passed + 1, 0) * slot
 
     def poll(self) -> list[Waiting]:
         """The frames to send now, in one keying. Call `end_keying` once they have left."""
@@ -173,6 +179,7 @@ class Csma:
         """A frame ends then. Another may follow it, whose header must be given time to come."""
         until = self._clock() + seconds_left + self._header_seconds(mode) + self._delay / 2
         self._free_at = max(self._free_at, until)
+        self._header_due_at, self._bare_preambles = -math.inf, 0
 
     def _header_seconds(self, mode: Mode) -> float:
         layout = layout_of(self._config, mode.framing)
