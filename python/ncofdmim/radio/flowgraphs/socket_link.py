@@ -19,11 +19,13 @@ def run_over_socket(
     sender: SendingEnd,
     listener: End,
     tick: Callable[[], bool],
+    *,
+    half_duplex: bool = False,
 ) -> None:
-    """Until `tick` returns True, or Ctrl-C."""
+    """Until `tick` returns True, or Ctrl-C. With `half_duplex`, we are deaf while we send."""
     flowgraph = gr.top_block("simulated air")
-    with contextlib.closing(AirSocket(path)) as air, contextlib.suppress(KeyboardInterrupt):
-        sink, source = air_sink(air), air_source(air, rate, peak_snr_db)
+    with contextlib.closing(AirSocket(path, rate)) as air, contextlib.suppress(KeyboardInterrupt):
+        sink, source = air_sink(air), air_source(air, rate, peak_snr_db, half_duplex=half_duplex)
         flowgraph.connect(sender.block, sink)
         flowgraph.connect(source, listener.block)
         sender.wire(flowgraph)
