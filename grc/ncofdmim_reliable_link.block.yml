@@ -22,6 +22,17 @@ parameters:
     dtype: int
     default: 0
     hide: part
+-   id: half_duplex
+    label: Half duplex
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+-   id: delay_seconds
+    label: Delay (s)
+    dtype: real
+    default: 0.25
+    hide: part
 
 inputs:
 -   domain: message
@@ -43,6 +54,7 @@ asserts:
 - ${ 'Sample rate must be at least 1 Hz.' and (sample_rate >= 1) }
 - ${ 'Queue must be from 0 to 60 s.' and (0 <= queue_seconds <= 60) }
 - ${ 'Link id must be from 0 to 65535.' and (0 <= link_id <= 65535) }
+- ${ 'Delay must be from 0 to 60 s.' and (0 <= delay_seconds <= 60) }
 
 templates:
     imports: from gnuradio import ncofdmim
@@ -51,20 +63,24 @@ templates:
             ${config},
             sample_rate=${sample_rate},
             queue_seconds=${queue_seconds},
-            link_id=${link_id})
+            link_id=${link_id},
+            half_duplex=${half_duplex},
+            delay_seconds=${delay_seconds})
 
 documentation: |-
-    Delivers a host's PDUs of up to 65535 bytes to the other end, in order and once. It asks again for what is lost, and picks each direction's mode from what the other end reports. It is neither encrypted nor authenticated.
+    Delivers a host's PDUs of up to 65535 bytes to the other end, in order and once. It asks again for what is lost, and picks each direction's mode from what the other end reports and what arrives. It is neither encrypted nor authenticated.
 
-    Connect to_air to a Packet Transmitter, and a Packet Receiver to from_air. Both ends send at once, so each direction needs its own frequency.
+    Connect to_air to a Packet Transmitter, and a Packet Receiver to from_air. Each direction needs its own frequency, unless the link is half duplex.
 
-    A Function Probe on stats gives a dictionary: accepted, pending, confirmed, dropped, abandoned, rejected, delivered, ignored, sessions, connected, and each direction's mode, SNR and bytes.
+    A Function Probe on stats gives a dictionary: accepted, pending, confirmed, dropped, abandoned, rejected, delivered, ignored, mismatched, sessions, connected, and each direction's mode, SNR and bytes.
 
     Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
     Sample rate: the link's, in Hz. Frames are made no faster than the air takes them, so it needs no Throttle.
-    Queue: the air time of the PDUs that may wait. Further ones are dropped and counted.
+    Queue: the air time of the PDUs that may wait. A burst may pass it, but if the queue stays longer, PDUs are dropped and counted.
     Link id: the same at both ends, and another for each pair that is in range.
+    Half duplex: the ends take turns on one frequency. Both ends need the same setting.
+    Delay: the longest time from to_air to the other end's from_air, beyond the air time. The link measures the true delay once the ends have met.
 
-    Config, Sample rate, Queue (s) and Link id cannot change while running.
+    Config, Sample rate, Queue (s), Link id, Half duplex and Delay (s) cannot change while running.
 
 file_format: 1

@@ -10,7 +10,7 @@ from ..config import Config
 from ..frames.header import MAX_PAYLOAD
 from ..frames.placement import DEFAULT_RATE
 from ..transfer.reliable.byte_stream import MAX_PDU
-from ..transfer.reliable.link import ReliableLink
+from ..transfer.reliable.link import DEFAULT_DELAY_SECONDS, ReliableLink
 from .support.base import Block
 from .support.pdus import MODE, SNR_DB, make_pdu, read_number, split_pdu
 
@@ -22,13 +22,18 @@ FROM_HOST, FROM_AIR, TO_HOST, TO_AIR = map(
 class reliable_link(Block):
     """PDUs of up to 65,535 bytes on `from_host` come out of the other end's `to_host`.
 
-    Connect `to_air` to a `packet_tx`, and a `packet_rx` on another frequency to `from_air`.
+    Connect `to_air` to a `packet_tx`, and a `packet_rx` to `from_air`. Each direction needs
+    its own frequency, unless the link is `half_duplex`.
 
     Args:
         config: as those two have it. By default `Config.radio()`.
         sample_rate: the link's, in Hz. Frames are made no faster than the air takes them.
-        queue_seconds: the air time of the PDUs that may wait. Further ones are dropped.
+        queue_seconds: the air time of the PDUs that may wait. A burst may pass it, but if the
+            queue stays longer, PDUs are dropped.
         link_id: 0 to 65,535, the same at both ends, and another for each pair that is in range.
+        half_duplex: the ends take turns on one frequency. Both must be given the same.
+        delay_seconds: the longest time from `to_air` to the other end's `from_air`, beyond the
+            air time. The link measures the true delay once the ends have met.
     """
 
     _FED_BY = (("packet_rx",),)
@@ -40,10 +45,20 @@ class reliable_link(Block):
         *,
         queue_seconds: float = 0.3,
         link_id: int = 0,
+        half_duplex: bool = False,
+        delay_seconds: float = DEFAULT_DELAY_SECONDS,
     ) -> None:
         super().__init__(None, None)
         self._config = Config.radio() if config is None else config
-        self._link = ReliableLink(time.monotonic, self._config, sample_rate, queue_seconds, link_id)
+        self._link = ReliableLink(
+            time.monotonic,
+            self._config,
+            sample_rate,
+            queue_seconds,
+            link_id,
+            half_duplex=half_duplex,
+            delay_seconds=delay_seconds,
+        )
         self._changed = threading.Condition()
         self._sender: threading.Thread | None = None
         self._rejected = 0
@@ -59,7 +74,8 @@ class reliable_link(Block):
         Of the host's PDUs, malformed ones are `rejected`. The `accepted` are `pending`, and end
         up `confirmed`, `dropped` (the queue was full) or `abandoned` (the partner restarted or
         vanished, and may have them). `delivered` counts the partner's PDUs, `ignored` the packets
-        that were not for us, and `sessions` the partners so far. `connected`, `tx_mode`,
+        that were not for us, and `sessions` the partners so far. Of the ignored, the `mismatched`
+        came from an end that differs from ours in `half_duplex`. `connected`, `tx_mode`,
         `rx_mode`, `tx_snr_db` and `rx_snr_db` (peak over noise) tell how it is going, and
         `tx_bytes` and `rx_bytes` how much has crossed since we met this partner.
         """
@@ -87,7 +103,12 @@ class reliable_link(Block):
             name = pmt.symbol_to_string(mode) if pmt.is_symbol(mode) else None
             with self._changed:
                 payloads = self._link.receive(packet, read_number(metadata, SNR_DB), name)
+                stats = self._link.stats()
                 self._changed.notify()
+            if stats["mismatched"] and not stats["sessions"]:
+                self._warn(
+                    "duplex", "only one of the two ends is half duplex: make both so, or neither"
+                )
             for payload in payloads:
                 self.message_port_pub(TO_HOST, make_pdu(payload, pmt.make_dict()))
         except Exception as error:

@@ -35,6 +35,11 @@ if TYPE_CHECKING:
 
 _STATUS_SECONDS = 1
 _LOG_SECONDS = 60  # between two lines of a log, while the modes stay the same
+_SHARED_ANTENNA = "TX/RX"  # A USRP switches this port to its receiver between bursts.
+_MISMATCH = (
+    "only one of the two ends is half duplex: give both --half-duplex, or neither. "
+    "A radio without --rx-freq is half duplex"
+)
 _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pending} pending"
 
 
@@ -54,6 +59,11 @@ _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pend
     default=0,
     metavar="N",
     help="A number that both ends share.",
+)
+@click.option(
+    "--half-duplex",
+    is_flag=True,
+    help="Take turns on one frequency, as a radio does without --rx-freq. Both ends need it.",
 )
 @click.option(
     "--air",
@@ -87,6 +97,7 @@ def command(
     address: str,
     interface: str,
     link_id: int,
+    half_duplex: bool,
     air: Path | None,
     snrs_db: list[float],
     dwell: float,
@@ -104,14 +115,15 @@ def command(
     from ..radio.hosts.tun import open_tun
 
     if (air is None) != wants_radio(radio):
-        raise click.UsageError("give either --air SOCKET, or --usrp ARGS with --freq and --rx-freq")
+        raise click.UsageError("give either --air SOCKET, or --usrp ARGS with --freq")
     if air == Path("-"):
         raise click.UsageError("--air needs the name of a socket, and - is none")
     _check_address(address)
     tuning = tuning_from(
         radio, also=("rx_freq", "rx_gain", "rx_antenna", "sample_rate", "freq_offset", "swap_iq")
     )
-    back = _receiving_side(tuning, radio) if tuning else None
+    half_duplex = half_duplex or (tuning is not None and radio["rx_freq"] is None)
+    back = _receiving_side(tuning, radio, half_duplex) if tuning else None
 
     def snr_db(seconds: float) -> float:
         return snrs_db[min(int(seconds / dwell), len(snrs_db) - 1)]
@@ -120,7 +132,7 @@ def command(
         say(f"{tun.name} is up with {address}; Ctrl-C stops")
         device_link = open_radio(config, tuning.first_channel, back) if tuning else None
         rate = device_link.devices["tx"].link_rate if device_link else radio["rate"]
-        link = reliable_link(config, rate, link_id=link_id)
+        link = reliable_link(config, rate, link_id=link_id, half_duplex=half_duplex)
         device = device_link.devices["rx"] if device_link else None
         front_end = device.placement if device else {"sample_rate": rate}
         sender = TunnelSender(link, tun)
@@ -133,7 +145,9 @@ def command(
         else:
             assert air
             try:
-                run_over_socket(air, rate, snr_db, sender, listener, status.show)
+                run_over_socket(
+                    air, rate, snr_db, sender, listener, status.show, half_duplex=half_duplex
+                )
             except OSError as error:
                 raise_after_report(error)
     stats = link.stats() | {"refused": tun.refused}
@@ -154,15 +168,18 @@ def _check_address(address: str) -> None:
         )
 
 
-def _receiving_side(tuning: "Tuning", radio: dict[str, Any]) -> "Tuning":
+def _receiving_side(tuning: "Tuning", radio: dict[str, Any], half_duplex: bool) -> "Tuning":
     options.refuse(["snrs_db", "dwell"], "is for --air, not a radio")
-    if radio["rx_freq"] is None or abs(radio["rx_freq"] - tuning.frequency) < tuning.rate:
+    frequency = tuning.frequency if radio["rx_freq"] is None else radio["rx_freq"]
+    if not half_duplex and abs(frequency - tuning.frequency) < tuning.rate:
         raise click.UsageError(
-            "both ends send at once: give an --rx-freq at least --rate away from --freq"
+            "both ends send at once: give an --rx-freq at least --rate away from --freq, or none "
+            "to take turns on one frequency"
         )
-    return dataclasses.replace(
-        tuning, frequency=radio["rx_freq"], gain=radio["rx_gain"], antenna=radio["rx_antenna"]
-    )
+    antenna = radio["rx_antenna"]
+    if antenna is None and half_duplex and tuning.kind == "usrp":
+        antenna = _SHARED_ANTENNA
+    return dataclasses.replace(tuning, frequency=frequency, gain=radio["rx_gain"], antenna=antenna)
 
 
 class _Status:
@@ -179,6 +196,8 @@ class _Status:
         if (now := time.monotonic()) < self._shown_at + _STATUS_SECONDS:
             return False
         stats, reception = self._stats(), self._live.text()
+        if stats["mismatched"] and not self._last["mismatched"]:
+            say(_MISMATCH)
         has_changed = any(
             stats[name] != self._last[name] for name in ("connected", "tx_mode", "rx_mode")
         )

@@ -39,8 +39,8 @@ class Mode:
             noise, with `flat` and `Config.radio()`. None where none is published.
         papr_db: the nominal PAPR that the reliable link adds to a packet's mean SNR to get the
             peak SNR. None for format 1, which that link never sends.
-        ladder_snr_db: the least peak SNR at which the reliable link tries the mode. None keeps the
-            mode off that link's ladder.
+        ladder_snr_db: the peak SNR, with `Config.radio()`, from which the reliable link expects the
+            mode to work until it has tried it. None keeps the mode off that link's ladder.
     """
 
     name: str
@@ -115,8 +115,8 @@ TABLE = (
         geometry=Spread(cluster_size=8, active=4),
         code=Concatenated(rate=Fraction(4, 5), spare_bits=64, doping=30),
         threshold_db=4.5,
-        papr_db=2.0,
-        ladder_snr_db=3.3,
+        papr_db=1.4,
+        ladder_snr_db=3.6,
     ),
     Mode(
         name="normal",
@@ -127,7 +127,7 @@ TABLE = (
         code=Concatenated(rate=Fraction(1, 2), spare_bits=184, doping=90),
         threshold_db=-1.75,
         papr_db=2.0,
-        ladder_snr_db=-2.6,
+        ladder_snr_db=-2.3,
     ),
     Mode(
         name="robust",
@@ -138,7 +138,7 @@ TABLE = (
         code=Concatenated(rate=Fraction(1, 2), spare_bits=80, doping=50),
         threshold_db=-11.75,
         papr_db=0.0,
-        ladder_snr_db=-12.6,
+        ladder_snr_db=-12.4,
     ),
     Mode(
         name="far",
@@ -160,7 +160,7 @@ TABLE = (
         code=Concatenated(rate=Fraction(2, 3), spare_bits=122, doping=60),
         threshold_db=1.75,
         papr_db=1.7,
-        ladder_snr_db=None,  # A partner of release 1.1.0 cannot hear it.
+        ladder_snr_db=1.4,
     ),
 )
 

@@ -33,6 +33,11 @@ class Outgoing:
     def has_losses(self) -> bool:
         return bool(self._lost)
 
+    @property
+    def unsent(self) -> int:
+        """The bytes that remain of a PDU which has been begun."""
+        return self._end - self.sent
+
     def has_more(self, pdus_wait: bool) -> bool:
         is_unsent = pdus_wait or self.sent < self._end
         return self.has_losses or (is_unsent and self.sent < self.confirmed + WINDOW)

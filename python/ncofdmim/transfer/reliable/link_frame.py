@@ -1,17 +1,18 @@
 """The link frame: the reliable link's unit, which is the payload of one packet.
 
 It has a header of fixed size, and then a stretch of the sender's byte stream. The header also
-acknowledges the other direction. docs/tunnel.md specifies the bytes.
+acknowledges the other direction. A half-duplex link has a marker of its own, and one more field.
+docs/tunnel.md specifies the bytes.
 """
 
 import struct
 from typing import NamedTuple
 
 _FIELDS = struct.Struct(">BHIIHHIbII")  # a marker, then LinkFrame's fields from link_id to offset
-_MARKER = 0xA0  # It tells a link frame from other payloads.
+_TURN_LEFT = struct.Struct(">I")  # follows those in a half-duplex link frame
+_FULL_DUPLEX, _HALF_DUPLEX = 0xA0, 0xB0  # The markers tell a link frame from other payloads.
 _WANTS_ANSWER = 0x01  # the marker's poll bit
 
-LINK_HEADER_SIZE = _FIELDS.size  # bytes
 NUMBER_BITS = 16  # the width of `number` and `newest`
 OFFSET_BITS = 32  # the width of `received` and `offset`
 HISTORY_BITS = 32  # the width of `history`
@@ -33,6 +34,8 @@ class LinkFrame(NamedTuple):
         received: the cumulative acknowledgement. So many bytes of the other direction's stream
             have arrived without a gap.
         offset: where `data` lies in this direction's stream.
+        turn_left: the samples for which the sender goes on transmitting after this link frame.
+            It is None on a full-duplex link.
     """
 
     wants_answer: bool
@@ -46,10 +49,12 @@ class LinkFrame(NamedTuple):
     received: int = 0
     offset: int = 0
     data: bytes = b""
+    turn_left: int | None = None
 
     def pack(self) -> bytes:
+        marker = _FULL_DUPLEX if self.turn_left is None else _HALF_DUPLEX
         header = _FIELDS.pack(
-            _MARKER | _WANTS_ANSWER if self.wants_answer else _MARKER,
+            marker | _WANTS_ANSWER if self.wants_answer else marker,
             self.link_id,
             self.sender,
             self.receiver,
@@ -60,15 +65,30 @@ class LinkFrame(NamedTuple):
             self.received % 2**OFFSET_BITS,
             self.offset % 2**OFFSET_BITS,
         )
+        if self.turn_left is not None:
+            header += _TURN_LEFT.pack(self.turn_left)
         return header + self.data
+
+
+def header_size(*, half_duplex: bool) -> int:
+    """In bytes."""
+    return _FIELDS.size + _TURN_LEFT.size if half_duplex else _FIELDS.size
 
 
 def parse_link_frame(payload: bytes) -> LinkFrame | None:
     """None if the payload is something else."""
-    if len(payload) < LINK_HEADER_SIZE or payload[0] & ~_WANTS_ANSWER != _MARKER:
+    kind = payload[0] & ~_WANTS_ANSWER if payload else None
+    size = header_size(half_duplex=kind == _HALF_DUPLEX)
+    if kind not in (_FULL_DUPLEX, _HALF_DUPLEX) or len(payload) < size:
         return None
     marker, *fields = _FIELDS.unpack_from(payload)
-    return LinkFrame._make((bool(marker & _WANTS_ANSWER), *fields, payload[LINK_HEADER_SIZE:]))
+    turn_left = _TURN_LEFT.unpack_from(payload, _FIELDS.size)[0] if kind == _HALF_DUPLEX else None
+    return LinkFrame._make((bool(marker & _WANTS_ANSWER), *fields, payload[size:], turn_left))
+
+
+def snr_field(snr_db: float | None) -> int:
+    """A peak SNR as a link frame reports it."""
+    return NO_SNR if snr_db is None else round(SNR_STEPS_PER_DB * snr_db)
 
 
 def unwrapped(value: int, near: int, bits: int) -> int:

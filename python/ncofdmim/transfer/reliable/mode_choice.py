@@ -1,139 +1,126 @@
-"""Rate adaptation: which mode carries the most, from the reported SNR and from recent losses.
+"""Rate adaptation: which mode carries the most, and when to try another.
 
-The SNR that the partner reports rules out the modes that cannot work. Of the others, the one with
-the highest expected throughput is taken:
+Data goes in the mode with the highest expected throughput, R p, where R is the mode's rate and p
+its delivery ratio (`rung.py`). As in Minstrel, a *probe* now and then takes data in a mode that
+would carry more if it worked, whatever the SNR says. Probes that fail become rarer.
 
-    throughput = R p (1 - d (1 - p))^n
-
-R is the mode's rate, p its delivery ratio, n the number of its link frames in flight, and d is
-_DOUBT. The last factor makes a doubtful mode give way early, for if it is dead, no acknowledgement
-will come to say so.
-
-p is an exponentially weighted moving average of the link frames' fates. No probes are sent.
-Instead the odds of a loss, (1 - p) / p, decay with time, so that a mode that was left is tried
-again.
+While the partner does not answer, nothing is known of the channel, and a `Search` goes round the
+most sensitive modes. No single one would do: the slowest needs the least SNR, but fast fading
+stops it first.
 """
 
-import bisect
-import math
 from collections.abc import Sequence
 
 from ...checks import InputError
 from ...config import Config
-from ...frames.header import MAX_PAYLOAD
-from ...frames.modes import TABLE, Mode
-from ...frames.shaping import DEFAULT_PADDING
-from ...link.transmitter import burst_length
-from .link_frame import LINK_HEADER_SIZE
+from ...frames.modes import TABLE
+from .rung import Fate, Rung
 
-# Samples in the burst of a full link frame. Few, for an acknowledgement may wait behind it.
-_FULL_SAMPLES = 50_000
-# Bytes. A slow mode's full link frame has so many however long they take, to outweigh its overhead.
-_LEAST_FULL_SIZE = 600
-
-# The weight of a full link frame in the delivery ratio, which so spans about 20 of them.
-_FULL_WEIGHT = 0.05
-# A shorter one says less and weighs less, but at least this, so that an idle link still learns.
-_LEAST_WEIGHT = 0.01
-# The odds of a loss fall by a factor of e in the air time of so many full link frames. That is long
-# beside the average's span, so that little time goes into retrying a mode that does not work.
-_FORGETTING_LINK_FRAMES = 230
-# The factor on the delivery ratio of a mode in which the partner has stopped answering.
-_SILENCE_PENALTY = 0.4
-# The delivery ratio's floor. It bounds the time for which a mode is shunned.
-_LEAST_DELIVERY_RATIO = 0.1
+# The air time between two probes of a mode, counted in its full link frames. The least leaves time
+# for the answer. With the most, a mode that never works takes 1 % of the air.
+_LEAST_PROBE_GAP, _MOST_PROBE_GAP = 4, 100
+# Each probe multiplies that gap by this, and each arrival divides it by the square. So probes stay
+# frequent in a mode that delivers more than half of them.
+_PROBE_BACKOFF = 4
 # For a repeat, the throughput is multiplied by p to this power, so that a near tie goes safely.
 _REPEAT_CAUTION = 0.1
-# The part of the loss ratio, 1 - p, that each link frame in flight takes off the throughput.
-_DOUBT = 0.1
-
-
-class Rung:
-    """One mode on the ladder, and how it has lately done.
-
-    Attributes:
-        name, ladder_snr_db: the mode's.
-        full_size: bytes in a full link frame, which takes `full_seconds`.
-        bytes_per_second: of the stream, in full link frames that all arrive.
-    """
-
-    def __init__(self, config: Config, mode: Mode, sample_rate: float) -> None:
-        assert mode.ladder_snr_db is not None
-        self._config, self._mode, self._sample_rate = config, mode, sample_rate
-        self.name, self.ladder_snr_db = mode.name, mode.ladder_snr_db
-        first_too_long = bisect.bisect(
-            range(MAX_PAYLOAD), _FULL_SAMPLES / sample_rate, key=self.air_seconds
-        )
-        self.full_size = max(first_too_long - 1, _LEAST_FULL_SIZE)
-        self.full_seconds = self.air_seconds(self.full_size)
-        self.bytes_per_second = (self.full_size - LINK_HEADER_SIZE) / self.full_seconds
-        self._odds_of_loss = 0.0
-        self._updated_at = 0.0
-
-    def air_seconds(self, size: int) -> float:
-        """The air time of a link frame of `size` bytes."""
-        samples = burst_length(self._config, size, self._mode) + DEFAULT_PADDING
-        return samples / self._sample_rate
-
-    def delivery_ratio(self, now: float) -> float:
-        """The share of link frames that should arrive."""
-        age = (now - self._updated_at) / (_FORGETTING_LINK_FRAMES * self.full_seconds)
-        return 1 / (1 + self._odds_of_loss * math.exp(-max(age, 0)))
-
-    def expected_throughput(self, now: float, *, in_flight: int) -> float:
-        """In bytes a second."""
-        ratio = self.delivery_ratio(now)
-        return self.bytes_per_second * ratio * (1 - _DOUBT * (1 - ratio)) ** in_flight
-
-    def note_outcome(self, now: float, *, size: int, arrived: bool) -> None:
-        """Learn from the fate of a link frame of `size` bytes."""
-        weight = max(_FULL_WEIGHT * size / self.full_size, _LEAST_WEIGHT)
-        self._set_delivery_ratio(now, self.delivery_ratio(now) * (1 - weight) + weight * arrived)
-
-    def note_silence(self, now: float) -> None:
-        """Learn that the partner has stopped answering this mode."""
-        self._set_delivery_ratio(now, _SILENCE_PENALTY * self.delivery_ratio(now))
-
-    def _set_delivery_ratio(self, now: float, ratio: float) -> None:
-        self._odds_of_loss = 1 / max(ratio, _LEAST_DELIVERY_RATIO) - 1
-        self._updated_at = now
+# Modes in a search: one that is quick, one for fast fading, and one for the weakest signals.
+_SEARCHED_MODES = 3
+# A search within a session leaves out the quick one if that did not work before either.
+_ALWAYS_SEARCHED = 2
 
 
 class Ladder:
     """The modes among which the link chooses: those with a `ladder_snr_db` that suit the Config.
 
+    Wherever it is an argument, `snr_db` is the peak SNR that the partner reports.
+
     Attributes:
-        fastest: the rung with the highest rate.
-        fallback: the rung that needs the least SNR. It serves whenever the channel is unknown.
+        by_name: every rung.
+        fastest, slowest: the rung with the highest rate, and the one that needs the least SNR.
+        searched: the rungs of a search, with the slowest last.
     """
 
-    def __init__(self, config: Config, sample_rate: float) -> None:
+    def __init__(self, config: Config, sample_rate: float, header_size: int) -> None:
         modes = [mode for mode in TABLE if mode.ladder_snr_db is not None]
-        self._rungs = [Rung(config, mode, sample_rate) for mode in modes if mode.suits(config)]
+        rungs = [
+            Rung(config, mode, sample_rate, header_size) for mode in modes if mode.suits(config)
+        ]
+        self._rungs = sorted(
+            (rung for rung in rungs if rung.full_size > 0), key=lambda rung: rung.least_snr_db
+        )
         if not self._rungs:
             names = ", ".join(mode.name for mode in modes)
             raise InputError(f"this Config can carry none of the modes {names}")
+        self.by_name = {rung.name: rung for rung in self._rungs}
         self.fastest = max(self._rungs, key=lambda rung: rung.bytes_per_second)
-        self.fallback = min(self._rungs, key=lambda rung: rung.ladder_snr_db)
+        self.slowest = self._rungs[0]
+        self.searched = self._rungs[:_SEARCHED_MODES][::-1]
+        self._probe_gaps = dict.fromkeys(self._rungs, float(_LEAST_PROBE_GAP))
+        self._air_since_tried = dict.fromkeys(self._rungs, 0.0)  # seconds of data in other modes
 
-    def best(
-        self, now: float, *, snr_db: float | None, in_flight: Sequence[Rung], is_repeat: bool
-    ) -> Rung:
-        """The rung for the next link frame.
+    def best(self, now: float, snr_db: float, *, is_repeat: bool = False) -> Rung:
+        """The rung that carries the most. A repeat holds up all later bytes, so it goes safely."""
+        power = 1 + _REPEAT_CAUTION if is_repeat else 1
+        return max(
+            self._rungs,
+            key=lambda rung: rung.bytes_per_second * rung.delivery_ratio(now, snr_db) ** power,
+        )
 
-        Args:
-            snr_db: the peak SNR that the partner reports.
-            in_flight: the rung of each link frame with data whose fate is not yet known.
-            is_repeat: lost bytes are next. They hold up all later ones, so they go more safely.
-        """
-        if snr_db is None:
-            return self.fallback
+    def best_or_probe(self, now: float, snr_db: float, best: Rung) -> Rung:
+        """The rung for a full link frame that is about to be sent."""
+        to_beat = best.bytes_per_second * best.delivery_ratio(now, snr_db)
+        chosen = best
+        for rung in self._rungs:
+            is_due = self._air_since_tried[rung] >= self._probe_gaps[rung] * rung.full_seconds
+            if rung is not best and rung.bytes_per_second > to_beat and is_due:
+                chosen, gap = rung, _PROBE_BACKOFF * self._probe_gaps[rung]
+                self._probe_gaps[rung] = min(gap, _MOST_PROBE_GAP)
+                break
+        for rung in self._rungs:
+            self._air_since_tried[rung] += chosen.full_seconds
+        self._air_since_tried[chosen] = 0
+        return chosen
 
-        def merit(rung: Rung) -> float:
-            throughput = rung.expected_throughput(now, in_flight=in_flight.count(rung))
-            if is_repeat:
-                return throughput * math.pow(rung.delivery_ratio(now), _REPEAT_CAUTION)
-            return throughput
+    def surest(self, now: float, snr_db: float, loss_seconds: float) -> Rung:
+        """The rung in which an empty link frame costs the least, if its loss costs so long."""
 
-        possible = [rung for rung in self._rungs if snr_db >= rung.ladder_snr_db]
-        return max(possible, key=merit, default=self.fallback)
+        def seconds_for_one_arrival(rung: Rung) -> float:
+            ratio = max(rung.delivery_ratio(now, snr_db), 1e-9)
+            return (rung.empty_seconds + (1 - ratio) * loss_seconds) / ratio
+
+        return min(self._rungs, key=seconds_for_one_arrival)
+
+    def search_from(self, last_good: Rung) -> "Search":
+        """For a partner who has stopped answering this rung."""
+        is_slow = last_good in (slow := self.searched[-_ALWAYS_SEARCHED:])
+        search = Search(slow if is_slow else self.searched)
+        search.restart(last_good)
+        return search
+
+    def learn(self, fates: Sequence[Fate], now: float, snr_db: float) -> None:
+        """Take the fates that one acknowledgement tells."""
+        lost = {fate.rung for fate in fates if not fate.arrived}
+        was_outage = lost.issuperset(self.searched[-_ALWAYS_SEARCHED:])  # which is no mode's fault
+        for fate in fates:
+            if fate.arrived:
+                gap = self._probe_gaps[fate.rung] / _PROBE_BACKOFF**2
+                self._probe_gaps[fate.rung] = max(gap, _LEAST_PROBE_GAP)
+            if fate.arrived or not was_outage:
+                fate.rung.note(fate, now, snr_db)
+
+
+class Search:
+    """Goes round some rungs, one for each link frame that may go unheard."""
+
+    def __init__(self, rungs: Sequence[Rung]) -> None:
+        self._rungs, self._position = rungs, 0
+
+    def restart(self, first: Rung) -> None:
+        """Go on from this rung, or from the beginning if it is not among ours."""
+        self._position = self._rungs.index(first) if first in self._rungs else 0
+
+    def next_rung(self) -> Rung:
+        rung = self._rungs[self._position]
+        self._position = (self._position + 1) % len(self._rungs)
+        return rung

@@ -20,15 +20,15 @@ from .backlog import Backlog
 from .byte_stream import Incoming, Outgoing
 from .link_frame import (
     HISTORY_BITS,
-    LINK_HEADER_SIZE,
     NO_SNR,
     NUMBER_BITS,
     OFFSET_BITS,
     SNR_STEPS_PER_DB,
     LinkFrame,
+    snr_field,
     unwrapped,
 )
-from .mode_choice import Rung
+from .rung import Fate, Rung
 
 # Link frames. Beyond so many without an acknowledgement, the oldest counts as lost. That bounds
 # the memory, and is far below the 2^15 at which sequence numbers become ambiguous.
@@ -37,8 +37,6 @@ _MOST_IN_FLIGHT = 1024
 _SNR_WEIGHT = 0.25
 # dB. A measurement so far from the average is a new channel and not noise, and replaces it.
 _SNR_JUMP_DB = 4
-# dB, either way. It keeps the SNR within its field of the header.
-_SNR_LIMIT_DB = 60
 
 
 class Progress(NamedTuple):
@@ -47,10 +45,14 @@ class Progress(NamedTuple):
     Attributes:
         pdus: the partner's PDUs that it completes.
         confirmed: how many more of our PDUs are now known to have arrived.
+        fates: of our link frames that it reports for the first time.
+        answered_at: when the newest of those ended, if it wanted an answer.
     """
 
     pdus: list[bytes]
     confirmed: int
+    fates: list[Fate]
+    answered_at: float | None
 
 
 class _InFlight(NamedTuple):
@@ -60,6 +62,8 @@ class _InFlight(NamedTuple):
     offset: int
     size: int
     rung: Rung
+    wants_answer: bool
+    ends_at: float
 
 
 class Session:
@@ -70,6 +74,7 @@ class Session:
         heard_snr_db, reported_snr_db: peak SNRs of what we hear, and of what the partner does.
         owes_answer: the partner waits for a link frame.
         waiting_since: the time from which we have waited for an acknowledgement, or None.
+        last_sent, newest_acknowledged: numbers of our link frames.
         bytes_delivered: in the partner's PDUs so far.
     """
 
@@ -81,9 +86,7 @@ class Session:
         self.reported_snr_db: float | None = None
         self.waiting_since: float | None = None
         self._in_flight: collections.deque[_InFlight] = collections.deque()
-        self._last_sent = 0  # This and the next two are numbers of our link frames.
-        self._last_wanting_answer = 0
-        self._last_excused = 0
+        self.last_sent = self.newest_acknowledged = 0
 
         # From the partner to us.
         self._incoming = Incoming()
@@ -94,57 +97,59 @@ class Session:
         self._heard_history = 0
 
     @property
-    def rungs_in_flight(self) -> list[Rung]:
-        """Of the link frames with data whose fate is not yet known."""
-        return [sent.rung for sent in self._in_flight if sent.size]
-
-    def excuse_losses(self) -> None:
-        """Let the fate of the link frames sent so far count neither for nor against their modes."""
-        self._last_excused = self._last_sent
+    def oldest_in_flight_ended_at(self) -> float | None:
+        return self._in_flight[0].ends_at if self._in_flight else None
 
     def next_link_frame(
-        self, rung: Rung, *, backlog: Backlog | None, wants_answer: bool
+        self, rung: Rung, *, starts_at: float, backlog: Backlog | None, wants_answer: bool
     ) -> LinkFrame:
         """It has data only if there is a `backlog`, and then it always wants an answer."""
         offset, data = 0, b""
         if backlog is not None:
-            offset, data = self.outgoing.cut(rung.full_size - LINK_HEADER_SIZE, backlog.take)
+            offset, data = self.outgoing.cut(rung.full_size, backlog.take)
         wants_answer = wants_answer or bool(data)
+        ends_at = starts_at + rung.air_seconds(len(data))
 
-        self._last_sent += 1
-        if wants_answer:
-            self._last_wanting_answer = self._last_sent
+        self.last_sent += 1
         self._in_flight.append(
-            _InFlight(number=self._last_sent, offset=offset, size=len(data), rung=rung)
+            _InFlight(self.last_sent, offset, len(data), rung, wants_answer, ends_at)
         )
         if len(self._in_flight) > _MOST_IN_FLIGHT:
             self._repeat(self._in_flight.popleft())
+        if wants_answer and self.waiting_since is None:
+            self.waiting_since = ends_at
         self.owes_answer = False
 
-        snr_db = self.heard_snr_db
         return LinkFrame(
             wants_answer=wants_answer,
             link_id=self._link_id,
             sender=self.own,
             receiver=self.partner,
-            number=self._last_sent,
+            number=self.last_sent,
             newest=self._newest_heard,
             history=self._heard_history,
-            snr=NO_SNR if snr_db is None else round(SNR_STEPS_PER_DB * snr_db),
+            snr=snr_field(self.heard_snr_db),
             received=self._incoming.received,
             offset=offset,
             data=data,
         )
 
+    def give_up_in_flight(self) -> list[Fate]:
+        """Count all link frames in flight as lost, since the partner would have reported them."""
+        fates = [Fate(sent.rung, sent.size, arrived=False) for sent in self._in_flight]
+        while self._in_flight:
+            self._repeat(self._in_flight.popleft())
+        return fates
+
     def take(self, link_frame: LinkFrame, snr_db: float | None, now: float) -> Progress | None:
         """Act on a link frame from the partner. One that cannot be true gives None."""
         number = unwrapped(link_frame.number, near=self._newest_heard, bits=NUMBER_BITS)
-        newest = unwrapped(link_frame.newest, near=self._last_sent, bits=NUMBER_BITS)
+        newest = unwrapped(link_frame.newest, near=self.last_sent, bits=NUMBER_BITS)
         received = unwrapped(link_frame.received, near=self.outgoing.confirmed, bits=OFFSET_BITS)
         offset = unwrapped(link_frame.offset, near=self._incoming.received, bits=OFFSET_BITS)
         data = link_frame.data
 
-        if newest > self._last_sent or received > self.outgoing.sent:
+        if newest > self.last_sent or received > self.outgoing.sent:
             return None  # It acknowledges what we never sent.
         if data and not self._incoming.fits(offset, len(data)):
             return None  # It lies beyond the receive window.
@@ -157,11 +162,14 @@ class Session:
         if link_frame.snr != NO_SNR:
             self.reported_snr_db = link_frame.snr / SNR_STEPS_PER_DB
         confirmed = self.outgoing.confirm(received)
-        self._take_selective_acknowledgement(newest, link_frame.history, now)
+        self.newest_acknowledged = max(newest, self.newest_acknowledged)
+        answered = (sent for sent in self._in_flight if sent.number == newest and sent.wants_answer)
+        answered_at = next((sent.ends_at for sent in answered), None)
+        fates = self._take_selective_acknowledgement(newest, link_frame.history, now)
 
         pdus = self._incoming.add(offset, data) if data else []
         self.bytes_delivered += sum(map(len, pdus))
-        return Progress(pdus=pdus, confirmed=confirmed)
+        return Progress(pdus, confirmed, fates, answered_at)
 
     def _note_heard(self, number: int) -> None:
         """Enter one of the partner's link frames in our next selective acknowledgement."""
@@ -171,27 +179,30 @@ class Session:
             self._newest_heard = number
 
     def _note_snr(self, snr_db: float) -> None:
-        snr_db = min(max(snr_db, -_SNR_LIMIT_DB), _SNR_LIMIT_DB)
         average = self.heard_snr_db
         if average is not None and abs(snr_db - average) < _SNR_JUMP_DB:
             self.heard_snr_db = average + _SNR_WEIGHT * (snr_db - average)
         else:
             self.heard_snr_db = snr_db
 
-    def _take_selective_acknowledgement(self, newest: int, history: int, now: float) -> None:
+    def _take_selective_acknowledgement(self, newest: int, history: int, now: float) -> list[Fate]:
         """Settle the fate of our link frames up to `newest`."""
+        fates, before = [], len(self._in_flight)
         while self._in_flight and self._in_flight[0].number <= newest:
             sent = self._in_flight.popleft()
             age = newest - sent.number
             # One that is older than the history is repeated, but its mode is not blamed.
             is_reported = age < HISTORY_BITS
             arrived = is_reported and bool((history >> age) & 1)
-            if is_reported and sent.number > self._last_excused:
-                sent.rung.note_outcome(now, size=LINK_HEADER_SIZE + sent.size, arrived=arrived)
+            if is_reported:
+                fates.append(Fate(sent.rung, sent.size, arrived))
             if not arrived:
                 self._repeat(sent)
+        if len(self._in_flight) < before:
             # The partner hears us, so any wait for later link frames starts afresh.
-            self.waiting_since = now if self._last_wanting_answer > newest else None
+            awaited = next((sent for sent in self._in_flight if sent.wants_answer), None)
+            self.waiting_since = max(now, awaited.ends_at) if awaited else None
+        return fates
 
     def _repeat(self, sent: _InFlight) -> None:
         if sent.size:

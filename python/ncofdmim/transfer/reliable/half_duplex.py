@@ -1,0 +1,229 @@
+"""When to transmit, if both ends take turns on one frequency.
+
+A *turn* is some link frames back to back. The first, its *opener*, is empty, and so is soon heard.
+Each link frame says how long the turn goes on, and whoever hears one stays silent until then
+(virtual carrier sense, as with the NAV of 802.11).
+
+After a turn, the other end has the right to transmit, for as long as its opener would take to
+arrive. It must if the turn wants an answer, as any with data does. So while there is data the ends
+alternate, and neither can starve the other. Once that right has lapsed, either may begin. If both
+do, neither gets an answer, and they try again after backoffs that differ.
+"""
+
+import math
+import random
+
+from .backlog import Backlog
+from .handshake import Handshake
+from .link_frame import NOBODY, LinkFrame
+from .mode_choice import Ladder, Search
+from .round_trip import RoundTrip
+from .rung import Rung
+from .schedule import Schedule, Transmission
+from .session import Progress, Session
+
+# A turn may last this long. At 1 MS/s, changing direction then takes about a tenth of the time.
+_TURN_SECONDS = 0.5
+# With a slow radio it may last so many round trips, for the same reason.
+_TURN_ROUND_TRIPS = 5
+# Link frames in a turn. One acknowledgement reports 32, which leaves some for repeated requests.
+_MOST_IN_TURN = 24
+# Before an answer. The host's own reply to what has just come can then go in the same turn.
+_HOST_SECONDS = 0.01
+# An idle link is checked after so many seconds, or so many openers in the slowest mode if that is
+# longer. Both ends must agree on these.
+_IDLE_SECONDS, _IDLE_OPENERS = 5, 25
+# The longest backoff, in slots. A slot is the time until the other end has heard an opener.
+_BACKOFF_SLOTS = 5
+# Between calls it is at least so many slots of the slowest mode, so that such a call can be heard.
+_SLOWEST_CALL_SLOTS = 2
+# So many turns in a row may go unanswered by chance. After them, the mode is searched for.
+_TRIES_BEFORE_SEARCH = 2
+
+
+class HalfDuplex(Schedule):
+    def __init__(
+        self,
+        handshake: Handshake,
+        backlog: Backlog,
+        ladder: Ladder,
+        round_trip: RoundTrip,
+        *,
+        sample_rate: float,
+        now: float,
+        rng: random.Random,
+    ) -> None:
+        super().__init__(handshake, backlog, ladder, round_trip)
+        self._sample_rate, self._rng = sample_rate, rng
+        self._calls = Search(self._rungs_of_calls())
+        self._search = Search(ladder.searched)
+        self._busy_until = now  # when another station's turn will be over
+        # Until when we leave the air to the other end. Two that start together must not call so.
+        self._yielding_until = now + self._backoff_of_call()
+        self._opener_number = 0  # of our last turn
+        self._unanswered = 0  # our turns since the last that the partner has heard
+        self._doubts_partner = False  # Somebody calls, who may be the partner after a restart.
+
+    @property
+    def batch_seconds(self) -> float:
+        wanted = max(_TURN_SECONDS, _TURN_ROUND_TRIPS * self._round_trip.mean)
+        return min(max(wanted, self.rung.full_seconds), _MOST_IN_TURN * self.rung.full_seconds)
+
+    def next_time(self, now: float) -> float:
+        session = self._handshake.session
+        earliest = max(self._busy_until, self._yielding_until)
+        if session is None or self._handshake.is_meeting:
+            return earliest
+        if session.owes_answer or session.waiting_since is not None or self._doubts_partner:
+            return earliest
+        idle_seconds = max(_IDLE_SECONDS, _IDLE_OPENERS * self._ladder.slowest.empty_seconds)
+        check_at = max(self._busy_until, self._air_free_at) + idle_seconds
+        if _leads(session):
+            return earliest if self._has_data(session) else max(earliest, check_at)
+        # The leader's check is foreseeable, so data that would collide with it waits to answer it.
+        doubt = self._round_trip.timeout + self._heard_rung.empty_seconds
+        if self._has_data(session) and now < check_at - doubt:
+            return earliest
+        return max(earliest, check_at + doubt)
+
+    def transmit(self, now: float) -> list[Transmission]:
+        session = self._handshake.session
+        self._doubts_partner = False
+        if session is None or self._handshake.is_meeting:
+            self.rung = rung = self._calls.next_rung()
+            turn = [Transmission(self._handshake.next_link_frame(), rung)]
+            self._opener_number = self._unanswered = 0
+            # An invitation comes in the mode of the call.
+            pause = self._round_trip.expected + rung.empty_seconds + self._backoff_of_call()
+        else:
+            turn = self._make_turn(session, now)
+            pause = self._pause_after(turn[0], session)
+        seconds = [each.rung.air_seconds(len(each.link_frame.data)) for each in turn]
+        self._air_free_at = now + sum(seconds)
+        self._yielding_until = self._air_free_at + pause
+        samples_left = (round(self._sample_rate * sum(seconds[n + 1 :])) for n in range(len(turn)))
+        return [
+            Transmission(link_frame._replace(turn_left=left), rung)
+            for (link_frame, rung), left in zip(turn, samples_left, strict=True)
+        ]
+
+    def hear_partner(
+        self, session: Session, link_frame: LinkFrame, progress: Progress, rung: Rung, now: float
+    ) -> None:
+        self._defer(link_frame, now)
+        self._doubts_partner = False
+        if link_frame.number == 0 and session.reported_snr_db is not None:
+            # An invitation is in the mode of our call, which says nothing of the openers to come.
+            self._heard_rung = self._ladder.best(now, session.reported_snr_db)
+        elif not link_frame.data:
+            self._heard_rung = rung
+            if (
+                progress.answered_at is not None
+                and session.newest_acknowledged == session.last_sent
+            ):
+                self._round_trip.note(now - rung.empty_seconds - progress.answered_at)
+
+        fates = progress.fates
+        if session.last_sent == 0 or session.newest_acknowledged >= self._opener_number:
+            # It answers our last turn, so what it does not report of that turn is lost.
+            fates = fates + session.give_up_in_flight()
+            session.waiting_since, self._unanswered, self._yielding_until = None, 0, now
+        elif now > self._air_free_at + self._round_trip.timeout:
+            # It has missed the whole turn, perhaps by a collision, for which data is not blamed.
+            fates = fates + [fate for fate in session.give_up_in_flight() if not fate.size]
+            self._yielding_until = now
+        # Otherwise the two turns have crossed on their way, and the backoffs decide who is next.
+        self._ladder.learn(fates, now, self._snr_db(session))
+
+    def hear_stranger(self, link_frame: LinkFrame, rung: Rung, now: float) -> None:
+        self._defer(link_frame, now)
+        if link_frame.link_id != self._handshake.link_id or link_frame.receiver != NOBODY:
+            return
+        if self._handshake.owes_invitation:
+            self._calls.restart(rung)
+            self._yielding_until = self._air_free_at
+        else:
+            self._doubts_partner = True
+
+    def _defer(self, link_frame: LinkFrame, now: float) -> None:
+        """Stay silent for the rest of the turn that this link frame belongs to."""
+        longest = max(_TURN_SECONDS, _TURN_ROUND_TRIPS * 2 * self._round_trip.expected)
+        longest += self._ladder.slowest.full_seconds
+        left = min((link_frame.turn_left or 0) / self._sample_rate, longest)
+        # The last link frame may come late, and must not be talked over.
+        self._busy_until = now + _HOST_SECONDS + (left + self._round_trip.margin if left else 0)
+
+    def _make_turn(self, session: Session, now: float) -> list[Transmission]:
+        # While link frames are in flight, our last turn is unanswered, and the air may be taken.
+        may_send_data = session.waiting_since is None or (
+            session.oldest_in_flight_ended_at is None and self._unanswered < _TRIES_BEFORE_SEARCH
+        )
+        has_data = may_send_data and self._has_data(session)
+        wants_answer = has_data or session.waiting_since is not None or not session.owes_answer
+        rung = self._rung_for_opener(session, now)
+        opener = session.next_link_frame(
+            rung, starts_at=now, backlog=None, wants_answer=wants_answer
+        )
+        self._opener_number = opener.number
+        self._unanswered += 1
+
+        turn, starts_at = [Transmission(opener, rung)], now + rung.empty_seconds
+        while has_data and len(turn) < _MOST_IN_TURN:
+            rung = self._rung_for_data(session, now)
+            link_frame = session.next_link_frame(
+                rung, starts_at=starts_at, backlog=self._backlog, wants_answer=True
+            )
+            turn.append(Transmission(link_frame, rung))
+            starts_at += rung.air_seconds(len(link_frame.data))
+            has_data = self._has_data(session) and starts_at < now + self.batch_seconds
+        if len(turn) > 1 and self._unanswered == 1:
+            session.waiting_since = starts_at  # No answer can come before the turn's end.
+        return turn
+
+    def _rung_for_opener(self, session: Session, now: float) -> Rung:
+        snr_db = self._snr_db(session)
+        self.rung = self._ladder.best(now, snr_db)
+        # Losing an opener wastes a timeout, and then a request and its answer.
+        loss_seconds = 2 * (self._round_trip.timeout + 2 * self.rung.empty_seconds)
+        surest = self._ladder.surest(now, snr_db, loss_seconds)
+        if self._unanswered and session.owes_answer:
+            # The partner has missed us, so its report is old. One frequency is alike both ways.
+            return max(surest, self._heard_rung, key=lambda rung: rung.empty_seconds)
+        if self._unanswered >= _TRIES_BEFORE_SEARCH:
+            return self._search.next_rung()
+        self._search = self._ladder.search_from(surest)
+        return surest
+
+    def _pause_after(self, opener: Transmission, session: Session) -> float:
+        """For how long the partner has the air after our turn, our backoff included."""
+        round_trip = self._round_trip.timeout
+        answer_seconds = max(opener.rung.empty_seconds, self._heard_rung.empty_seconds)
+        if not opener.link_frame.wants_answer:
+            return round_trip + answer_seconds
+        if self._unanswered <= 1:
+            # After a collision, the leader lets the other end go first.
+            slot = round_trip / 2 + answer_seconds
+            return round_trip + answer_seconds + (slot if _leads(session) else 0)
+        # The answer may be later than it was, or in a slower mode.
+        round_trip = max(round_trip, min(round_trip * self._unanswered, self._round_trip.expected))
+        backoff = self._rng.uniform(0, _BACKOFF_SLOTS * self._slot(opener.rung))
+        return round_trip + self._ladder.slowest.empty_seconds + backoff
+
+    def _backoff_of_call(self) -> float:
+        quickest, slowest = self._slot(self._ladder.searched[0]), self._slot(self._ladder.slowest)
+        return self._rng.uniform(0, max(_BACKOFF_SLOTS * quickest, _SLOWEST_CALL_SLOTS * slowest))
+
+    def _slot(self, rung: Rung) -> float:
+        """The seconds until the other end has heard an opener."""
+        return self._round_trip.mean / 2 + rung.empty_seconds
+
+    def _rungs_of_calls(self) -> list[Rung]:
+        """Each mode gets the same time, so at audio rates the short calls are many."""
+        longest = self._slot(self._ladder.slowest)
+        counts = {rung: max(round(longest / self._slot(rung)), 1) for rung in self._ladder.searched}
+        return [rung for rung, count in counts.items() for _ in range(count)]
+
+
+def _leads(session: Session) -> bool:
+    """One of the two ends leads, so that they do not act alike."""
+    return session.own > session.partner
