@@ -33,9 +33,10 @@ socket.create_connection(("{_FAR_END}", 5000)).sendall(bytes(range(251)) * 2000)
 def _pings(end: Any, count: int) -> str:
     output = end.run("ping", "-c", count, "-i", 0.25, _FAR_END)
     times = sorted(map(float, re.findall(r"time=([\d.]+)", output)))
-    return (
-        f"{len(times)} of {count}, median {times[len(times) // 2]:.0f} ms, worst {times[-1]:.0f} ms"
-    )
+    if not times:
+        raise RuntimeError(f"no ping returned:\n{end.log}")
+    lost = f", {count - len(times)} of {count} lost" if len(times) < count else ""
+    return f"{times[len(times) // 2]:.0f} ms (worst {times[-1]:.0f}{lost})"
 
 
 def _megabytes(end: Any) -> float:
@@ -43,56 +44,96 @@ def _megabytes(end: Any) -> float:
     return pages / 256
 
 
-def _steady(folder: str) -> list[list[object]]:
-    with tunnel(folder, "--snr", 20) as (near, far):
-        far.start("iperf3", "-s", "-B", _FAR_END)
-        rows: list[list[object]] = [["ping, idle", _pings(near, 20)]]
-        load = near.start("iperf3", "-c", _FAR_END, "-t", 15, "-J")
+def _iperf(near: Any, far: Any, port: int, *arguments: object) -> Any:
+    """A running client, with a server of its own."""
+    server = far.start("iperf3", "-s", "-1", "-B", _FAR_END, "-p", port, "--forceflush")
+    server.stdout.readline()  # It listens.
+    return near.start("iperf3", "-c", _FAR_END, "-p", port, "-J", *arguments)
+
+
+def _kilobits(client: Any) -> str:
+    """The rate that arrived. A run that broke off has none, whatever it has counted."""
+    result = json.loads(client.communicate(timeout=120)[0])
+    if client.returncode or "error" in result:
+        raise RuntimeError(f"iperf3 failed: {result.get('error', client.returncode)}")
+    return (
+        " and ".join(
+            f"{result['end'][key]['bits_per_second'] / 1e3:.0f}"
+            for key in ("sum_received", "sum_received_bidir_reverse")
+            if key in result["end"]
+        )
+        + " kb/s"
+    )
+
+
+def _steady(folder: str, *flags: str) -> dict[str, str]:
+    with tunnel(folder, "--snr", 20, *flags) as (near, far):
+        results = {"ping, idle": _pings(near, 20)}
+        load = _iperf(near, far, 5201, "-t", 15)
         time.sleep(3)
-        rows.append(["ping beside TCP", _pings(near, 40)])
-        rate = json.loads(load.communicate()[0])["end"]["sum_received"]["bits_per_second"]
-        rows.append(["TCP", f"{rate / 1e3:.0f} kb/s"])
-        near.start("iperf3", "-c", _FAR_END, "-t", 20, "-u", "-b", "2.5M")
+        results["ping beside TCP"] = _pings(near, 40)
+        results["TCP"] = _kilobits(load)
+        results["TCP both ways at once"] = _kilobits(_iperf(near, far, 5202, "-t", 15, "--bidir"))
+        flood = _iperf(near, far, 5203, "-t", 30, "-u", "-b", "2.5M")
         time.sleep(5)
         before = _megabytes(near)
-        rows.append(["ping beside 2.5 Mb/s of UDP", _pings(near, 40)])
-        return [*rows, ["memory meanwhile", f"{before:.0f}, then {_megabytes(near):.0f} MB"]]
+        results["ping beside 2.5 Mb/s of UDP"] = _pings(near, 40)
+        results["growth of memory in 10 s of that"] = f"{_megabytes(near) - before:.1f} MB"
+        if flood.poll() is not None:
+            raise RuntimeError(f"iperf3's flood ended early: {flood.communicate()[0]}")
+        return results
 
 
-def _changing(folder: str) -> list[list[object]]:
+def _after_stall(folder: str, *flags: str) -> dict[str, str]:
+    with tunnel(folder, *flags) as (near, far):
+        near.start("ping", "-q", "-i", 0.2, _FAR_END)
+        seconds = []
+        for end in (near, far):
+            with end.paused():
+                time.sleep(8)
+            resumed_at = time.monotonic()
+            if "time=" not in near.run("ping", "-c", 1, "-i", 0.2, "-w", 60, _FAR_END):
+                raise RuntimeError("no ping returned within a minute of a stall")
+            seconds.append(time.monotonic() - resumed_at)
+        return {"first ping after one end was stopped for 8 s": f"{max(seconds):.1f} s"}
+
+
+def _changing(folder: str, *flags: str) -> dict[str, str]:
     started_at = time.monotonic()  # before the ends start, which counts against them
-    with tunnel(folder, "--snr", "20,20,0,-13,-100,20", "--dwell", 5) as (near, far):
+    with tunnel(folder, "--snr", "20,20,0,-13,-100,20", "--dwell", 5, *flags) as (near, far):
         sink = far.start(sys.executable, "-c", _SINK)
         time.sleep(1)
         near.start(sys.executable, "-c", _SOURCE)
         for words in ("out normal", "out far", "calling", "out fast"):
             near.wait_for(words)
         seconds = time.monotonic() - started_at - 25
-        is_intact = (
-            sink.communicate(timeout=120)[0].strip()
-            == hashlib.sha256(bytes(range(251)) * 2000).hexdigest()
-        )
-        return [
-            ["TCP through 20, 0, -13 dB, nothing and 20", f"intact: {is_intact}"],
-            ["fast is back after", f"{seconds:.1f} s"],
-        ]
+        digest = sink.communicate(timeout=120)[0].strip()
+        if digest != hashlib.sha256(bytes(range(251)) * 2000).hexdigest():
+            raise RuntimeError("the TCP stream did not arrive intact")
+        return {"return to `fast` after an outage": f"{seconds:.1f} s"}
 
 
-def _over_radios(folder: str) -> list[list[object]]:
+def _over_radios(folder: str, *flags: str) -> dict[str, str]:
     """The Lime keeps its queue of 4 M samples, so that only the pacing holds the delay down."""
-    rows: list[list[object]] = []
+    results = {}
     for name, profile, settings in (
         ("B200", "b200", {}),
         ("Lime", "lime", {"buffer": 1 << 22}),
         ("Pluto", "plutosdr", {}),
     ):
-        radio = functools.partial(like, profile, **settings)
-        with tunnel(folder, radio=radio, env=isolated(folder)["env"]) as (near, _):
-            rows.append([f"ping, between two virtual {name}s", _pings(near, 20)])
-    return rows
+        radio, env = functools.partial(like, profile, **settings), isolated(folder)["env"]
+        with tunnel(folder, radio=radio, one_frequency=bool(flags), env=env) as (near, _):
+            results[f"ping between two virtual {name}s"] = _pings(near, 20)
+    return results
 
 
 def tunnels() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        rows = _steady(folder) + _changing(folder) + _over_radios(folder)
-        table("The tunnel", ["what", "result"], rows)
+    columns = []
+    for flags in ((), ("--half-duplex",)):
+        results: dict[str, str] = {}
+        for measure in (_steady, _after_stall, _changing, _over_radios):
+            with tempfile.TemporaryDirectory() as folder:
+                results |= measure(folder, *flags)
+        columns.append(results)
+    rows: list[list[object]] = [[what, *(each[what] for each in columns)] for what in columns[0]]
+    table("The tunnel", ["what", "full duplex", "half duplex"], rows)

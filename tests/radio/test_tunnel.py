@@ -6,12 +6,15 @@ import os
 import shutil
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import ncofdmim as im
+from gnuradio.ncofdmim.cli import tunnel as tunnel_command
+from gnuradio.ncofdmim.radio.devices.tuning import Tuning
 from support.commands import assert_refused, ncofdmim, result_of
 from support.configs import RADIO
 from support.flowgraphs import pdu, received, running, wait_until
@@ -27,8 +30,10 @@ def privileged():
         pytest.skip("a tunnel needs root, /dev/net/tun, network namespaces and ping")
 
 
-def test_two_blocks_carry_pdus_both_ways_across_a_restart_of_their_flowgraph():
-    flowgraph, ends = gr.top_block(), [im.reliable_link(queue_seconds=5) for _ in range(2)]
+@pytest.mark.parametrize("half_duplex", [False, pytest.param(True, marks=pytest.mark.long)])
+def test_two_blocks_carry_pdus_both_ways_across_a_restart_of_their_flowgraph(half_duplex):
+    flowgraph = gr.top_block()
+    ends = [im.reliable_link(queue_seconds=5, half_duplex=half_duplex) for _ in range(2)]
     stores = [blocks.message_debug(), blocks.message_debug()]
     for near, far, store in zip(ends, ends[::-1], stores, strict=True):
         transmitter, receiver = im.packet_tx(RADIO, "flat"), im.packet_rx(RADIO)
@@ -76,6 +81,58 @@ def test_ping_crosses_between_two_radios(tmp_path, privileged, profile, settings
     with tunnel(tmp_path, *flags, radio=radio, env=isolated(tmp_path)["env"]) as ends:
         assert " 5 received" in ends[0].run("ping", "-c", 5, "-i", 0.2, "-w", 30, ADDRESSES[1])
         assert ends[1].stop(signal.SIGHUP)["delivered"] >= 5
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("profile", [None, "b200", "lime"])
+def test_ping_crosses_on_one_frequency(tmp_path, privileged, profile):
+    flags, options = ["--half-duplex"], {}
+    if profile:
+        radio, env = functools.partial(like, profile), isolated(tmp_path)["env"]
+        flags, options = [], {"radio": radio, "one_frequency": True, "env": env}
+    with tunnel(tmp_path, *flags, **options) as ends:
+        pings = ends[0].run("ping", "-c", 3, "-i", 0.5, "-s", 3000, "-w", 30, ADDRESSES[1])
+        assert pings.count("time=") >= 3
+        stats = ends[1].stop()
+    assert stats["sessions"] == 1
+    assert not profile or stats["rx"]["frequency"] == stats["tx"]["frequency"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "given", "half_duplex", "antenna"),
+    [
+        ("usrp", None, True, "TX/RX"),
+        ("usrp", "RX2", True, "RX2"),
+        ("usrp", None, False, None),
+        ("soapy", None, True, None),
+    ],
+)
+def test_a_half_duplex_usrp_receives_where_it_sends(kind, given, half_duplex, antenna):
+    radio = {"rx_freq": None if half_duplex else 2e9, "rx_gain": None, "rx_antenna": given}
+    with tunnel_command.command.make_context("tunnel", ["--address", "10.9.0.1/24"]):
+        back = tunnel_command._receiving_side(Tuning(kind, "", 1e9, 1e6), radio, half_duplex)
+    assert (back.frequency, back.antenna) == (1e9 if half_duplex else 2e9, antenna)
+
+
+@pytest.mark.long
+def test_ends_that_differ_in_duplex_both_say_so(tmp_path, privileged):
+    ends = [End(tmp_path, 0, "--half-duplex"), End(tmp_path, 1)]
+    try:
+        wait_until(lambda: all("give both --half-duplex" in end.log for end in ends))
+        assert [end.stop()["sessions"] for end in ends] == [0, 0]
+    finally:
+        for end in ends:
+            end.kill()
+
+
+@pytest.mark.long
+def test_the_session_outlives_a_stall_under_load(tmp_path, privileged):
+    with tunnel(tmp_path, "--rate", "500k") as ends:
+        ends[0].start("ping", "-q", "-i", 0.1, "-s", 1000, ADDRESSES[1])
+        with ends[1].paused():
+            time.sleep(4)
+        assert "time=" in ends[0].run("ping", "-c", 1, "-w", 30, ADDRESSES[1])
+        assert ends[1].stop()["sessions"] == 1
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,14 @@ class End:
     def run(self, *command):
         return self.start(*command).communicate(timeout=200)[0]
 
+    @contextlib.contextmanager
+    def paused(self):
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
+
     def stop(self, number=signal.SIGTERM):
         """Its last statistics."""
         self.process.send_signal(number)
@@ -77,19 +85,28 @@ class End:
                 process.kill()
 
 
-def _tuned(radio, side):
-    out, back = ("900M", "960M")[side], ("900M", "960M")[1 - side]
-    return [*radio(**{"out": f"air{out}", "in": f"air{back}"}), "--freq", out, "--rx-freq", back]
+def _tuned(radio, side, one_frequency):
+    device = radio(**{"out": f"air{side}", "in": f"air{1 - side}"})
+    if one_frequency:
+        return [*device, "--freq", "900M"]
+    return [*device, "--freq", ("900M", "960M")[side], "--rx-freq", ("960M", "900M")[side]]
 
 
 @contextlib.contextmanager
-def tunnel(folder, *arguments, radio=None, env=None):
+def tunnel(folder, *arguments, radio=None, one_frequency=False, env=None):
     """A list of both ends, once they hear each other. An end may be replaced.
 
     `radio` gives the options for a virtual radio from its settings. Otherwise --air is used.
+    With `one_frequency`, the radios get no --rx-freq.
     """
     ends = [
-        End(folder, side, *arguments, *(_tuned(radio, side) if radio else ()), env=env)
+        End(
+            folder,
+            side,
+            *arguments,
+            *(_tuned(radio, side, one_frequency) if radio else ()),
+            env=env,
+        )
         for side in (0, 1)
     ]
     try:

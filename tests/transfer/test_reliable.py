@@ -1,6 +1,7 @@
 """The reliable link's protocol, on a simulated clock."""
 
 import random
+import statistics
 import struct
 
 import pytest
@@ -10,7 +11,7 @@ from gnuradio.ncofdmim.transfer.reliable.link_frame import parse_link_frame, unw
 from hypothesis import given
 from hypothesis import strategies as st
 from support.configs import RADIO
-from support.simulated_pair import MEASURED, Pair, air_seconds, delivery
+from support.simulated_pair import MEASURED, SLOW_SDR, Pair, Radio, air_seconds, delivery
 
 
 def share_of_the_best(snr_db):
@@ -213,3 +214,54 @@ def test_no_link_frame_can_stop_it_or_make_it_grow(link_frames):
     assert len(session._incoming._window) == 2**16
     stats = end.stats()
     assert stats["accepted"] == stats["confirmed"] + stats["dropped"] + stats["pending"]
+
+
+@pytest.mark.parametrize("half_duplex", [False, True])
+@pytest.mark.parametrize(
+    ("snr_db", "sizes", "period"),
+    [(0, [1500] * 5 + [628], 2), (0, [1028] * 8, 2), (20, [1500] * 45, 5), (-15, [1028] * 8, 15)],
+)
+def test_bursts_within_the_mean_rate_all_arrive(snr_db, sizes, period, half_duplex):
+    pair = Pair(snr_db, half_duplex=half_duplex)
+    pair.meet()
+    pair.offer(0, 84, 0.7, until=pair.now + 3 * period)
+    for _ in range(3):
+        for size in sizes:
+            pair.send(0, size)
+        pair.run(period)
+    pair.run(2)
+    assert pair.arrived[0] == list(pair.sent[0])
+
+
+@pytest.mark.parametrize("load", [1.1, 2, 10])
+def test_a_standing_queue_stays_short_and_a_later_burst_passes(load):
+    pair = Pair(0)
+    pair.offer(0, 1000, 1000 / (load * 14_700), until=20)
+    pair.run(25)
+    assert statistics.median(pair.delays[0][-100:]) < 0.5
+    assert max(pair.delays[0][-100:]) < 0.8  # behind a probe that was lost
+    dropped = pair.ends[0].stats()["dropped"]
+    for _ in range(30):
+        pair.send(0, 1000)
+    assert pair.ends[0].stats()["dropped"] == dropped > 0
+
+
+@pytest.mark.parametrize("half_duplex", [False, True])
+@pytest.mark.parametrize("snr_db", [20, -15])
+def test_it_recovers_within_5_seconds_after_one_end_was_stopped(snr_db, half_duplex):
+    for seed in range(12):
+        radio = (Radio(), SLOW_SDR)[seed % 2]
+        pair = Pair(snr_db, seed=seed, radio=radio, half_duplex=half_duplex)
+        pair.meet()
+        pair.offer(0, 84, 1)
+        pair.run(2 + seed / 7)
+        pair.stopped = (seed // 2 % 2,)
+        pair.run(8)
+        pair.stopped, count = (), len(pair.arrived[0])
+        assert pair.seconds_until(lambda p=pair, n=count: len(p.arrived[0]) > n) < 5
+
+
+@pytest.mark.parametrize("argument", [{"half_duplex": "no"}, {"delay_seconds": -1}])
+def test_bad_arguments_are_named(argument):
+    with pytest.raises(ValueError, match=next(iter(argument))):
+        ReliableLink(lambda: 0, RADIO, 1e6, **argument)

@@ -17,7 +17,7 @@ from .backlog import Backlog
 from .handshake import Handshake
 from .link_frame import NOBODY, LinkFrame
 from .mode_choice import Ladder, Search
-from .round_trip import RoundTrip
+from .round_trip import LEAST_MARGIN_SECONDS, RoundTrip
 from .rung import Rung
 from .schedule import Schedule, Transmission
 from .session import Progress, Session
@@ -26,19 +26,23 @@ from .session import Progress, Session
 _TURN_SECONDS = 0.5
 # With a slow radio it may last so many round trips, for the same reason.
 _TURN_ROUND_TRIPS = 5
-# Link frames in a turn. One acknowledgement reports 32, which leaves some for repeated requests.
+# Link frames with data in a turn. One acknowledgement reports 32, which leaves some for openers.
 _MOST_IN_TURN = 24
+# The limit at first, and after a turn whose data was all lost. It doubles with each turn whose data
+# gets through (slow start), so that little time goes into a mode that is dead.
+_LEAST_IN_TURN = 3
 # Before an answer. The host's own reply to what has just come can then go in the same turn.
 _HOST_SECONDS = 0.01
 # An idle link is checked after so many seconds, or so many openers in the slowest mode if that is
 # longer. Both ends must agree on these.
 _IDLE_SECONDS, _IDLE_OPENERS = 5, 25
-# The longest backoff, in slots. A slot is the time until the other end has heard an opener.
-_BACKOFF_SLOTS = 5
-# Between calls it is at least so many slots of the slowest mode, so that such a call can be heard.
-_SLOWEST_CALL_SLOTS = 2
-# So many turns in a row may go unanswered by chance. After them, the mode is searched for.
-_TRIES_BEFORE_SEARCH = 2
+# A random backoff lasts up to a round trip and so many openers. Most retries then miss each other.
+_BACKOFF_OPENERS = 6
+# Between calls it lasts up to so many slots of the quickest mode, or of the slowest if that is
+# longer, so that a slow call can be heard. A slot is the time until an opener has been heard.
+_QUICKEST_CALL_SLOTS, _SLOWEST_CALL_SLOTS = 5, 2
+# After so many turns in a row that the partner has missed, ours have no data until it hears one.
+_TRIES_WITH_DATA = 2
 
 
 class HalfDuplex(Schedule):
@@ -60,13 +64,15 @@ class HalfDuplex(Schedule):
         self._busy_until = now  # when another station's turn will be over
         # Until when we leave the air to the other end. Two that start together must not call so.
         self._yielding_until = now + self._backoff_of_call()
+        self._turn_limit = _LEAST_IN_TURN
         self._opener_number = 0  # of our last turn
-        self._unanswered = 0  # our turns since the last that the partner has heard
+        self._unanswered = 0  # our turns in a row that the partner should have reported
+        self._has_invited = False  # The last link frame of our handshake was no call.
         self._doubts_partner = False  # Somebody calls, who may be the partner after a restart.
 
     @property
     def batch_seconds(self) -> float:
-        wanted = max(_TURN_SECONDS, _TURN_ROUND_TRIPS * self._round_trip.mean)
+        wanted = max(_TURN_SECONDS, _TURN_ROUND_TRIPS * self._round_trip.typical)
         return min(max(wanted, self.rung.full_seconds), _MOST_IN_TURN * self.rung.full_seconds)
 
     def next_time(self, now: float) -> float:
@@ -93,6 +99,7 @@ class HalfDuplex(Schedule):
             self.rung = rung = self._calls.next_rung()
             turn = [Transmission(self._handshake.next_link_frame(), rung)]
             self._opener_number = self._unanswered = 0
+            self._has_invited = turn[0].link_frame.receiver != NOBODY
             # An invitation comes in the mode of the call.
             pause = self._round_trip.expected + rung.empty_seconds + self._backoff_of_call()
         else:
@@ -112,28 +119,28 @@ class HalfDuplex(Schedule):
     ) -> None:
         self._defer(link_frame, now)
         self._doubts_partner = False
-        if link_frame.number == 0 and session.reported_snr_db is not None:
-            # An invitation is in the mode of our call, which says nothing of the openers to come.
-            self._heard_rung = self._ladder.best(now, session.reported_snr_db)
-        elif not link_frame.data:
-            self._heard_rung = rung
-            if (
-                progress.answered_at is not None
-                and session.newest_acknowledged == session.last_sent
-            ):
-                self._round_trip.note(now - rung.empty_seconds - progress.answered_at)
+        if not link_frame.data:
+            self._note_opener(session, link_frame, progress, rung, now)
 
         fates = progress.fates
         if session.last_sent == 0 or session.newest_acknowledged >= self._opener_number:
             # It answers our last turn, so what it does not report of that turn is lost.
             fates = fates + session.give_up_in_flight()
             session.waiting_since, self._unanswered, self._yielding_until = None, 0, now
-        elif now > self._air_free_at + self._round_trip.timeout:
+        elif not fates and now > self._air_free_at + self._round_trip.timeout:
             # It has missed the whole turn, perhaps by a collision, for which data is not blamed.
-            fates = fates + [fate for fate in session.give_up_in_flight() if not fate.size]
-            self._yielding_until = now
-        # Otherwise the two turns have crossed on their way, and the backoffs decide who is next.
+            fates = [fate for fate in session.give_up_in_flight() if not fate.size]
+            self._unanswered, self._yielding_until = max(self._unanswered, 1), now
+        elif _leads(session):
+            # The two turns have crossed on their way. Only one end may go on, or they cross again.
+            self._yielding_until = self._air_free_at
+        else:
+            answered_by = self._busy_until + self._round_trip.timeout + rung.empty_seconds
+            self._yielding_until = max(self._yielding_until, answered_by)
         self._ladder.learn(fates, now, self._snr_db(session))
+        if arrivals := [fate.arrived for fate in fates if fate.size]:
+            doubled = min(2 * self._turn_limit, _MOST_IN_TURN)
+            self._turn_limit = doubled if any(arrivals) else _LEAST_IN_TURN
 
     def hear_stranger(self, link_frame: LinkFrame, rung: Rung, now: float) -> None:
         self._defer(link_frame, now)
@@ -144,6 +151,26 @@ class HalfDuplex(Schedule):
             self._yielding_until = self._air_free_at
         else:
             self._doubts_partner = True
+
+    def _note_opener(
+        self, session: Session, opener: LinkFrame, progress: Progress, rung: Rung, now: float
+    ) -> None:
+        """Learn how long the partner's answers take."""
+        if opener.number == 0 and session.reported_snr_db is not None:
+            # An invitation is in the mode of our call, which says nothing of the openers to come.
+            self._heard_rung = self._ladder.best(now, session.reported_snr_db)
+        else:
+            self._heard_rung = rung
+        began_at = now - rung.empty_seconds
+        if session.last_sent == 0:
+            # If two invitations have crossed, neither answers the other.
+            if self._has_invited == (opener.number == 1):
+                self._round_trip.note(began_at - self._air_free_at)
+        elif progress.answered_at is not None:
+            # If the end of our turn was lost, the partner has waited for it in vain.
+            is_late = self._opener_number <= session.newest_acknowledged < session.last_sent
+            if not is_late:
+                self._round_trip.note(began_at - progress.answered_at)
 
     def _defer(self, link_frame: LinkFrame, now: float) -> None:
         """Stay silent for the rest of the turn that this link frame belongs to."""
@@ -156,19 +183,19 @@ class HalfDuplex(Schedule):
     def _make_turn(self, session: Session, now: float) -> list[Transmission]:
         # While link frames are in flight, our last turn is unanswered, and the air may be taken.
         may_send_data = session.waiting_since is None or (
-            session.oldest_in_flight_ended_at is None and self._unanswered < _TRIES_BEFORE_SEARCH
+            session.oldest_in_flight_ended_at is None and self._unanswered < _TRIES_WITH_DATA
         )
         has_data = may_send_data and self._has_data(session)
         wants_answer = has_data or session.waiting_since is not None or not session.owes_answer
-        rung = self._rung_for_opener(session, now)
+        rung = self._rung_for_opener(session, now, has_data=has_data)
         opener = session.next_link_frame(
             rung, starts_at=now, backlog=None, wants_answer=wants_answer
         )
         self._opener_number = opener.number
-        self._unanswered += 1
+        self._unanswered += wants_answer
 
         turn, starts_at = [Transmission(opener, rung)], now + rung.empty_seconds
-        while has_data and len(turn) < _MOST_IN_TURN:
+        while has_data and len(turn) <= self._turn_limit:
             rung = self._rung_for_data(session, now)
             link_frame = session.next_link_frame(
                 rung, starts_at=starts_at, backlog=self._backlog, wants_answer=True
@@ -180,17 +207,17 @@ class HalfDuplex(Schedule):
             session.waiting_since = starts_at  # No answer can come before the turn's end.
         return turn
 
-    def _rung_for_opener(self, session: Session, now: float) -> Rung:
+    def _rung_for_opener(self, session: Session, now: float, *, has_data: bool) -> Rung:
+        if session.waiting_since is not None and not session.owes_answer:
+            return self._search.next_rung()
         snr_db = self._snr_db(session)
         self.rung = self._ladder.best(now, snr_db)
         # Losing an opener wastes a timeout, and then a request and its answer.
         loss_seconds = 2 * (self._round_trip.timeout + 2 * self.rung.empty_seconds)
         surest = self._ladder.surest(now, snr_db, loss_seconds)
-        if self._unanswered and session.owes_answer:
-            # The partner has missed us, so its report is old. One frequency is alike both ways.
-            return max(surest, self._heard_rung, key=lambda rung: rung.empty_seconds)
-        if self._unanswered >= _TRIES_BEFORE_SEARCH:
-            return self._search.next_rung()
+        if session.owes_answer and (self._unanswered or not has_data):
+            # We know little of the way out, but one frequency is much alike both ways.
+            surest = max(surest, self._heard_rung, key=lambda rung: rung.empty_seconds)
         self._search = self._ladder.search_from(surest)
         return surest
 
@@ -199,23 +226,25 @@ class HalfDuplex(Schedule):
         round_trip = self._round_trip.timeout
         answer_seconds = max(opener.rung.empty_seconds, self._heard_rung.empty_seconds)
         if not opener.link_frame.wants_answer:
-            return round_trip + answer_seconds
+            return self._round_trip.shortest + LEAST_MARGIN_SECONDS + answer_seconds
         if self._unanswered <= 1:
             # After a collision, the leader lets the other end go first.
             slot = round_trip / 2 + answer_seconds
             return round_trip + answer_seconds + (slot if _leads(session) else 0)
         # The answer may be later than it was, or in a slower mode.
         round_trip = max(round_trip, min(round_trip * self._unanswered, self._round_trip.expected))
-        backoff = self._rng.uniform(0, _BACKOFF_SLOTS * self._slot(opener.rung))
-        return round_trip + self._ladder.slowest.empty_seconds + backoff
+        longest = self._round_trip.typical + _BACKOFF_OPENERS * opener.rung.empty_seconds
+        return round_trip + self._ladder.slowest.empty_seconds + self._rng.uniform(0, longest)
 
     def _backoff_of_call(self) -> float:
         quickest, slowest = self._slot(self._ladder.searched[0]), self._slot(self._ladder.slowest)
-        return self._rng.uniform(0, max(_BACKOFF_SLOTS * quickest, _SLOWEST_CALL_SLOTS * slowest))
+        return self._rng.uniform(
+            0, max(_QUICKEST_CALL_SLOTS * quickest, _SLOWEST_CALL_SLOTS * slowest)
+        )
 
     def _slot(self, rung: Rung) -> float:
         """The seconds until the other end has heard an opener."""
-        return self._round_trip.mean / 2 + rung.empty_seconds
+        return self._round_trip.typical / 2 + rung.empty_seconds
 
     def _rungs_of_calls(self) -> list[Rung]:
         """Each mode gets the same time, so at audio rates the short calls are many."""

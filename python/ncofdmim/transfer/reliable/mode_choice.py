@@ -22,6 +22,8 @@ _LEAST_PROBE_GAP, _MOST_PROBE_GAP = 4, 100
 # Each probe multiplies that gap by this, and each arrival divides it by the square. So probes stay
 # frequent in a mode that delivers more than half of them.
 _PROBE_BACKOFF = 4
+# So they do in a mode that carries this share of the best. They cost little, and it may be better.
+_CLOSE_SHARE = 0.65
 # For a repeat, the throughput is multiplied by p to this power, so that a near tie goes safely.
 _REPEAT_CAUTION = 0.1
 # Modes in a search: one that is quick, one for fast fading, and one for the weakest signals.
@@ -69,13 +71,14 @@ class Ladder:
 
     def best_or_probe(self, now: float, snr_db: float, best: Rung) -> Rung:
         """The rung for a full link frame that is about to be sent."""
-        to_beat = best.bytes_per_second * best.delivery_ratio(now, snr_db)
+        to_beat = best.throughput(now, snr_db)
         chosen = best
         for rung in self._rungs:
             is_due = self._air_since_tried[rung] >= self._probe_gaps[rung] * rung.full_seconds
             if rung is not best and rung.bytes_per_second > to_beat and is_due:
-                chosen, gap = rung, _PROBE_BACKOFF * self._probe_gaps[rung]
-                self._probe_gaps[rung] = min(gap, _MOST_PROBE_GAP)
+                chosen, gap = rung, min(_PROBE_BACKOFF * self._probe_gaps[rung], _MOST_PROBE_GAP)
+                is_close = rung.throughput(now, snr_db) > _CLOSE_SHARE * to_beat
+                self._probe_gaps[rung] = _LEAST_PROBE_GAP if is_close else gap
                 break
         for rung in self._rungs:
             self._air_since_tried[rung] += chosen.full_seconds

@@ -1,11 +1,18 @@
 """The round-trip time beyond the air time: both radios' buffers, keying and decoding.
 
-It is estimated as TCP does it (RFC 6298), by moving averages of the samples and their deviation.
+TCP estimates it by moving averages. Here it comes from the order of the last few samples, because
+the first bursts of a run, and those around a stall, take many times as long as the others. With one
+sample for each turn, an average would remember them for seconds.
 """
 
-_MEAN_WEIGHT, _DEVIATION_WEIGHT, _DEVIATIONS = 1 / 8, 1 / 4, 4  # as in that RFC
-# Seconds. The timeout is at least this far above the mean, for a host that is briefly busy.
-_LEAST_MARGIN_SECONDS = 0.03
+import collections
+import statistics
+
+_SAMPLES_KEPT = 8
+# Seconds. An answer may be this much later than usual, since a host is often briefly busy.
+LEAST_MARGIN_SECONDS = 0.03
+# It may also be later by this share, since a radio with long buffers passes them on in long steps.
+_LEAST_MARGIN_SHARE = 0.25
 # A sample counts as at most so many times the expected round trip. A longer one is of a stall.
 _LONGEST_SAMPLE = 2
 
@@ -15,26 +22,21 @@ class RoundTrip:
 
     Attributes:
         expected: the longest that the user expects. It serves until something is measured.
-        mean: of the recent samples.
+        shortest, typical: the least and the median of the recent samples.
+        margin: by how much a link frame may come later than is typical.
     """
 
     def __init__(self, expected: float) -> None:
-        self.expected = self.mean = expected + _LEAST_MARGIN_SECONDS
-        self._deviation: float | None = None
-
-    @property
-    def margin(self) -> float:
-        """By how much a link frame may come later than usual."""
-        return max(_DEVIATIONS * (self._deviation or 0), _LEAST_MARGIN_SECONDS)
+        self.expected = self.shortest = self.typical = expected + LEAST_MARGIN_SECONDS
+        self.margin = LEAST_MARGIN_SECONDS
+        self._samples: collections.deque[float] = collections.deque(maxlen=_SAMPLES_KEPT)
 
     @property
     def timeout(self) -> float:
-        return self.mean + self.margin
+        return self.typical + self.margin
 
     def note(self, sample: float) -> None:
-        sample = min(max(sample, 0), _LONGEST_SAMPLE * self.expected)
-        if self._deviation is None:
-            self.mean, self._deviation = sample, _MEAN_WEIGHT * sample
-        else:
-            self._deviation += _DEVIATION_WEIGHT * (abs(sample - self.mean) - self._deviation)
-            self.mean += _MEAN_WEIGHT * (sample - self.mean)
+        self._samples.append(min(max(sample, 0), _LONGEST_SAMPLE * self.expected))
+        self.shortest, self.typical = min(self._samples), statistics.median_low(self._samples)
+        least_margin = max(LEAST_MARGIN_SECONDS, _LEAST_MARGIN_SHARE * self.typical)
+        self.margin = least_margin + max(self._samples) - self.typical

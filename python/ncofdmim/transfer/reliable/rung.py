@@ -5,10 +5,12 @@ The delivery ratio at a reported SNR is a weighted mean of a prior and of recent
     p = (W p0 + sum of w_i a_i) / (W + sum of w_i)
 
 The prior p0 is 1 if the mode works in white noise at that SNR, and otherwise 0. Its weight W is
-small, because interference, fading and the partner's release can all prove it wrong. a_i is 1 if
-link frame i arrived, and its weight w_i falls with its age. An arrival says nothing about a much
-lower SNR, nor a loss about a much higher one, so those are left out. That is how the link follows
-a step in the SNR at once.
+small, and vanishes as fates come in: interference, fading and the partner's release can all prove
+it wrong, and a trace of it would make a fast mode that is dead seem better than a slow one.
+
+a_i is 1 if link frame i arrived, and its weight w_i falls with its age. An arrival says nothing
+about a much lower SNR, nor a loss about a much higher one, so those are left out. That is how the
+link follows a step in the SNR at once.
 """
 
 import bisect
@@ -34,6 +36,8 @@ _LEAST_EMPTY_FRAMES = 3
 
 # The prior weighs as much as one short link frame, so that the first fate already tells.
 _PRIOR_WEIGHT = 0.3
+# It has vanished once the fates weigh this much, as the rare probes of a dead mode do.
+_ENOUGH_WEIGHT = 1.5
 # A fate weighs its link frame's share of a full one's air time, but at least this, so that an
 # idle link still learns.
 _LEAST_WEIGHT = 0.3
@@ -95,8 +99,7 @@ class Rung:
 
     def delivery_ratio(self, now: float, snr_db: float) -> float:
         """The share of link frames that should arrive while the partner reports this SNR."""
-        total = _PRIOR_WEIGHT
-        arrived = _PRIOR_WEIGHT if snr_db >= self.least_snr_db else 0.0
+        total = arrived = 0.0
         forgetting_seconds = _FORGETTING_LINK_FRAMES * self.full_seconds
         for later, seen in enumerate(reversed(self._observations)):
             weight = seen.weight * _DECAY**later * math.exp((seen.time - now) / forgetting_seconds)
@@ -105,7 +108,13 @@ class Rung:
                 total += weight
             elif not seen.arrived and seen.snr_db >= snr_db - _SAME_SNR_DB:
                 total += weight
-        return arrived / total
+        prior_weight = _PRIOR_WEIGHT * max(1 - total / _ENOUGH_WEIGHT, 0)
+        prior = 1 if snr_db >= self.least_snr_db else 0
+        return (prior_weight * prior + arrived) / (prior_weight + total)
+
+    def throughput(self, now: float, snr_db: float) -> float:
+        """The bytes a second that should arrive."""
+        return self.bytes_per_second * self.delivery_ratio(now, snr_db)
 
     def note(self, fate: Fate, now: float, snr_db: float) -> None:
         weight = max(self.air_seconds(fate.size) / self.full_seconds, _LEAST_WEIGHT)
