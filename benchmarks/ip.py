@@ -30,8 +30,8 @@ socket.create_connection(("{_FAR_END}", 5000)).sendall(bytes(range(251)) * 2000)
 """
 
 
-def _pings(end: Any, count: int) -> str:
-    output = end.run("ping", "-c", count, "-i", 0.25, _FAR_END)
+def _pings(end: Any, count: int, interval: float = 0.25) -> str:
+    output = end.run("ping", "-c", count, "-i", interval, _FAR_END)
     times = sorted(map(float, re.findall(r"time=([\d.]+)", output)))
     if not times:
         raise RuntimeError(f"no ping returned:\n{end.log}")
@@ -123,7 +123,8 @@ def _over_radios(folder: str, *flags: str) -> dict[str, str]:
     ):
         radio, env = functools.partial(like, profile, **settings), isolated(folder)["env"]
         with tunnel(folder, radio=radio, one_frequency=bool(flags), env=env) as (near, _):
-            results[f"ping between two virtual {name}s"] = _pings(near, 20)
+            # These round trips pass 0.25 s, and on an idle link no ping waits behind another.
+            results[f"ping, idle, between two virtual {name}s"] = _pings(near, 11, interval=1)
     return results
 
 

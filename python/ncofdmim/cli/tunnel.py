@@ -89,7 +89,9 @@ _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pend
 @options.config_option()
 @radio_options
 @click.option(
-    "--rx-freq", type=Hertz(0, 1e12), help="The frequency to receive on: the other end's --freq."
+    "--rx-freq",
+    type=Hertz(0, 1e12),
+    help="The frequency to receive on, for full duplex: the other end's --freq.",
 )
 @receiving_side_options
 @options.json_option
@@ -178,7 +180,7 @@ def _receiving_side(tuning: "Tuning", radio: dict[str, Any], half_duplex: bool) 
         )
     antenna = radio["rx_antenna"]
     if antenna is None and half_duplex and tuning.kind == "usrp":
-        antenna = _SHARED_ANTENNA
+        antenna = tuning.antenna or _SHARED_ANTENNA
     return dataclasses.replace(tuning, frequency=frequency, gain=radio["rx_gain"], antenna=antenna)
 
 
