@@ -27,12 +27,12 @@ from measure import RADIO, table
 _RATE = 1e6
 _SILENCE = 1 << 20
 _POOL, _LONGEST_BURST = 140, 400_000
-_OFFSET_ERROR = 8  # link samples: a lone tone shows its start less sharply
+_OFFSET_ERROR = 8  # link samples: MFSK shows its start less sharply
 _LONGEST_WAIT = 1 << 26  # samples after which a packet is missing
 
 
 class Setup(NamedTuple):
-    """`ratio` is of the samples' rate to the link's, and `shift` in cycles a sample."""
+    """`ratio` is of the samples' rate to the link's, and `shift` in cycles per sample."""
 
     antennas: int
     ratio: Fraction

@@ -33,7 +33,7 @@ def traffic(bursts: Sequence[Any], snr_db: float) -> Any:
 
 
 class ReceiverJob:
-    """Seconds a sample for a receiver that is fed from a file, and what it delivered."""
+    """Seconds per sample for a receiver that is fed from a file, and what it delivered."""
 
     def __init__(self, folder: Path, samples: Any, stock: bool = False, **arguments: Any) -> None:
         self._path, self._stock, self._arguments = folder / f"{id(self)}.cf32", stock, arguments

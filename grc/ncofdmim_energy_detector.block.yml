@@ -54,12 +54,12 @@ templates:
     - attempt('set_rule', ${rule})
 
 documentation: |-
-    Decides which subcarriers are on from their energies, with no channel estimate.
+    Turns the OFDMIM Demodulator's vectors back into bits. It decides from their energies which subcarriers are on, so it needs no channel estimate.
 
-    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
-    Output: one bit a byte, eight a byte, or float log-likelihood ratios, positive for 1 (for up to 16 bits a cluster). LLRs are not clipped.
-    Rule: maximum likelihood takes the best pattern that can be sent. K strongest may take one that cannot.
-    Antennas: the number of inputs, whose energies are added.
+    Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
+    Output: The block gives one bit per byte, eight bits per byte, or soft bits. Soft bits are unclipped log-likelihood ratios (LLRs), positive for 1, and need a Config with at most 16 bits per cluster.
+    Rule: Maximum likelihood takes the strongest of the patterns that the transmitter can send. K strongest takes the K strongest subcarriers, even if that pattern is never sent.
+    Antennas: The number of inputs. Their energies are added.
 
     Config, Output and Antennas cannot change while running. Every other setting can.
 

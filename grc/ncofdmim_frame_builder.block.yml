@@ -42,13 +42,13 @@ templates:
     - attempt('set_peak', ${peak})
 
 documentation: |-
-    Goes between the OFDMIM Modulator and a radio. It puts a preamble and a numbered header before each run of symbols, so that Frame Sync can find them, fades their edges, and scales each burst to the peak. When a finite input ends, a shorter frame takes what is left. The input's tags stop here.
+    Put this block between the OFDMIM Modulator and a radio. It groups the symbols into frames, and puts a preamble and a numbered header before each, so that Frame Sync can find them. When a finite input ends, the remaining symbols go in a shorter frame. The input's tags are not passed on.
 
-    For a USRP Sink, set its TSB tag name to packet_len. Connect the sink's async_msgs port to ours to count underruns.
+    For a USRP Sink, set the sink's TSB tag name to packet_len. To count underruns, connect the sink's async_msgs port to this block's.
 
-    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
-    Symbols: in a frame. More waste less time on preambles; fewer lose less with a missed frame. The receiver reads it from the header.
-    Peak: the magnitude of each burst's largest sample. A lower PAPR gives more mean power under it.
+    Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
+    Symbols: The number of OFDM symbols in a frame. Longer frames spend less time on preambles, but more is lost when one is missed. The receiver reads this number from the header.
+    Peak: Each burst is scaled so that its largest sample has this magnitude. A radio's full scale is 1.
 
     Config and Symbols cannot change while running. Every other setting can.
 

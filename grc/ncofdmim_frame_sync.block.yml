@@ -58,17 +58,17 @@ templates:
     - set_front_end(${sample_rate}, ${link_rate}, ${freq_offset}, ${swap_iq})
 
 documentation: |-
-    Goes between a radio and the OFDMIM Demodulator. It finds the Frame Builder's bursts in samples of any level, start and frequency offset (to 16 subcarrier spacings), and gives back their symbols, aligned, tuned and at the modulator's level. Nothing comes out while no frame arrives.
+    Put this block between a radio and the OFDMIM Demodulator. It finds the Frame Builder's bursts, whatever their level and start. It corrects frequency offsets of up to 62 kHz at 1 MS/s (16 subcarrier spacings), and gives out the symbols at the modulator's level. Nothing comes out while no frame arrives.
 
-    A frame's first sample has the tags frame (its number), snr_db, cfo (in subcarrier spacings) and offset (of its burst in the input). Missed frames become zeros, up to 2^24 samples in a row, so that bits keep their place; the tag missed counts them. A transmitter that restarts is followed.
+    The first sample of each frame has the tags frame (its number), snr_db, cfo (the frequency offset in subcarrier spacings) and offset (the burst's position in the input). Missed frames are replaced by zeros, up to 2^24 samples in a row, so that later bits keep their place. The tag missed counts them. If the transmitter restarts, the block follows it.
 
-    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
-    Sample rate: of the input, in Hz. The next two need it.
-    Link rate: the transmitter's sample rate in Hz, if that is another. The input may have any rate that holds the signal, up to 250 times this one.
-    Signal's offset: where the signal lies in the input, in Hz. Tune aside to avoid a radio's DC spike, and give the difference here.
-    Swap I and Q: for a source whose spectrum is mirrored.
+    Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
+    Sample rate: The input's sample rate in Hz. Link rate and Signal's offset need it.
+    Link rate: The transmitter's sample rate in Hz, if it differs from the input's. The block then resamples. The input may have any rate that holds the signal, up to 250 times the link rate.
+    Signal's offset: The centre of the signal in the input, in Hz. To avoid a radio's DC spike, tune the radio below the signal and give the difference here.
+    Swap I and Q: Choose Yes for a source whose spectrum is mirrored.
 
-    The last four can change while running, which ends the frames that are arriving. A value that cannot work gets a warning, and the old one stays.
+    You can change the last four settings while the flowgraph runs. A change ends the frames that are arriving. If a value cannot work, the block logs a warning and keeps the old one.
 
     Config cannot change while running.
 

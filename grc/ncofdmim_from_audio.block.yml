@@ -34,11 +34,13 @@ templates:
         ncofdmim.from_audio(band=${band}, audio_rate=${audio_rate})
 
 documentation: |-
-    Turns real audio, from an Audio Source or a Wav File Source, into the complex samples that the Packet Receiver takes. Band and Audio rate cannot change while running.
+    Turns real audio, from an Audio Source or a Wav File Source, into the complex samples that the Packet Receiver takes.
 
-    Give the receiver the band's Config, such as ncofdmim.BANDS['hf'].config, and leave its rates and offset alone. Tags tell it the link's rate and the level of the audio, so the Link Monitor says when the input is silent or clips.
+    Give the receiver the band's Config, such as ncofdmim.BANDS['hf'].config, and leave its rates and offset at their defaults. This block tells it the link's rate and the audio level through tags, so the Link Monitor can say when the input is silent or clips.
 
-    Band: hf is 2 kHz wide and hf500 is 500 Hz wide, both around 1,500 Hz, for an SSB radio. room is for a loudspeaker and a microphone. You may also type an ncofdmim.Band of your own.
-    Audio rate: the sample rate of the audio, in Hz.
+    Band: hf is 2 kHz wide and hf500 is 500 Hz wide. Both are centred on 1,500 Hz, for an SSB radio. room is for a loudspeaker and a microphone. You may also type an ncofdmim.Band of your own.
+    Audio rate: The sample rate of the audio, in Hz.
+
+    Band and Audio rate cannot change while running.
 
 file_format: 1

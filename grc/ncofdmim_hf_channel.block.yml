@@ -39,17 +39,19 @@ templates:
         ncofdmim.hf_channel(profile=${profile}, sample_rate=${sample_rate}, seed=${seed})
 
 documentation: |-
-    The Watterson model of an ionospheric path (ITU-R F.1487): two Rayleigh paths of equal mean power, each with a Gaussian Doppler spectrum. Its mean gain is 1, and it adds no noise. It takes complex samples, so put it before they become audio. Profile, Sample rate and Seed cannot change while running.
+    Simulates HF fading with the Watterson model (ITU-R F.1487). The signal takes two Rayleigh paths of equal mean power, each with a Gaussian Doppler spectrum. The mean gain is 1, and no noise is added. The block takes complex samples, so put it before To Audio.
 
-    Profile: the delay between the paths, and the Doppler spread of each.
+    Profile: It sets the delay between the paths, and the Doppler spread of each.
         hf-good: 0.5 ms and 0.1 Hz
         hf-moderate: 1 ms and 0.5 Hz
         hf-poor: 2 ms and 1 Hz
         hf-nvis: 7 ms and 1 Hz
         hf-polar: 3 ms and 10 Hz
-    Sample rate: of the input, in Hz. That of the band hf is 4000.
-    Seed: picks the fading. Every run with one seed has the same.
+    Sample rate: The input's sample rate in Hz. The band hf runs at 4000.
+    Seed: Runs with the same seed have the same fading.
 
-    The fading moves on with the samples, so it stands still between bursts unless zeros fill the gaps. A delay that is no whole number of samples makes both paths up to 15 samples later, while tags stay put.
+    The fading advances with the samples, so it stands still between bursts unless zeros fill the gaps. If the delay is not a whole number of samples, the output is up to 15 samples late, and tags are not moved to match.
+
+    Profile, Sample rate and Seed cannot change while running.
 
 file_format: 1

@@ -34,10 +34,10 @@ templates:
         ncofdmim.index_mapper(${config}, packed=${packed})
 
 documentation: |-
-    Lets the bits choose which K subcarriers of each cluster are on. Each config.bits_per_symbol bits give one vector of N zeros and ones. When a finite input ends, its last symbol is padded with zeros.
+    Performs the index modulation: the input bits choose which K subcarriers of each cluster are on. Every config.bits_per_symbol bits give one vector, with a 0 or a 1 for each subcarrier. When a finite input ends, zeros fill up its last symbol.
 
-    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
-    Input: one bit a byte (any other value than 0 or 1 stops the block with an error), or eight bits a byte, most significant first.
+    Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
+    Input: Each byte holds either one bit, or eight bits with the most significant first. With one bit per byte, any value other than 0 or 1 stops the block with an error.
 
     Config and Input cannot change while running.
 

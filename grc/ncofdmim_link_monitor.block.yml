@@ -23,10 +23,10 @@ templates:
         ${gui_hint() % ('self.%s.widget()' % id)}
 
 documentation: |-
-    Shows the last ten seconds of a link: packets and payload bits a second, SNR, frequency offset, and the last payload as plain text or hex.
+    Charts the last ten seconds of a link: the packet rate, the bit rate, the SNR and the frequency offset. It also shows the last payload, as text or in hex.
 
-    Connect both of its inputs to the Packet Receiver. With status, it says in words how the link is doing and what to try, and shows the mode, the level, the loss and the failed frames. Green is healthy, grey is idle, amber is a fault that packets may survive, and red is one that stops them. Frequencies are in Hz if the receiver knows its sample rate.
+    Connect both pdus and status to the Packet Receiver. The monitor then says in words how the link is doing and what to try, and shows the mode, the input level and the loss. Green means healthy, and grey means idle. Amber is a fault that packets may survive, and red is one that stops them. Frequencies are in Hz if the receiver knows its sample rate.
 
-    Without status, it says only whether packets are coming. Any other source of PDUs or PMT strings works too, without SNR and offset.
+    Without status, the monitor says only whether packets are coming. It then works with any source of PDUs or PMT strings.
 
 file_format: 1

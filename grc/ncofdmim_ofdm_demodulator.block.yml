@@ -34,10 +34,10 @@ templates:
         ncofdmim.ofdm_demodulator(${config}, advance=${advance})
 
 documentation: |-
-    Removes the cyclic prefix and takes the FFT. The stream must start at a symbol: for samples from a radio, put Frame Sync before it.
+    Removes the cyclic prefix of each symbol and takes the FFT. The input must start at the beginning of a symbol, so put Frame Sync before this block if the samples come from a radio.
 
-    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
-    Advance: start the FFT window this many samples early, which tolerates a signal that comes early, as it does from the Channel Model. None means a quarter of the cyclic prefix.
+    Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
+    Advance: The FFT window starts this many samples before the end of the cyclic prefix. That tolerates a signal that comes early, as it does from the Channel Model. None means a quarter of the cyclic prefix.
 
     Config and Advance cannot change while running.
 

@@ -28,9 +28,9 @@ templates:
         ncofdmim.ofdm_modulator(${config})
 
 documentation: |-
-    IFFT and cyclic prefix: config.symbol_len samples for each vector. The mean power is config.num_active / config.fft_len, and peaks may pass 1.0.
+    Takes the inverse FFT of each vector and adds the cyclic prefix, which gives config.symbol_len samples. The output's mean power is config.num_active / config.fft_len, and its peaks may exceed 1.0.
 
-    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
+    Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
 
     Config cannot change while running.
 

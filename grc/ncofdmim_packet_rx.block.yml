@@ -77,23 +77,21 @@ templates:
     - set_front_end(${sample_rate}, ${link_rate}, ${freq_offset}, ${swap_iq})
 
 documentation: |-
-    Finds and decodes the Packet Transmitter's bursts in raw samples of any level. It removes DC, neighbours, narrow interferers and clicks, and needs no gain control, threshold or channel estimate. Only packets that pass their CRC-32 come out.
+    Finds and decodes the Packet Transmitter's bursts in raw samples of any level. It needs no AGC, threshold or channel estimate. It removes DC, adjacent channels, narrowband interference and impulse noise by itself. Only packets that pass their CRC-32 come out.
 
-    Each PDU's metadata holds offset (of the burst's first sample), snr_db, cfo (in subcarrier spacings), passes (of the decoder), level_db (in dBFS), mode (unless it is format 1), and rx_time if the stream has such tags.
+    Each PDU's metadata holds offset (the burst's first sample), snr_db, cfo (the frequency offset in subcarrier spacings), passes (the decoder's iterations) and level_db (in dBFS). It also holds mode, except in frame format 1, and rx_time if the input has such tags.
 
-    The output status tells of each frame that begins or fails, and of the input's level four times a second. Connect both outputs to a Link Monitor, which says how the link is doing and what to try.
+    The output status reports each frame that begins or fails, and the input level four times a second. Connect both outputs to a Link Monitor, which says how the link is doing and what to try. A Function Probe on stats gives a dictionary with seen, delivered, failed, overflows, snr_db, cfo, samples, preambles and unsupported.
 
-    A Function Probe on stats gives a dictionary: seen, delivered, failed, overflows, snr_db, cfo, samples, preambles, unsupported.
+    Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
+    Antennas: The number of inputs, for diversity. They must be sampled together. Their levels may differ, and a dead or jammed antenna costs little.
+    Modes: None listens for every mode. A list such as ["fast", "normal"] saves CPU time. Frame format 1 is always received.
+    Sample rate: The input's sample rate in Hz. Link rate and Signal's offset need it. With it, the Link Monitor shows frequencies in Hz. It overrides any rx_rate tags, which are wrong behind a resampler.
+    Link rate: The transmitter's sample rate in Hz, if it differs from the input's. The block then resamples. The input may have any rate that holds the signal, up to 250 times the link rate.
+    Signal's offset: The centre of the signal in the input, in Hz. To avoid a radio's DC spike, tune the radio below the signal and give the difference here.
+    Swap I and Q: Choose Yes for a source whose spectrum is mirrored.
 
-    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
-    Antennas: inputs that hear the same transmitter, sampled together. Their levels may differ, and a dead or jammed one costs little.
-    Modes: None listens for all. A list such as ["fast", "normal"] saves time. Format 1 is always heard.
-    Sample rate: of the input, in Hz. The next two need it, and with it the monitor shows frequencies in Hz. For rx_time it overrides the rx_rate tags, which are wrong behind a resampler.
-    Link rate: the transmitter's sample rate in Hz, if that is another. The input may have any rate that holds the signal, up to 250 times this one.
-    Signal's offset: where the signal lies in the input, in Hz. Tune aside to avoid a radio's DC spike, and give the difference here.
-    Swap I and Q: for a source whose spectrum is mirrored.
-
-    The last four can change while running, which ends the frames that are arriving. A value that cannot work gets a warning, and the old one stays.
+    You can change the last four settings while the flowgraph runs. A change ends the frames that are arriving. If a value cannot work, the block logs a warning and keeps the old one.
 
     Config, Antennas and Modes cannot change while running.
 

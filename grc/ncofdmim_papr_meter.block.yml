@@ -47,14 +47,15 @@ templates:
     - attempt('set_window', ${window})
 
 documentation: |-
-    Measures each symbol's peak-to-average power ratio.
+    Measures the peak-to-average power ratio (PAPR) of each symbol.
 
-    papr: in dB; NaN for a symbol that is all zero or not finite. Give it a Null Sink if you want only the CCDF.
-    ccdf: the share of recent symbols above 0, 0.125, ... 15.875 dB. For a QT GUI Vector Sink, set size 128, x start 0 and x step 0.125. A Log10 block before it shows the tail.
+    The output papr is in dB. It is NaN for a symbol that is all zero or not finite. Connect it to a Null Sink if you want only the CCDF.
 
-    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
-    Oversampling: points for each sample. A coarse grid hides peaks.
-    CCDF window: how many recent symbols count.
+    The output ccdf gives the fraction of recent symbols whose PAPR exceeds 0, 0.125, ... 15.875 dB. In a QT GUI Vector Sink, set the size to 128, the x start to 0 and the x step to 0.125. Put a Log10 block before the sink to see the tail.
+
+    Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
+    Oversampling: The block looks for peaks on this many points per sample. Too few points miss peaks.
+    CCDF window: The number of recent symbols that the CCDF covers.
 
     Config cannot change while running. Every other setting can.
 

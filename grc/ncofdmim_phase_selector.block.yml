@@ -110,18 +110,18 @@ templates:
     - "attempt('set_options', **{'threads': ${threads}})"
 
 documentation: |-
-    Chooses the phases of the active subcarriers for a low peak-to-average power ratio. The receiver compares energies, so it need not know the choice.
+    Chooses the phases of the active subcarriers, to lower the peak-to-average power ratio (PAPR). The receiver compares only energies, so it does not need to know the choice.
 
-    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
-    Method: pick one, or type a variable, or a function (config, symbols) -> symbols. Flat gives the lowest peak, by also bending the magnitudes a little; P1 is the best that changes phases only, and the heuristic the quickest good one. The method and its options can change while running.
-    Iterations: the effort of P1 and Flat.
-    Distortion: the power of Flat's changes over that of the active subcarriers. More lowers the peak, and costs SNR.
-    Oversampling: peaks are sought on this many points for each sample.
-    Candidates: phase vectors to try. None means 16 for SLM and 4 for PTS.
-    Eta: the heuristic sweeps again while a sweep lowers the peak by this fraction.
-    Levels: sides of the polygon that P4 puts in place of the circle.
-    Seed: for the vectors of SLM and PTS, and the start of P1 and Flat.
-    Threads: cores to spread a batch over. The result is the same.
+    Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
+    Method: The rule that picks the phases. Flat gives the lowest PAPR, by also changing the magnitudes a little. P1 is the best of those that change only phases, and Heuristic is the quickest good one. You may also type a variable, or your own function (config, symbols) -> symbols.
+    Iterations: The number of gradient steps that P1 and Flat take. More steps lower the PAPR, and take more CPU time.
+    Distortion: The error power that Flat may add, in dB relative to the active subcarriers. More distortion lowers the PAPR, and costs SNR.
+    Oversampling: The method looks for peaks on this many points per sample.
+    Candidates: The number of phase vectors that SLM (selected mapping) and PTS (partial transmit sequences) try. None means 16 for SLM and 4 for PTS.
+    Eta: Heuristic repeats its sweep for as long as a sweep lowers the peak by this fraction.
+    Levels: The number of sides of the polygon with which P4 approximates a circle.
+    Seed: It picks the vectors of SLM and PTS, and the starting phases of P1 and Flat.
+    Threads: The number of cores to use. It does not change the result.
 
     Config cannot change while running. Every other setting can.
 

@@ -41,10 +41,12 @@ templates:
     - attempt('set_input_power', ${input_power})
 
 documentation: |-
-    A Rapp model of a solid-state amplifier, with a gain of 1 for small signals. Interpolate the signal first, or its distortion folds back into the band. All three settings can change while running.
+    Simulates a solid-state amplifier with the Rapp model. Its gain is 1 for small signals. Interpolate the signal first, or the distortion aliases back into the band.
 
-    Back-off: how far the input's mean power lies below saturation.
-    Smoothness: Rapp's p. Higher is closer to a hard limiter.
-    Input power: the mean power of the input, which the block does not measure. After the OFDMIM Modulator it is config.num_active / config.fft_len.
+    Back-off: The input's mean power lies this many dB below saturation.
+    Smoothness: This is the Rapp model's p. A higher value is closer to a hard limiter.
+    Input power: The mean power of the input, which the block does not measure. After the OFDMIM Modulator it is config.num_active / config.fft_len.
+
+    All three settings can change while running.
 
 file_format: 1

@@ -68,18 +68,18 @@ templates:
             delay_seconds=${delay_seconds})
 
 documentation: |-
-    Delivers a host's PDUs of up to 65535 bytes to the other end, in order and once. It asks again for what is lost, and picks each direction's mode from what the other end reports and what arrives. It is neither encrypted nor authenticated.
+    Delivers PDUs of up to 65535 bytes from from_host to the other end's to_host, in order and exactly once. It repeats what is lost (ARQ), and adapts each direction's mode to the channel. The link is neither encrypted nor authenticated.
 
     Connect to_air to a Packet Transmitter, and a Packet Receiver to from_air. Each direction needs its own frequency, unless the link is half duplex.
 
-    A Function Probe on stats gives a dictionary: accepted, pending, confirmed, dropped, abandoned, rejected, delivered, ignored, mismatched, sessions, connected, and each direction's mode, SNR and bytes.
+    A Function Probe on stats gives a dictionary with accepted, pending, confirmed, dropped, abandoned, rejected, delivered, ignored, mismatched, sessions and connected, and with each direction's mode, SNR and bytes.
 
-    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
-    Sample rate: the link's, in Hz. Frames are made no faster than the air takes them, so it needs no Throttle.
-    Queue: the air time of the PDUs that may wait. A burst may pass it, but if the queue stays longer, PDUs are dropped and counted.
-    Link id: the same at both ends, and another for each pair that is in range.
-    Half duplex: the ends take turns on one frequency. Both ends need the same setting.
-    Delay: the longest time from to_air to the other end's from_air, beyond the air time. The link measures the true delay once the ends have met.
+    Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
+    Sample rate: The link's sample rate in Hz. The block paces its frames by it, so the flowgraph needs no Throttle.
+    Queue: PDUs may wait for this many seconds of air time. A short burst may exceed that, but if the queue stays longer, PDUs are dropped and counted.
+    Link id: Give both ends the same number. Other pairs in range need other numbers.
+    Half duplex: The ends take turns on one frequency. Both ends need the same setting.
+    Delay: The longest time that a frame may need from to_air to the other end's from_air, not counting its air time. Use 0.8 s for a sound card. The link measures the true delay once the ends have met.
 
     Config, Sample rate, Queue (s), Link id, Half duplex and Delay (s) cannot change while running.
 

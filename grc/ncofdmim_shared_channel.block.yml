@@ -88,17 +88,18 @@ templates:
     - attempt('set_mode', ${mode})
 
 documentation: |-
-    Holds PDUs until it is this station's turn on a frequency that others share. This is p-persistent CSMA. Put it before the Packet Transmitter, and connect the Packet Receiver's status to it. It waits only for frames of this module, so interference cannot hold it back. Frames that are waiting go out together, up to seven or 30 s of them.
+    Holds PDUs until it is this station's turn on a shared frequency, by p-persistent CSMA. Put it before the Packet Transmitter, and connect the Packet Receiver's status to it. It waits only for frames of this modem, so interference cannot hold it back. Waiting frames go out in one transmission, up to seven frames or 30 s.
 
-    The output ptt gives true TXDELAY before the PDUs, and false once they have had their time on the air. If the station hears itself, pass the receiver's PDUs from from_air to to_host, which leaves out its own echo.
+    The output ptt becomes true TXDELAY before the PDUs, and false once they have been on the air. If the station hears itself, connect the receiver's PDUs to from_air. They come out of to_host, without the station's own echo.
 
-    Config and Sample rate: those of the link, such as ncofdmim.BANDS['hf'].config and 4000 Hz. The receiver must know its rate too, which From Audio tells it.
-    Mode: for a PDU whose metadata names none. It overrides the transmitter's own.
-    TXDELAY: the seconds that the radio needs to key up.
-    Persistence: the chance of keying up in each free slot.
-    Slot: its least length, in seconds. It is always long enough for other stations to notice a transmission.
-    Radio delay: the seconds from this block to the air, plus those from the air to a receiver. 0.6 s suits To Audio with GNU Radio's Audio Sink.
-    Queue limit: the PDUs that may wait. Further ones are dropped and counted.
+    Config: The link's Config, such as ncofdmim.BANDS['hf'].config.
+    Sample rate: The link's sample rate in Hz, which is 4000 in the band hf. The receiver must know it too, and learns it from From Audio.
+    Mode: The mode of each PDU whose metadata names none. It overrides the transmitter's own mode.
+    TXDELAY: The time that the radio needs to key up, in seconds.
+    Persistence: The probability of transmitting in each free slot.
+    Slot: The shortest slot time, in seconds. The block lengthens it until other stations can notice a transmission within one slot.
+    Radio delay: The seconds from this block to the air, plus those from the air to another station's receiver. 0.6 s suits To Audio with an Audio Sink.
+    Queue limit: The number of PDUs that may wait. Further ones are dropped and counted.
 
     Config, Sample rate, TXDELAY, Persistence, Slot, Radio delay and Queue limit cannot change while running.
 

@@ -157,25 +157,27 @@ templates:
     - ${ "attempt('set_mode', " + mode + ')' if coding == 'None' else '' }
 
 documentation: |-
-    Cuts a stream of bytes, such as a File Source's, into packets, and turns each into a burst for the Packet Receiver. It takes bytes no faster than they can be sent, so none is dropped. A shorter packet takes what is left when the input ends, or has not filled one for 0.25 s. The input's tags stop here.
+    Cuts a stream of bytes, such as a File Source's, into packets, and turns each into a burst for the Packet Receiver. It takes bytes only as fast as they can be sent, so none is dropped. If the input ends, or fills no packet for 0.25 s, the waiting bytes go in a shorter packet. The input's tags are not passed on.
 
-    For a USRP Sink, set its TSB tag name to the Length tag. Connect the sink's async_msgs port to ours to count underruns.
+    For a USRP Sink, set the sink's TSB tag name to packet_len. To count underruns, connect the sink's async_msgs port to this block's.
 
-    Config: the id of an NCOFDMIM Config variable, or an expression. Both ends of a link need the same one.
-    Packet size: bytes in a packet. The Packet Receiver gives one PDU for each.
-    Mode: from Fast, with the most bits a second, to Far, which works 16 dB below the noise. Mobile is nearly as quick as Fast and tolerates faster fading, but a receiver of version 1.1 cannot decode it. The receiver reads the mode from the header. The mode can change while running.
-    Format 1 instead: send the frames of version 1.0, with this code rate, in place of a mode.
-    Peak: the magnitude of each burst's largest sample.
-    Padding: zeros after each burst, which flush the radio's filters. The length tag counts them.
-    Method: pick one, or type a variable, or a function (config, symbols) -> symbols. Flat gives the lowest peak, by also bending the magnitudes a little; P1 is the best that changes phases only, and the heuristic the quickest good one. The method and its options can change while running.
-    Iterations: the effort of P1 and Flat.
-    Distortion: the power of Flat's changes over that of the active subcarriers. More lowers the peak, and costs SNR.
-    Oversampling: peaks are sought on this many points for each sample.
-    Candidates: phase vectors to try. None means 16 for SLM and 4 for PTS.
-    Eta: the heuristic sweeps again while a sweep lowers the peak by this fraction.
-    Levels: sides of the polygon that P4 puts in place of the circle.
-    Seed: for the vectors of SLM and PTS, and the start of P1 and Flat.
-    Threads: cores to spread a batch over. The result is the same.
+    Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
+    Packet size: The number of bytes in a packet. The Packet Receiver gives one PDU for each packet.
+    Mode: It trades bit rate for range. Fast carries the most bits, Normal suits most links, and Robust and Far work below the noise. Mobile is nearly as quick as Fast and tolerates faster fading, but a receiver of version 1.1 cannot decode it. The receiver reads the mode from each header.
+    Format 1 instead: Choose a code rate here to send the frames of version 1.0. Mode is then ignored.
+    Peak: Each burst is scaled so that its largest sample has this magnitude. A radio's full scale is 1.
+    Length tag: The name of the tag that gives each burst's length.
+    Padding: The number of zeros after each burst, which flush the radio's filters. The length tag includes them.
+
+    Method: The rule that picks the phases. Flat gives the lowest PAPR, by also changing the magnitudes a little. P1 is the best of those that change only phases, and Heuristic is the quickest good one. You may also type a variable, or your own function (config, symbols) -> symbols.
+    Iterations: The number of gradient steps that P1 and Flat take. More steps lower the PAPR, and take more CPU time.
+    Distortion: The error power that Flat may add, in dB relative to the active subcarriers. More distortion lowers the PAPR, and costs SNR.
+    Oversampling: The method looks for peaks on this many points per sample.
+    Candidates: The number of phase vectors that SLM (selected mapping) and PTS (partial transmit sequences) try. None means 16 for SLM and 4 for PTS.
+    Eta: Heuristic repeats its sweep for as long as a sweep lowers the peak by this fraction.
+    Levels: The number of sides of the polygon with which P4 approximates a circle.
+    Seed: It picks the vectors of SLM and PTS, and the starting phases of P1 and Flat.
+    Threads: The number of cores to use. It does not change the result.
 
     Config, Packet size, Format 1 instead, Length tag and Padding cannot change while running. Every other setting can.
 

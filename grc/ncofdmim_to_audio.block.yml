@@ -34,13 +34,15 @@ templates:
         ncofdmim.to_audio(band=${band}, audio_rate=${audio_rate})
 
 documentation: |-
-    Turns a transmitter's bursts into real audio, for an Audio Sink or a Wav File Sink. Band and Audio rate cannot change while running.
+    Turns a transmitter's bursts into real audio, for an Audio Sink or a Wav File Sink.
 
-    Give the transmitter the band's Config, such as ncofdmim.BANDS['hf'].config. Its Peak is then the level of the audio's peaks, so begin with a low one.
+    Give the transmitter the band's Config, such as ncofdmim.BANDS['hf'].config. The transmitter's Peak then sets the volume, so begin with a low one.
 
-    Between bursts it makes silence in real time, because an Audio Sink needs samples all the time. When its input ends, it adds 0.6 s of silence, so that the last burst leaves the sound card. It does not key a radio: use the radio's VOX, or the command ncofdmim tx.
+    Between bursts the block makes silence in real time, because an Audio Sink needs samples all the time. When its input ends, it adds 0.6 s of silence, so that the last burst leaves the sound card. It does not key a radio. For that, use the radio's VOX, or the command ncofdmim tx.
 
-    Band: hf is 2 kHz wide and hf500 is 500 Hz wide, both around 1,500 Hz, for an SSB radio. room is for a loudspeaker and a microphone. You may also type an ncofdmim.Band of your own.
-    Audio rate: the sample rate of the audio, in Hz.
+    Band: hf is 2 kHz wide and hf500 is 500 Hz wide. Both are centred on 1,500 Hz, for an SSB radio. room is for a loudspeaker and a microphone. You may also type an ncofdmim.Band of your own.
+    Audio rate: The sample rate of the audio, in Hz.
+
+    Band and Audio rate cannot change while running.
 
 file_format: 1

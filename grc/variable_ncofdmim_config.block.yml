@@ -68,10 +68,12 @@ templates:
 documentation: |-
     Describes the waveform. Type this block's id into the Config field of the other NC-OFDM-IM blocks. It cannot change while running.
 
-    Radio: 8 interleaved clusters of 16 with 3 active; FFT 256, CP 32; bins -64..64 without DC. It fills half the sample rate, which suits a radio's filters.
-    Paper: the same clusters, side by side; FFT 128, CP 16; bins -64..63.
-    Custom: B clusters of L subcarriers (up to 64), K of them on; any FFT length up to 8192. Interleaved spreads each cluster over the band, and DC gap leaves bin 0 empty. Own carriers lists the signed FFT bin of all B*L subcarriers, cluster by cluster, instead.
+    Both presets have 128 subcarriers in 8 clusters of 16, with 3 subcarriers on in each cluster.
 
-    In expressions you can use its num_carriers, num_active, bits_per_symbol, symbol_len and fft_len. In an expression that a slider changes, go through a Variable block: GRC's callbacks cannot read an attribute.
+    Radio: The FFT has 256 points and the cyclic prefix 32 samples. The clusters are interleaved, and DC is left empty. The signal fills half the sample rate, which suits a radio's filters.
+    Paper: The FFT has 128 points and the cyclic prefix 16 samples, as in Gopi and Kalyani's paper. The signal fills the whole sample rate, so use it only in simulations.
+    Custom: You choose B clusters of L subcarriers (up to 64), of which K are on, and any FFT length up to 8192. Interleaved spreads each cluster over the band, and DC gap leaves the centre bin empty. For any other layout, list the signed FFT bins of all B*L subcarriers in Own carriers, cluster by cluster.
+
+    Expressions can use this variable's num_carriers, num_active, bits_per_symbol, symbol_len and fft_len. If a slider changes such an expression, put the attribute in a Variable block first, because GRC's callbacks cannot read attributes.
 
 file_format: 1

@@ -1,4 +1,4 @@
-// The search for preambles of lone tones.
+// The search for MFSK preambles.
 #pragma once
 
 #include "../common/functions.h"

@@ -56,7 +56,9 @@ class Config:
         if carriers is None:
             bins = _centred_band(clusters, cluster_size, interleaved, dc_gap)
         elif interleaved or dc_gap:
-            raise InputError("carriers already fixes the layout: drop interleaved and dc_gap")
+            raise InputError(
+                "carriers already gives the layout, so leave out interleaved and dc_gap"
+            )
         else:
             bins = _own_carriers(carriers, clusters * cluster_size)
         needed = max(-2 * int(bins.min()), 2 * int(bins.max()) + 1)
@@ -170,7 +172,7 @@ def config_from(arguments: object, source: str) -> Config:
         f"{', '.join(name for name in parameters if name not in needed)}"
     )
     if not isinstance(arguments, dict):
-        raise InputError(f"{source}: it is no object of names and values: {keys}")
+        raise InputError(f"{source}: it is not an object of names and values: {keys}")
     if unknown := [name for name in arguments if name not in parameters]:
         raise InputError(f"{source}: unknown key {unknown[0]!r}: {keys}")
     if missing := [name for name in needed if name not in arguments]:

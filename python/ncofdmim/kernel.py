@@ -48,7 +48,7 @@ def use(name: str) -> Iterator[None]:
 def _warn_once() -> None:
     warnings.warn(
         f"the ncofdmim C++ kernel is not built ({load_error}), so the much slower NumPy code "
-        "runs instead; `ncofdmim doctor` gives the mend",
+        "runs instead; `ncofdmim doctor` says how to fix that",
         stacklevel=3,
     )
 

@@ -55,5 +55,5 @@ def test_a_radios_tags_give_the_rate_and_the_overflows():
     "value", [1, "level", {}, {"event": "level"}, {"event": "failed", "offset": -1, "reason": 2}]
 )
 def test_other_messages_are_refused(value):
-    with pytest.raises(ValueError, match="no status event"):
+    with pytest.raises(ValueError, match="not a status event"):
         read_status(pmt.to_pmt(value))

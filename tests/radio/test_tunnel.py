@@ -21,6 +21,7 @@ from support.flowgraphs import pdu, received, running, wait_until
 from support.isolation import device, isolated, like
 from support.namespaces import ADDRESSES, End, tunnel
 from support.skipping import need
+from support.station import RIGCTL, shack
 
 
 @pytest.fixture
@@ -96,6 +97,29 @@ def test_ping_crosses_on_one_frequency(tmp_path, privileged, profile):
         stats = ends[1].stop()
     assert stats["sessions"] == 1
     assert not profile or stats["rx"]["frequency"] == stats["tx"]["frequency"]
+
+
+@pytest.mark.long
+def test_ping_crosses_between_two_sound_cards_one_keyed_and_one_with_vox(tmp_path, privileged):
+    audio = ("--audio", "default", "--band", "hf")
+    with shack(tmp_path) as station:
+        station.start_rigctld()
+        ptt, env = station.watch_ptt(), station.options["env"]
+        ends = [
+            End(tmp_path, 0, *audio, "--rigctl", RIGCTL, env=env, prefix=station.options["prefix"]),
+            End(tmp_path, 1, *audio, env=env | {"PULSE_SERVER": f"unix:{tmp_path}/pulse"}),
+        ]
+        try:
+            for end in ends:
+                end.wait_for("kb/s", 150)
+            assert "time=" in ends[0].run("ping", "-c", 1, "-W", 90, ADDRESSES[1])
+            stats = [end.stop() for end in ends]
+        finally:
+            for end in ends:
+                end.kill()
+        wait_until(lambda: len(ptt) >= 4 and not ptt[-1][1])
+    # The kernel has added no packets of its own.
+    assert [(each["sessions"], each["accepted"]) for each in stats] == [(1, 1), (1, 1)]
 
 
 @pytest.mark.parametrize(
@@ -190,6 +214,9 @@ def test_without_the_right_it_says_what_it_needs(tmp_path, privileged):
     [
         ("--address 10.9.0.1/24", "--air"),
         ("--address 10.9.0.1 --air air", "prefix"),
+        ("--address 10.9.0.1/24 --audio default", "needs --band"),
+        ("--address 10.9.0.1/24 --audio default --band hf --rx-freq 1G", "not a sound card"),
+        ("--address 10.9.0.1/24 --air air --band hf --rate 1M", "set by --band"),
         ("--address 10.9.0.1/24 --air air --rx-freq 1G", "needs --usrp"),
         ("--address 10.9.0.1/24 --usrp type=none --freq 1G --rx-freq 1G", "away from"),
     ],

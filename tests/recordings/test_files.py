@@ -165,7 +165,7 @@ def test_unreadable_recording_names_the_cause(tmp_path, name, content, cause):
     [
         ({"core:datatype": "rf32_le"}, "rf32_le is real-valued"),
         ({"core:datatype": "cf16"}, "unknown datatype 'cf16'"),
-        ({"ncofdmim:config": {"clusters": 1}}, "no Config"),
+        ({"ncofdmim:config": {"clusters": 1}}, "not a valid Config"),
         ({"core:num_channels": 0}, "num_channels"),
         ({"core:num_channels": 1.5}, "whole number"),
         ({"ncofdmim:swap_iq": "false"}, "without quotes"),

@@ -15,22 +15,14 @@ ADDRESSES = ("10.9.0.1", "10.9.0.2")
 class End:
     """A running `ncofdmim tunnel`. Entering its namespace needs root."""
 
-    def __init__(self, folder, side, *arguments, env=None):
+    def __init__(self, folder, side, *arguments, env=None, prefix=("unshare", "-n")):
         self._log = Path(folder, f"end{side}.log")
         tunnel = ["tunnel", "--address", f"{ADDRESSES[side]}/24", "--json"]
-        if "--freq" not in arguments:
+        if not {"--freq", "--audio"} & set(arguments):
             tunnel += ["--air", "air"]
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
-                [
-                    "unshare",
-                    "-n",
-                    sys.executable,
-                    "-m",
-                    "gnuradio.ncofdmim",
-                    *tunnel,
-                    *map(str, arguments),
-                ],
+                [*prefix, sys.executable, "-m", "gnuradio.ncofdmim", *tunnel, *map(str, arguments)],
                 cwd=folder,
                 env=env,
                 stdout=subprocess.PIPE,

@@ -176,7 +176,7 @@ class Pair:
         )
 
     def run(self, seconds, until=lambda: False):
-        """Returns the bytes a second that arrived from side 0 meanwhile."""
+        """Returns the bytes per second that arrived from side 0 meanwhile."""
         end, before = self.now + seconds, len(self.arrived[0])
         while self.now < end and not until():
             running = [side for side in (0, 1) if side not in self.stopped]

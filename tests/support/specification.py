@@ -92,7 +92,7 @@ CODES = [
     (Fraction(1, 2), 158, 70),
     (Fraction(2, 3), 122, 60),
 ]
-# By the mode's number: L and K of those with spread clusters, and those of lone tones.
+# By the mode's number: L and K of those with spread clusters, and those of MFSK.
 SPREAD = {0: (8, 4), 4: (16, 5)}
 LONE_TONES = (2, 3)
 

@@ -33,7 +33,7 @@ def fading(config, spacings, snr_db=30):
 
 
 def best_fixed_rate(config, modem):
-    """In bytes a second, of bare 600-byte packets."""
+    """In bytes per second, of bare 600-byte packets."""
     best, payload = 0, np.random.default_rng(0).bytes(600)
     for mode in FASTEST_FIRST:
         if (rate := 600 / air_seconds(mode, 600, config)) > best:

@@ -108,7 +108,11 @@ class packet_tx(SendingPackets):
         if time is not None:
             self._timed = True
         elif self._timed:
-            self._warn("untimed", "a USRP gives a burst without tx_time the last one's: time all")
+            self._warn(
+                "untimed",
+                "a USRP reuses the last tx_time for a burst that has none, so give every PDU a "
+                "tx_time, or none of them",
+            )
 
     def _excess(self) -> str | None:
         """What is waiting, if the queue is full."""

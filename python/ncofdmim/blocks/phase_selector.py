@@ -33,7 +33,7 @@ class phase_selector(Selecting, StreamBlock):
         try:
             shaped = self._selector(inputs[0])
         except NotFinite:
-            self._warn("not finite", "a symbol with NaN or infinity passes unchanged")
+            self._warn("not finite", "a symbol with NaN or infinity was passed on unchanged")
             shaped, finite = inputs[0].copy(), finite_rows(inputs[0])
             shaped[finite] = self._selector(shaped[finite])
         self._outbox.add(shaped)

@@ -1,6 +1,5 @@
 """A host's PDUs, in order and once, over a pair of packet links."""
 
-import threading
 import time
 from typing import Any
 
@@ -11,15 +10,15 @@ from ..frames.header import MAX_PAYLOAD
 from ..frames.placement import DEFAULT_RATE
 from ..transfer.reliable.byte_stream import MAX_PDU
 from ..transfer.reliable.link import DEFAULT_DELAY_SECONDS, ReliableLink
-from .support.base import Block
 from .support.pdus import MODE, SNR_DB, make_pdu, read_number, split_pdu
+from .support.timed import TimedBlock
 
 FROM_HOST, FROM_AIR, TO_HOST, TO_AIR = map(
     pmt.intern, ("from_host", "from_air", "to_host", "to_air")
 )
 
 
-class reliable_link(Block):
+class reliable_link(TimedBlock):
     """PDUs of up to 65,535 bytes on `from_host` come out of the other end's `to_host`.
 
     Connect `to_air` to a `packet_tx`, and a `packet_rx` to `from_air`. Each direction needs
@@ -48,7 +47,7 @@ class reliable_link(Block):
         half_duplex: bool = False,
         delay_seconds: float = DEFAULT_DELAY_SECONDS,
     ) -> None:
-        super().__init__(None, None)
+        super().__init__()
         self._config = Config.radio() if config is None else config
         self._link = ReliableLink(
             time.monotonic,
@@ -59,8 +58,6 @@ class reliable_link(Block):
             half_duplex=half_duplex,
             delay_seconds=delay_seconds,
         )
-        self._changed = threading.Condition()
-        self._sender: threading.Thread | None = None
         self._rejected = 0
         for port, handler in ((FROM_HOST, self._take_from_host), (FROM_AIR, self._take_from_air)):
             self.message_port_register_in(port)
@@ -114,27 +111,9 @@ class reliable_link(Block):
         except Exception as error:
             self._warn("air", f"skipped a message from the air: {error}")
 
-    def _resume(self) -> None:
-        with self._changed:
-            self._sender = threading.Thread(target=self._keep_sending, daemon=True)
-            self._sender.start()
-
-    def stop(self) -> bool:
-        with self._changed:
-            sender, self._sender = self._sender, None
-            self._changed.notify()
-        if sender:
-            sender.join()
-        return super().stop()
-
-    def _keep_sending(self) -> None:
-        try:
-            with self._changed:
-                while self._sender is threading.current_thread():
-                    if due := self._link.poll():
-                        payload, mode = due
-                        metadata = pmt.dict_add(pmt.make_dict(), MODE, pmt.intern(mode))
-                        self.message_port_pub(TO_AIR, make_pdu(payload, metadata))
-                    self._changed.wait(max(self._link.next_time() - time.monotonic(), 0))
-        except Exception as error:
-            self._fail(error)
+    def _send_due(self) -> float:
+        if due := self._link.poll():
+            payload, mode = due
+            metadata = pmt.dict_add(pmt.make_dict(), MODE, pmt.intern(mode))
+            self.message_port_pub(TO_AIR, make_pdu(payload, metadata))
+        return self._link.next_time()

@@ -1,7 +1,5 @@
 """Takes turns with other stations on one frequency."""
 
-import math
-import threading
 import time
 from typing import Any
 
@@ -13,14 +11,14 @@ from ..frames.bands import BAND_MODE, BANDS
 from ..frames.header import MAX_PAYLOAD
 from ..frames.modes import BY_NAME, MODES
 from ..transfer.access.csma import Csma, Manners, Waiting
-from .support.base import Block
 from .support.pdus import MODE, PDUS, STATUS, make_pdu, split_pdu
 from .support.status import read_status
+from .support.timed import TimedBlock
 
 PTT, FROM_AIR, TO_HOST = map(pmt.intern, ("ptt", "from_air", "to_host"))
 
 
-class shared_channel(Block):
+class shared_channel(TimedBlock):
     """PDUs in on port `pdus`, and out on `pdus` when it is our turn: p-persistent CSMA.
 
     Connect that output to a `packet_tx`, and a `packet_rx`'s `status` to ours. `ptt` gives true
@@ -51,15 +49,13 @@ class shared_channel(Block):
         delay_seconds: float = 0.6,
         queue_limit: int = 64,
     ) -> None:
-        super().__init__(None, None)
+        super().__init__()
         self._config = BANDS["hf"].config if config is None else config
         self._csma = Csma(
             time.monotonic, self._config, sample_rate, delay=delay_seconds, queue_limit=queue_limit
         )
         self._manners, self._delay = Manners(txdelay, persistence, slot_seconds), delay_seconds
         self.set_mode(mode)
-        self._changed = threading.Condition()
-        self._sender: threading.Thread | None = None
         self._rejected = 0
         handlers = {PDUS: self._take_pdu, STATUS: self._take_status, FROM_AIR: self._take_from_air}
         for port, handler in handlers.items():
@@ -114,32 +110,10 @@ class shared_channel(Block):
         except Exception as error:
             self._warn("air", f"skipped a message from the air: {error}")
 
-    def _resume(self) -> None:
-        with self._changed:
-            self._sender = threading.Thread(target=self._keep_sending, daemon=True)
-            self._sender.start()
-
-    def stop(self) -> bool:
-        with self._changed:
-            sender, self._sender = self._sender, None
-            self._changed.notify()
-        if sender:
-            sender.join()
-        return super().stop()
-
-    def _keep_sending(self) -> None:
-        try:
-            with self._changed:
-                while not self._is_stopped():
-                    if frames := self._csma.poll():
-                        self._transmit(frames)
-                    elif (seconds := self._csma.next_time() - time.monotonic()) > 0:
-                        self._changed.wait(None if seconds == math.inf else seconds)
-        except Exception as error:
-            self._fail(error)
-
-    def _is_stopped(self) -> bool:
-        return self._sender is not threading.current_thread()
+    def _send_due(self) -> float:
+        if frames := self._csma.poll():
+            self._transmit(frames)
+        return self._csma.next_time()
 
     def _transmit(self, frames: list[Waiting]) -> None:
         self.message_port_pub(PTT, pmt.PMT_T)

@@ -14,19 +14,23 @@ from .support.help import Command
 @click.command("amplifier", cls=Command)
 @options.config_option()
 @studies.methods_option(studies.COMPARED_METHODS)
-@click.option("--smoothness", default=Rapp.smoothness, help="The Rapp model's p.")
+@click.option(
+    "--smoothness",
+    default=Rapp.smoothness,
+    help="The smoothness p of the Rapp model. A higher one is closer to a hard limiter.",
+)
 @click.option(
     "--fit",
     type=options.INPUT_FILE,
     nargs=2,
     metavar="INPUT.csv OUTPUT.csv",
-    help="Fit the model to I and Q measured at a real amplifier instead.",
+    help="Use a model of your own amplifier, fitted to two CSV files of I and Q.",
 )
 @click.option(
     "--backoff",
     "backoffs_db",
     type=studies.NUMBERS,
-    help="Mean input powers below saturation, in dB. [default: -2:16:1]",
+    help="The input back-offs to try, in dB. [default: -2:16:1]",
 )
 @click.option(
     "--leakage",
@@ -34,12 +38,23 @@ from .support.help import Command
     default=-40.0,
     help="The limit on adjacent-channel leakage (ACLR), in dBc.",
 )
-@click.option("--snr", "snr_db", default=6.0, help="The saturated power's SNR, in dB.")
 @click.option(
-    "--errors", type=studies.COUNT, default=50, help="A point stops at this many lost packets."
+    "--snr",
+    "snr_db",
+    default=6.0,
+    help="The amplifier's saturated power over the receiver's noise, in dB.",
 )
 @click.option(
-    "--max-packets", type=studies.COUNT, default=60, help="A point also stops at this many packets."
+    "--errors",
+    type=studies.COUNT,
+    default=50,
+    help="Stop measuring a point after this many lost packets.",
+)
+@click.option(
+    "--max-packets",
+    type=studies.COUNT,
+    default=60,
+    help="Send at most this many packets for each point.",
 )
 @studies.selector_options
 @studies.sweep_options
@@ -47,7 +62,7 @@ def command(smoothness: float, fit: tuple[Path, Path] | None, **arguments: Any) 
     """Show the extra output power that each selector allows.
 
     Selectors are compared at equal leakage. The SNR is the amplifier's saturated power over the
-    receiver's noise, and bears only on the share of packets delivered.
+    receiver's noise, and affects only the share of packets delivered.
     """
     if fit:
         options.refuse(["smoothness"], "is for the Rapp model: drop it, or --fit")

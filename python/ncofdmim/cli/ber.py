@@ -22,22 +22,26 @@ from .support.help import Command
     "--channels",
     type=studies.ListOf(click.Choice(CHANNELS)),
     default=",".join(CHANNELS),
-    help="steady is white noise alone; in rayleigh each tone fades by itself.",
+    help="The channels to try. steady is white noise alone (AWGN), and in rayleigh each tone "
+    "fades independently.",
 )
 @click.option(
     "--antennas",
     type=studies.ListOf(studies.COUNT),
     default="1,2",
-    help="Numbers of receiving antennas to try.",
+    help="The numbers of receiving antennas to try.",
 )
 @click.option(
-    "--errors", type=studies.COUNT, default=200, help="A point stops at this many wrong clusters."
+    "--errors",
+    type=studies.COUNT,
+    default=200,
+    help="Stop measuring a point after this many wrong clusters.",
 )
 @click.option(
     "--max-symbols",
     type=studies.COUNT,
     default=50_000,
-    help="A point also stops at this many symbols.",
+    help="Send at most this many symbols for each point.",
 )
 @studies.selector_options
 @studies.sweep_options

@@ -13,7 +13,10 @@ from .support.help import Command
 @options.config_option("paper")
 @studies.methods_option(studies.COMPARED_METHODS)
 @click.option(
-    "--symbols", type=studies.COUNT, default=20_000, help="Random symbols for each method."
+    "--symbols",
+    type=studies.COUNT,
+    default=20_000,
+    help="The number of random symbols for each method.",
 )
 @studies.selector_options
 @studies.sweep_options

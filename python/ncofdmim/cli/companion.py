@@ -14,7 +14,7 @@ from .support.output import say
 
 @click.command("companion", cls=Command)
 @click.argument("example", required=False)
-@click.option("--list", "list_only", is_flag=True, help="Name the examples and stop.")
+@click.option("--list", "list_only", is_flag=True, help="List the examples, and exit.")
 def command(example: str | None, list_only: bool) -> None:
     """Open GNU Radio Companion with our blocks.
 

@@ -24,7 +24,7 @@ _SYSTEM_VENV = "/usr/bin/python3 -m venv --system-site-packages"
 
 
 class Finding(NamedTuple):
-    """`mend` is empty when there is nothing to do. A fault makes the command fail."""
+    """`mend`, a released key of --json, is the fix if there is one. A fault fails the command."""
 
     found: str
     mend: str = ""
@@ -52,7 +52,7 @@ def command(as_json: bool) -> int:
     for index, (name, finding) in enumerate(findings.items()):
         lines[name] = ("FAULT: " if finding.fault else "") + finding.found
         if finding.mend:
-            lines[" " * index] = f"mend: {finding.mend}"
+            lines[" " * index] = f"fix: {finding.mend}"
     report({name: finding._asdict() for name, finding in findings.items()}, lines, as_json)
     return int(any(finding.fault for finding in findings.values()))
 
@@ -107,7 +107,7 @@ def _speeds() -> dict[str, Finding]:
     sending = ", ".join(f"{method} {rate}" for method, rate in rates.items())
     return {
         "sending": Finding(f"{sending} MS/s on one core"),
-        "receiving": Finding(f"{receiving} MS/s on one core, at 20 dB; leave half for the radio"),
+        "receiving": Finding(f"{receiving} MS/s on one core, at 20 dB; plan on a third of that"),
     }
 
 

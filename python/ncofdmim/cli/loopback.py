@@ -24,7 +24,9 @@ from .support.radio_options import (
 
 @click.command("loopback", cls=Command)
 @click.argument("file", type=options.INPUT_FILE)
-@click.option("--out", type=options.OUTPUT_FILE, required=True, help="Where the copy goes.")
+@click.option(
+    "--out", type=options.OUTPUT_FILE, required=True, help="The file to write the received copy to."
+)
 @click.option(
     "--snr",
     type=options.Number(-50, 200),
@@ -37,7 +39,8 @@ from .support.radio_options import (
     type=options.Number(-1e3, 1e3),
     default=0.0,
     metavar="SPACINGS",
-    help="The frequency offset, in subcarrier spacings.",
+    help="The frequency offset, in subcarrier spacings. One spacing is 3.9 kHz at 1 MS/s with "
+    "the default Config.",
 )
 @click.option(
     "--fading",
@@ -46,7 +49,11 @@ from .support.radio_options import (
     help=f"Add the fading of an HF path: {', '.join(FADING_PROFILES)}.",
 )
 @options.seed_option
-@click.option("--uncoded", is_flag=True, help="Use the five stream blocks, with no code.")
+@click.option(
+    "--uncoded",
+    is_flag=True,
+    help="Use the five stream blocks instead of packets, without error correction.",
+)
 @options.sending_options
 @radio_options
 @receiving_side_options

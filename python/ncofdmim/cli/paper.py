@@ -10,7 +10,11 @@ from .support.help import Command
 
 
 @click.command("paper", cls=Command)
-@click.option("--quick", is_flag=True, help="Fewer symbols: p2 and p4 stop short of CCDF 1e-3.")
+@click.option(
+    "--quick",
+    is_flag=True,
+    help="Use fewer symbols. The curves of p2 and p4 then end above a CCDF of 1e-3.",
+)
 @studies.sweep_options
 def command(**arguments: Any) -> int:
     """Redraw the paper's Figure 1 and Table I, and the error rate.

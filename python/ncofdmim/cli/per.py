@@ -28,7 +28,7 @@ _OTHER_DEFAULTS = ("packet_size", "errors", "max_packets")
 
 @click.command("per", cls=Command)
 @options.config_option()
-@click.option("--band", type=click.Choice(list(BANDS)), help="Run this band, in real audio.")
+@click.option("--band", type=click.Choice(list(BANDS)), help="Measure this audio band.")
 @click.option(
     "--fading",
     type=click.Choice(FADING_PROFILES),
@@ -44,7 +44,7 @@ _OTHER_DEFAULTS = ("packet_size", "errors", "max_packets")
     "--codings",
     type=studies.ListOf(click.Choice(CODINGS)),
     default=",".join(CODINGS),
-    help="Code rates of frame format 1 to run.",
+    help="The code rates of frame format 1 to measure.",
 )
 @click.option(
     "--mode",
@@ -56,15 +56,22 @@ _OTHER_DEFAULTS = ("packet_size", "errors", "max_packets")
     "--snr",
     "snrs_db",
     type=studies.NUMBERS,
-    help="Peak SNRs in white noise, in dB: 0,5 or 0:30:5. [default: by link]",
+    help="The peak SNRs to try in white noise, in dB, such as 0,5 or 0:30:5. [default: around "
+    "each link's threshold]",
 )
 @click.option(
     "--doppler",
     "dopplers",
     type=studies.NUMBERS,
-    help="Doppler shifts in fading, in subcarrier spacings. [default: 0 to 0.4]",
+    help="The Doppler shifts to try in fading, in subcarrier spacings. One spacing is 3.9 kHz "
+    "at 1 MS/s with the default Config. [default: 0 to 0.4]",
 )
-@click.option("--fading-snr", "fading_snr_db", default=30.0, help="Peak SNR in fading, in dB.")
+@click.option(
+    "--fading-snr",
+    "fading_snr_db",
+    default=30.0,
+    help="The peak SNR at which the Doppler shifts are tried, in dB.",
+)
 @click.option(
     "--packet-size",
     type=WholeNumber(4, MAX_PAYLOAD),
@@ -72,13 +79,16 @@ _OTHER_DEFAULTS = ("packet_size", "errors", "max_packets")
     help=f"Bytes in a packet, up to {MAX_PAYLOAD}.",
 )
 @click.option(
-    "--errors", type=studies.COUNT, default=50, help="A point stops at this many lost packets."
+    "--errors",
+    type=studies.COUNT,
+    default=50,
+    help="Stop measuring a point after this many lost packets.",
 )
 @click.option(
     "--max-packets",
     type=studies.COUNT,
     default=500,
-    help="A point also stops at this many packets.",
+    help="Send at most this many packets for each point.",
 )
 @click.option("--stock/--no-stock", default=True, help="Also run GNU Radio's own OFDM link.")
 @click.option(

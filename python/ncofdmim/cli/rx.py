@@ -23,21 +23,31 @@ from .support.whole_number import WholeNumber
 
 @click.command("rx", cls=Command)
 @click.argument("recording", type=click.Path(dir_okay=False, path_type=Path), required=False)
-@click.option("--out", type=options.OUTPUT_FILE, help="Where the file goes; - is standard output.")
-@click.option("--packets", is_flag=True, help="Print a line for each packet instead.")
 @click.option(
-    "--format", "format_name", help="cf32, cs16, cs8, cu8, wav, sdriq or a SigMF datatype."
+    "--out", type=options.OUTPUT_FILE, help="The file to write, or - for standard output."
+)
+@click.option(
+    "--packets", is_flag=True, help="Print a line for each packet, instead of writing a file."
+)
+@click.option(
+    "--format",
+    "format_name",
+    help="The recording's format, if its name does not say: cf32, cs16, cs8, cu8, wav, sdriq "
+    "or a SigMF datatype.",
 )
 @options.config_option(None)
 @click.option(
-    "--max-size", type=WholeNumber(0), default=DEFAULT_MAX_SIZE, help="Largest file, in bytes."
+    "--max-size",
+    type=WholeNumber(0),
+    default=DEFAULT_MAX_SIZE,
+    help="Ignore any file that has more bytes than this.",
 )
 @radio_options
-@click.option("--timeout", type=options.Number(0), help="Stop listening after these seconds.")
+@click.option("--timeout", type=options.Number(0), help="Stop listening after this many seconds.")
 @click.option(
     "--save",
     type=options.OUTPUT_FILE,
-    help="Also record what is heard: from a sound card, as NAME.wav.",
+    help="Also record the received samples. For a sound card, name a .wav file.",
 )
 @options.json_option
 def command(

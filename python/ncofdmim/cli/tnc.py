@@ -48,7 +48,11 @@ _NOT_SENT = {
 
 @click.command("tnc", cls=Command)
 @click.option(
-    "--kiss-port", type=WholeNumber(0, 65535), default=8001, metavar="PORT", help="For TCP clients."
+    "--kiss-port",
+    type=WholeNumber(0, 65535),
+    default=8001,
+    metavar="PORT",
+    help="The TCP port that KISS clients connect to.",
 )
 @click.option(
     "--kiss-host",
@@ -60,7 +64,7 @@ _NOT_SENT = {
     "--pty",
     type=click.Path(path_type=Path),
     metavar="PATH",
-    help="Also serve a pseudo-terminal, through a link of this name.",
+    help="Also serve KISS on a pseudo-terminal, and make this symbolic link to it.",
 )
 @options.config_option()
 @click.option(

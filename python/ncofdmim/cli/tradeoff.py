@@ -15,9 +15,12 @@ from .support.help import Command
     "--distortion",
     "distortions_db",
     type=studies.NUMBERS,
-    help="What flat may change, in dB: -20,-15 or -25:-10:5. [default: -30 to -10]",
+    help="The distortions of flat to try, in dB, such as -20,-15 or -25:-10:5. [default: -30 "
+    "to -10]",
 )
-@click.option("--packets", type=studies.COUNT, default=300, help="Packets for each point.")
+@click.option(
+    "--packets", type=studies.COUNT, default=300, help="The number of packets for each point."
+)
 @studies.sweep_options
 def command(**arguments: Any) -> int:
     """Show what flat's lower peak costs, beside clipping.

@@ -12,15 +12,20 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..config import Config
+from ..transfer.reliable.link import DEFAULT_DELAY_SECONDS
 from .support import options
+from .support.band_options import band_config, keying_options
 from .support.help import Command
 from .support.live_status import LiveStatus
 from .support.output import progress_bar, raise_after_report, report, say
 from .support.radio_options import (
+    A_RADIO,
     Hertz,
+    one_antenna_side,
     open_radio,
     radio_lines,
     radio_options,
+    receiving_side,
     receiving_side_options,
     run_radio,
     tuning_from,
@@ -35,10 +40,9 @@ if TYPE_CHECKING:
 
 _STATUS_SECONDS = 1
 _LOG_SECONDS = 60  # between two lines of a log, while the modes stay the same
-_SHARED_ANTENNA = "TX/RX"  # A USRP switches this port to its receiver between bursts.
 _MISMATCH = (
     "only one of the two ends is half duplex: give both --half-duplex, or neither. "
-    "A radio without --rx-freq is half duplex"
+    "A sound card, or a radio without --rx-freq, is always half duplex"
 )
 _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pending} pending"
 
@@ -58,18 +62,19 @@ _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pend
     type=WholeNumber(0, 65535),
     default=0,
     metavar="N",
-    help="A number that both ends share.",
+    help="Give both ends the same number, and other pairs in range another.",
 )
 @click.option(
     "--half-duplex",
     is_flag=True,
-    help="Take turns on one frequency, as a radio does without --rx-freq. Both ends need it.",
+    help="Take turns on one frequency. Both ends must do so, or neither. --audio implies it, and "
+    "so does a radio without --rx-freq.",
 )
 @click.option(
     "--air",
     type=click.Path(path_type=Path),
     metavar="SOCKET",
-    help="Simulate the air: both ends meet at this Unix socket.",
+    help="Simulate the radio channel. Both ends meet at this Unix socket.",
 )
 @click.option(
     "--snr",
@@ -77,14 +82,15 @@ _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pend
     type=ListOf(options.Number(-100, 200)),
     default="20",
     metavar="DB[,DB]",
-    help="The peak SNR that this end hears: peak power over noise. Of several, the last stays.",
+    help="The peak SNR that this end hears: peak power over noise. A list steps on every "
+    "--dwell seconds, and stays at its last value.",
 )
 @click.option(
     "--dwell",
     type=options.Number(0.1),
     default=10.0,
     metavar="SECONDS",
-    help="The time at each --snr.",
+    help="The time for which each value of --snr lasts.",
 )
 @options.config_option()
 @radio_options
@@ -94,6 +100,7 @@ _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pend
     help="The frequency to receive on, for full duplex: the other end's --freq.",
 )
 @receiving_side_options
+@keying_options
 @options.json_option
 def command(
     address: str,
@@ -117,10 +124,11 @@ def command(
     from ..radio.hosts.tun import open_tun
 
     if (air is None) != wants_radio(radio):
-        raise click.UsageError("give either --air SOCKET, or --usrp ARGS with --freq")
+        raise click.UsageError(f"give either --air SOCKET, or {A_RADIO}")
     if air == Path("-"):
         raise click.UsageError("--air needs the name of a socket, and - is none")
     _check_address(address)
+    config = band_config(config, radio)
     tuning = tuning_from(
         radio, also=("rx_freq", "rx_gain", "rx_antenna", "sample_rate", "freq_offset", "swap_iq")
     )
@@ -130,12 +138,20 @@ def command(
     def snr_db(seconds: float) -> float:
         return snrs_db[min(int(seconds / dwell), len(snrs_db) - 1)]
 
-    with open_tun(interface, address) as tun, progress_bar(tun.name) as progress:
+    with (
+        open_tun(interface, address, is_quiet=half_duplex) as tun,
+        progress_bar(tun.name) as progress,
+    ):
         say(f"{tun.name} is up with {address}; Ctrl-C stops")
         device_link = open_radio(config, tuning.first_channel, back) if tuning else None
         rate = device_link.devices["tx"].link_rate if device_link else radio["rate"]
-        link = reliable_link(config, rate, link_id=link_id, half_duplex=half_duplex)
         device = device_link.devices["rx"] if device_link else None
+        delay = DEFAULT_DELAY_SECONDS
+        if device and device.tuning.band:  # The rig behind a sound card must be keyed first.
+            delay += device.driver.delay_seconds + device.tuning.keying.txdelay
+        link = reliable_link(
+            config, rate, link_id=link_id, half_duplex=half_duplex, delay_seconds=delay
+        )
         front_end = device.placement if device else {"sample_rate": rate}
         sender = TunnelSender(link, tun)
         listener = TunnelListener(link, tun, antennas=len(radio["channel"]), **front_end)
@@ -172,16 +188,15 @@ def _check_address(address: str) -> None:
 
 def _receiving_side(tuning: "Tuning", radio: dict[str, Any], half_duplex: bool) -> "Tuning":
     options.refuse(["snrs_db", "dwell"], "is for --air, not a radio")
-    frequency = tuning.frequency if radio["rx_freq"] is None else radio["rx_freq"]
-    if not half_duplex and abs(frequency - tuning.frequency) < tuning.rate:
+    side = (one_antenna_side if half_duplex else receiving_side)(tuning, radio)
+    if radio["rx_freq"] is None:
+        return side
+    if not half_duplex and abs(radio["rx_freq"] - tuning.frequency) < tuning.rate:
         raise click.UsageError(
             "both ends send at once: give an --rx-freq at least --rate away from --freq, or none "
             "to take turns on one frequency"
         )
-    antenna = radio["rx_antenna"]
-    if antenna is None and half_duplex and tuning.kind == "usrp":
-        antenna = tuning.antenna or _SHARED_ANTENNA
-    return dataclasses.replace(tuning, frequency=frequency, gain=radio["rx_gain"], antenna=antenna)
+    return dataclasses.replace(side, frequency=radio["rx_freq"])
 
 
 class _Status:

@@ -20,7 +20,7 @@ def own(config: Config) -> Config:
 
 def own_with_soft_bits(config: Config) -> Config:
     if config.bits_per_cluster > MAX_TABLE_BITS:
-        raise InputError(f"it needs at most {MAX_TABLE_BITS} bits a cluster")
+        raise InputError(f"it needs at most {MAX_TABLE_BITS} bits per cluster")
     return config
 
 

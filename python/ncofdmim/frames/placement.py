@@ -21,7 +21,7 @@ class Placement:
 
     Attributes:
         ratio: samples given for each of the link's.
-        shift: where the link's centre lies, in cycles a sample given.
+        shift: where the link's centre lies, in cycles per input sample.
         cutoff, transition: of the filter between the two rates, in cycles a link sample.
     """
 
@@ -36,7 +36,9 @@ class Placement:
         self.swap_iq = bool(swap_iq)
         offset = checked_float("freq_offset", freq_offset)
         if sample_rate is None and (link_rate is not None or offset):
-            raise InputError("link_rate and freq_offset need sample_rate, the rate of the samples")
+            raise InputError(
+                "link_rate and freq_offset need sample_rate, which is the rate of the input in Hz"
+            )
         rate = 1.0 if sample_rate is None else checked_float("sample_rate", sample_rate, 1e-3)
         link = rate if link_rate is None else checked_float("link_rate", link_rate, 1e-3)
         edge = band_edge(config)
@@ -60,5 +62,5 @@ class Placement:
 
 
 def band_edge(config: Config) -> float:
-    """How far from its centre a link reaches, in cycles a sample."""
+    """How far from its centre a link reaches, in cycles per sample."""
     return float(np.abs(checked_config(config).carriers).max() + 0.5) / config.fft_len

@@ -61,7 +61,7 @@ preamble_of = functools.lru_cache(maxsize=16)(Preamble)
 
 
 def offset_reach(config: Config) -> float:
-    """The frequency offset that a receiver must bear, in subcarrier spacings."""
+    """The frequency offset that a receiver must tolerate, in subcarrier spacings."""
     return min(MAX_OFFSET_SPACINGS, config.num_carriers / 4)
 
 

@@ -19,7 +19,7 @@ class TonePreamble:
         config: the geometry of its symbols.
         tones: (28,) their signed bins, no two alike.
         glide: samples over which the frequency moves from one tone to the next.
-        reach: the frequency offset that a receiver must bear, in bins.
+        reach: the frequency offset that a receiver must tolerate, in bins.
     """
 
     def __init__(self, config: Config) -> None:

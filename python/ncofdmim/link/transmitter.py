@@ -64,7 +64,7 @@ def make_bursts(
     """
     layout = layout_of(selector.config, mode.framing)
     heads, bodies = _encode(layout, payloads, mode)
-    if isinstance(layout.preamble, TonePreamble):  # A lone tone has no peak to lower.
+    if isinstance(layout.preamble, TonePreamble):  # MFSK has no peak to lower.
         shaper, pairs = ToneShaper(layout), zip(heads, bodies, strict=True)
         return [shaper.burst(np.concatenate(pair).argmax(axis=1), peak, padding) for pair in pairs]
     distinct = {len(payload): head for payload, head in zip(payloads, heads, strict=True)}

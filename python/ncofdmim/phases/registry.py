@@ -28,7 +28,7 @@ _SELECTORS: dict[str, Callable[[Config, Floats, Options], Complexes]] = {
 }
 # These change magnitudes too, and can give every symbol of a burst the same peak.
 _LEVELLING = {"flat": flat.select_level}
-# These take milliseconds a symbol, and refuse a Config that would take far longer.
+# These take milliseconds per symbol, and refuse a Config that would take far longer.
 _EXACT = {"p2": p2.check, "p4": p4.check}
 # With no guard band, these lose over 1 dB of a burst's PAPR. With so many subcarriers between the
 # outermost carrier and half the sample rate, they lose less. See link/guard_band.py.

@@ -15,7 +15,7 @@ class Bursts(NamedTuple):
         samples: (antennas, length).
         spans: (bursts, 2) each one's first sample, and the first that is not known.
         windows: (bursts, symbols) where each FFT window begins.
-        frequencies: (bursts, symbols) the offset in each window, in cycles a sample.
+        frequencies: (bursts, symbols) the offset in each window, in cycles per sample.
     """
 
     samples: Complexes

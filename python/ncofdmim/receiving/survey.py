@@ -8,7 +8,7 @@ steady, but not flat: it has a spike at DC, and falls off at the edges. Three te
 3. One that hides the floor: the spectral kurtosis, mean(P^2) / mean(P)^2 over t, is not noise's 2.
 
 The place of the excess power e[k] comes from its circular moment, which for a flat band of centre c
-and width w, in cycles a sample, is
+and width w, in cycles per sample, is
 
     sum(e[k] exp(2 pi j k / K)) / sum(e[k]) = sinc(w) exp(2 pi j c)
 """
@@ -51,9 +51,9 @@ _KURTOSIS_MARGIN = 0.25
 _NARROW_BINS = 12
 # Beyond those bins, the window leaks less than this share of a carrier's peak.
 _LEAKAGE = 1e-3
-# In cycles a sample. A radio's own filter is centred at least so well.
+# In cycles per sample. A radio's own filter is centred at least so well.
 _CENTRED = 0.03
-# In cycles a sample. A wider band has too small a moment to give its centre.
+# In cycles per sample. A wider band has too small a moment to give its centre.
 _WIDEST_PLACED = 0.85
 _WIDTHS = np.linspace(1, 0, 101)
 _MOMENTS = np.sinc(_WIDTHS)
@@ -66,7 +66,7 @@ BACKGROUND_KINDS = ("narrow", "noise_like")
 
 
 class Signal(NamedTuple):
-    """Its `centre`, if that can be told, and its `width` are in cycles a sample."""
+    """Its `centre`, if that can be told, and its `width` are in cycles per sample."""
 
     kind: SignalKind
     centre: float | None

@@ -149,7 +149,7 @@ def _is_possible(config: Config, arguments: Arguments) -> bool:
 
 
 def _likely_places(config: Config, spectra: Doubles, ratio: float) -> list[float]:
-    """Offsets in cycles a sample, by how far a band of our width there stands above its sides."""
+    """Offsets in cycles per sample, by how far a band of our width there stands above its sides."""
     step = offset_reach(config) / config.fft_len / ratio
     reach = min(int(0.5 / step), _MOST_TRIES * 2)
     places = step * np.array(sorted(range(-reach, reach + 1), key=abs))

@@ -75,7 +75,7 @@ def described(
     if (digest := fields.get("core:sha512")) is not None:
         recording.sha512 = str(digest).strip().lower()
     if (config := fields.get("ncofdmim:config")) is not None:
-        recording.config = config_from(config, "its ncofdmim:config is no Config")
+        recording.config = config_from(config, "its ncofdmim:config is not a valid Config")
     recording.placement = _placement(fields)
     return recording
 

@@ -98,7 +98,7 @@ def amplifier(
 
 
 def _band(config: Config) -> tuple[float, float]:
-    """Centre and width, in cycles a sample."""
+    """Centre and width, in cycles per sample."""
     low, high = int(config.carriers.min()), int(config.carriers.max())
     return (low + high) / 2 / config.fft_len, (high - low + 1) / config.fft_len
 

@@ -58,7 +58,7 @@ class Transmission(NamedTuple):
 
     Attributes:
         bursts: the analytic signal of each payload's. The largest magnitude among them is 1.
-        bit_rate: payload bits a second, over the whole burst.
+        bit_rate: payload bits per second, over the whole burst.
         papr_db: the PEP over the mean power.
         bandwidth: in Hz, that holds 99 % of the power.
     """

@@ -145,7 +145,7 @@ def _plot(rows: Sequence[Row], summary: Sequence[Row], fading: str | None) -> An
     title = "Where 90 % arrive"
     if "filtered_db" in summary[0]:
         title += ".\nEach line ends at the SNR behind a rig's filter"
-    plotting.finish(rates, title, label, "Payload bits a second", True)
+    plotting.finish(rates, title, label, "Payload bits per second", True)
     for axes in (losses, rates):
         if axes.get_yscale() == "log":
             axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))

@@ -24,7 +24,7 @@ def noise_for(rng: np.random.Generator, burst: Complexes, size: int, snr_db: flo
 
 
 def shifted(samples: Complexes, frequency: float) -> Complexes:
-    """Move a signal by `frequency` cycles a sample."""
+    """Move a signal by `frequency` cycles per sample."""
     # Two short runs of phasors make the long one, many times faster.
     step = math.isqrt(samples.size) + 1
     coarse, fine = (np.exp(2j * np.pi * frequency * n * np.arange(step)) for n in (step, 1))
@@ -35,7 +35,7 @@ def shifted(samples: Complexes, frequency: float) -> Complexes:
 def faded(rng: np.random.Generator, samples: Complexes, doppler: float) -> Complexes:
     """Pass a signal over the six paths, whose mean gain is 1. It grows by the longest delay.
 
-    Each path is a sum of sinusoids with Clarke's spectrum, up to `doppler` cycles a sample.
+    Each path is a sum of sinusoids with Clarke's spectrum, up to `doppler` cycles per sample.
     """
     times = np.arange(samples.size)
     knots = np.linspace(0, samples.size, int(32 * doppler * samples.size) + 2)

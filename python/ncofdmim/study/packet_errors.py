@@ -119,11 +119,14 @@ def per(
     if modes:
         _add_limits(config, size, modes, rows, summary)
     notes = [
-        "Bits a sample count the payload over the whole burst: at 1 MS/s they are Mb/s.",
+        "Bits per sample count the payload over the whole burst. At 1 MS/s they are Mb/s.",
         "snr_db_for_90 is the lowest peak SNR tried from which 90 % arrive in white noise, and "
         f"doppler_for_90 the highest Doppler tried at which they do at a peak SNR of "
         f"{fading_snr:g} dB.",
-        *["limit_db is the peak SNR at which the best code would deliver 90 % in that waveform."]
+        *[
+            "limit_db is an estimate of the peak SNR at which the best code would deliver 90 %, "
+            "with that waveform and energy detection."
+        ]
         * bool(modes),
         *(
             ["GNU Radio's own link is uncoded: compare it with our uncoded mode too."]
@@ -243,5 +246,5 @@ def _plot(rows: Sequence[Row], size: int, fading_snr: float) -> Any:
             "Share of packets lost",
             True,
         )
-        plotting.finish(rates, f"{channel}: what arrives", label, "Payload bits a sample")
+        plotting.finish(rates, f"{channel}: what arrives", label, "Payload bits per sample")
     return figure

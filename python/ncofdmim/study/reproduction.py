@@ -19,7 +19,7 @@ from .sweep import Sweep
 
 _SECOND_PEAK, _DEEP = "none, second peak", "p1, 400 iterations"
 
-# PAPR in dB at CCDF 1e-3, and seconds a symbol. The paper's text gives only the differences
+# PAPR in dB at CCDF 1e-3, and seconds per symbol. The paper's text gives only the differences
 # between methods, so these are anchored on 7.4 dB for SLM.
 _REPORTED: dict[str, tuple[float | None, float | None]] = {
     _SECOND_PEAK: (13.4, None),

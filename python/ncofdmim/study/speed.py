@@ -19,7 +19,7 @@ _SECONDS = 0.15
 
 
 def sustained_rates() -> dict[str, float]:
-    """Samples a second of 200-byte packets back to back: sent by each method, and "received"."""
+    """Samples per second of 200-byte packets back to back: sent by each method, and "received"."""
     config, rng = Config.radio(), np.random.default_rng(0)
     packets = ([rng.bytes(200) for _ in range(8)], BY_NAME["normal"], DEFAULT_PEAK)
     jobs: dict[str, Callable[[], object]] = {

@@ -51,7 +51,7 @@ def bits_of(ranks: Indices, width: int) -> Bits:
 
 @functools.lru_cache(maxsize=16)
 def pattern_table(config: Config) -> Bits:
-    """The tones (2^bits, K) of every legal rank, for up to `MAX_TABLE_BITS` bits a cluster."""
+    """The tones (2^bits, K) of every legal rank, for up to `MAX_TABLE_BITS` bits per cluster."""
     return tones_of(np.arange(1 << config.bits_per_cluster), config.active).astype(np.uint8)
 
 

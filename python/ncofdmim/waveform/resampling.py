@@ -77,7 +77,7 @@ def resample(
 
 
 class Shifter:
-    """Moves a stream by `frequency` cycles a sample, alike however it is cut."""
+    """Moves a stream by `frequency` cycles per sample, alike however it is cut."""
 
     def __init__(self, frequency: float) -> None:
         self._within = np.exp(2j * np.pi * frequency * np.arange(_SHIFT_BLOCK)).astype(np.complex64)

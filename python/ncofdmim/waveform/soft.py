@@ -66,13 +66,13 @@ def demap_exact(
 def require_soft_bits(config: Config) -> None:
     if config.bits_per_cluster > MAX_TABLE_BITS:
         raise InputError(
-            f"soft bits stop at {MAX_TABLE_BITS} bits a cluster, and this Config has "
+            f"soft bits stop at {MAX_TABLE_BITS} bits per cluster, and this Config has "
             f"{config.bits_per_cluster}: use hard decisions or smaller clusters"
         )
 
 
 def on_and_off_levels(config: Config, energy: AnyArray) -> tuple[AnyArray, AnyArray]:
-    """Mean energy (n,) of each symbol's K strongest tones a cluster, and of the others."""
+    """Mean energy (n,) of each symbol's K strongest tones per cluster, and of the others."""
     ordered = np.sort(energy.reshape(len(energy), config.clusters, config.cluster_size), axis=2)
     split = config.cluster_size - config.active
     return ordered[..., split:].mean(axis=(1, 2)), ordered[..., :split].mean(axis=(1, 2))
@@ -85,7 +85,7 @@ def soft_bits(
     signal_power: float | None = None,
     noise_power: float | None = None,
 ) -> Floats:
-    """Max-log LLRs, positive for 1, for up to 16 bits a cluster.
+    """Max-log LLRs, positive for 1, for up to 16 bits per cluster.
 
     A tone of energy E is on with log-likelihood S / (S + N0) * E / N0, as in Rayleigh fading.
     A level that is not given is estimated from each symbol alone.

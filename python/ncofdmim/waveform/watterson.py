@@ -50,7 +50,7 @@ _DOPPLER_REACH = 64
 _KNOTS_AT_ONCE = 256
 # Samples on either side that a fractional delay reads,
 _DELAY_REACH = 16
-# and the shape of its Kaiser window. It errs by under -60 dB up to 0.42 cycles a sample.
+# and the shape of its Kaiser window. It errs by under -60 dB up to 0.42 cycles per sample.
 _DELAY_WINDOW = 7.0
 
 

@@ -63,7 +63,7 @@ class LinkPanel(QtWidgets.QGroupBox):
         self._advice.setAlignment(QtCore.Qt.AlignTop)
         self._advice.setFixedHeight(_ADVICE_LINES * self.fontMetrics().lineSpacing())
         self._figures.setFixedHeight(self.fontMetrics().lineSpacing())
-        titles = ("Packets a second", "Payload bits a second", "SNR", "Frequency offset")
+        titles = ("Packets per second", "Payload bits per second", "SNR", "Frequency offset")
         self._gauges = [Gauge(title) for title in titles]
         self._payload_title, self._view = plain_label(), QtWidgets.QComboBox()
         self._view.addItems(["Text or hex", "Text", "Hex"])

@@ -63,7 +63,7 @@ def read_status(message: Any) -> Status:
         }
         return _checked(kind(**fields))
     except (KeyError, TypeError, ValueError, RuntimeError):
-        raise InputError(f"it is no status event: {advice}") from None
+        raise InputError(f"it is not a status event: {advice}") from None
 
 
 def _checked(event: Status) -> Status:

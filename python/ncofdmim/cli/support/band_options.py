@@ -46,8 +46,14 @@ band_options = options.together(
 )
 
 two_card_options = options.together(
-    click.option("--audio-in", metavar="DEVICE", help="The device that records, if it is another."),
-    click.option("--audio-out", metavar="DEVICE", help="The device that plays, if it is another."),
+    click.option(
+        "--audio-in",
+        metavar="DEVICE",
+        help="The sound device to record on, if not that of --audio.",
+    ),
+    click.option(
+        "--audio-out", metavar="DEVICE", help="The sound device to play on, if not that of --audio."
+    ),
 )
 
 keying_options = options.together(

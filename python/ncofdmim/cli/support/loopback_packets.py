@@ -68,12 +68,12 @@ def send(
             status = LiveStatus(listener.watch)
             run_radio(link, tick)
             devices = link.stats()
-    mend = (
+    advice = (
         "Check the path from the output to the input."
         if devices
         else "Raise --snr, or lower --cfo."
     )
-    heard = Heard(listener.block.stats(), listener.watch.overall(), devices, if_nothing=mend)
+    heard = Heard(listener.block.stats(), listener.watch.overall(), devices, if_nothing=advice)
     heard.explain()
     papr = {
         "papr_before_db": max(map(burst_papr_db, plain)),

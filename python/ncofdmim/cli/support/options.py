@@ -88,8 +88,8 @@ def config_option(default: str | None = "radio") -> Callable[[_Command], _Comman
         "--config",
         type=ConfigType(),
         default=default,
-        help="The subcarriers: paper, radio, a .json file, or pairs such as "
-        "clusters=4,cluster_size=8,active=4.",
+        help="The waveform, which both ends must share: radio, paper, a .json file, or pairs such "
+        "as clusters=4,cluster_size=8,active=4.",
     )
 
 
@@ -99,7 +99,7 @@ distortion_option = click.option(
     type=Number(-60, -6),
     default=Options.distortion_db,
     metavar="DB",
-    help="The error that flat may add, relative to the active tones.",
+    help="The error power that flat may add, relative to the active subcarriers.",
 )
 mode_option = click.option(
     "--mode",
@@ -149,7 +149,7 @@ sending_options = together(
         type=WholeNumber(SMALLEST_PACKET, MAX_PAYLOAD),
         default=1024,
         metavar="BYTES",
-        help="The size of a packet, of which 32 bytes describe the file.",
+        help="The bytes in each packet. The first 32 describe the file.",
     ),
     click.option(
         "--repeat",
@@ -163,7 +163,8 @@ sending_options = together(
         type=Number(0, 100),
         default=0.0,
         metavar="PERCENT",
-        help="Add so many repair packets (erasure coding), which replace lost ones.",
+        help="Add this percentage of repair packets (erasure coding), from which the receiver "
+        "rebuilds lost ones.",
     ),
 )
 

@@ -65,21 +65,36 @@ def frequency_in_words(hertz: float) -> str:
 
 radio_options = options.together(
     band_options,
-    click.option("--usrp", metavar="ARGS", help="Use a USRP: UHD's arguments, such as type=b200."),
-    click.option("--soapy", metavar="ARGS", help="Use a SoapySDR device, such as driver=rtlsdr."),
-    click.option("--freq", type=Hertz(0, 1e12), help="The link's frequency, such as 915M."),
     click.option(
-        "--rate", type=Hertz(1, 1e10), default=DEFAULT_RATE, help="The link's sample rate."
+        "--usrp",
+        metavar="ARGS",
+        help="Use the USRP that has these UHD device arguments, such as type=b200.",
+    ),
+    click.option("--soapy", metavar="ARGS", help="Use a SoapySDR device, such as driver=rtlsdr."),
+    click.option("--freq", type=Hertz(0, 1e12), help="The link's centre frequency, such as 915M."),
+    click.option(
+        "--rate",
+        type=Hertz(1, 1e10),
+        default=DEFAULT_RATE,
+        help="The link's sample rate, which both ends must share. With the default Config, the "
+        "signal is half as wide.",
     ),
     click.option(
         "--sample-rate",
         type=Hertz(1, 1e10),
-        help="The radio's or the recording's sample rate, if that is another.",
+        help="The sample rate of the radio, sound card or recording, if it differs from the "
+        "link's.",
     ),
     click.option(
-        "--freq-offset", type=Hertz(-1e10, 1e10), help="Where the link lies in those samples."
+        "--freq-offset",
+        type=Hertz(-1e10, 1e10),
+        help="The link's offset from the centre of the radio's or the recording's spectrum.",
     ),
-    click.option("--swap-iq", is_flag=True, help="I and Q are swapped in those samples."),
+    click.option(
+        "--swap-iq",
+        is_flag=True,
+        help="Swap I and Q, for a radio or recording whose spectrum is mirrored.",
+    ),
     click.option(
         "--gain",
         type=options.Number(-100, 200),
@@ -92,18 +107,23 @@ radio_options = options.together(
         "--lo-offset",
         type=Hertz(-1e9, 1e9),
         default=0.0,
-        help="Tune a USRP's local oscillator this far aside.",
+        help="Tune a USRP's local oscillator this far from the link, to keep its leakage out of "
+        "the band.",
     ),
     click.option("--subdev", metavar="SPEC", help="The daughterboard and front end, such as A:B."),
     click.option(
         "--channel", type=Channels(), default="0", help="The radio's channel. 0,1 receives on both."
     ),
-    click.option("--clock-source", metavar="NAME", help="A reference, such as external or gpsdo."),
+    click.option(
+        "--clock-source",
+        metavar="NAME",
+        help="The radio's frequency reference, such as external or gpsdo.",
+    ),
     click.option(
         "--ppm",
         type=options.Number(-500, 500),
         default=0.0,
-        help="By how much the radio's oscillator runs fast.",
+        help="The error of the radio's oscillator in ppm, positive if it runs fast.",
     ),
 )
 

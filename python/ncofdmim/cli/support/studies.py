@@ -42,7 +42,7 @@ class ListOf(click.ParamType):
 
 NUMBERS = ListOf(options.Number(-1e3, 1e3))
 COUNT = WholeNumber()  # Each study checks its own limits.
-# What ccdf and amplifier compare: every method that takes microseconds a symbol.
+# What ccdf and amplifier compare: every method that takes microseconds per symbol.
 COMPARED_METHODS = (*FAST_METHODS, "flat")
 
 
@@ -61,24 +61,31 @@ selector_options = options.together(
         "--oversampling",
         type=COUNT,
         default=Options.oversampling,
-        help="Points that a selector looks at for each sample.",
+        help="Look for peaks on this many points per sample.",
     ),
     click.option(
         "--iterations",
         type=COUNT,
         default=Options.iterations,
-        help="Gradient steps of p1 and flat.",
+        help="The number of gradient steps that p1 and flat take.",
     ),
     options.distortion_option,
     click.option(
-        "--candidates", type=COUNT, help="Phase vectors that slm and pts try. [default: 16 and 4]"
+        "--candidates",
+        type=COUNT,
+        help="The number of phase vectors that slm and pts try. [default: 16 and 4]",
     ),
     click.option(
         "--eta",
         default=Options.eta,
-        help="heuristic sweeps again while the peak falls by this fraction.",
+        help="heuristic repeats its sweep for as long as a sweep lowers the peak by this fraction.",
     ),
-    click.option("--levels", type=COUNT, default=Options.levels, help="Sides of p4's polygon."),
+    click.option(
+        "--levels",
+        type=COUNT,
+        default=Options.levels,
+        help="The number of sides of the polygon with which p4 approximates a circle.",
+    ),
 )
 
 
@@ -94,13 +101,19 @@ sweep_options = options.together(
         type=click.Path(file_okay=False, path_type=Path),
         default="results",
         callback=_folder,
-        help="Folder for the plots and CSV files.",
+        help="The folder for the plots and CSV files.",
     ),
     options.seed_option,
     click.option(
-        "--workers", type=WholeNumber(1, 1024), help="Processes to use. [default: one a core]"
+        "--workers",
+        type=WholeNumber(1, 1024),
+        help="The number of processes to use. [default: one per core]",
     ),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on the Dask cluster whose scheduler has this address.",
+    ),
     options.json_option,
 )
 

@@ -44,7 +44,7 @@ class Keyer:
         self._timer: threading.Timer | None = None
         self.keyed_at: float | None = None
         self.failure: OSError | None = None
-        switch.release()  # to learn now whether it answers, and to mend what a killed run left
+        switch.release()  # to learn now whether it answers, and to undo what a killed run left
 
     def key(self) -> None:
         with self._lock:

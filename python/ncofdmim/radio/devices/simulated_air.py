@@ -34,7 +34,7 @@ class air_sink(Block):
 
 
 class air_source(Block):
-    """The other end's bursts in noise, at `rate` samples a second.
+    """The other end's bursts in noise, at `rate` samples per second.
 
     Args:
         peak_snr_db: gives the SNR from the seconds since the start.

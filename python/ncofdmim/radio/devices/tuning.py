@@ -88,8 +88,10 @@ class Tuning:
 
     def check_tuned(self, tuned: float) -> None:
         if abs(tuned - self.centre) > _TUNING_ERROR * self.rate:
-            mend = ": lower --lo-offset" if self.lo_offset else ": choose another --freq"
-            raise InputError(f"the radio tuned to {tuned:.10g} Hz, not {self.centre:.10g} Hz{mend}")
+            advice = ": lower --lo-offset" if self.lo_offset else ": choose another --freq"
+            raise InputError(
+                f"the radio tuned to {tuned:.10g} Hz, not {self.centre:.10g} Hz{advice}"
+            )
 
     def checked_gain(self, low: float, high: float, default: float) -> float:
         if self.gain is None:

@@ -9,6 +9,7 @@ import shutil
 import struct
 import subprocess
 from collections.abc import Iterator
+from pathlib import Path
 
 from ...checks import InputError
 
@@ -44,8 +45,12 @@ class Tun:
 
 
 @contextlib.contextmanager
-def open_tun(name: str, address: str) -> Iterator[Tun]:
-    """Up, with that address and prefix. The kernel replaces %d in `name` by a free number."""
+def open_tun(name: str, address: str, *, is_quiet: bool = False) -> Iterator[Tun]:
+    """Up, with that address and prefix. The kernel replaces %d in `name` by a free number.
+
+    Args:
+        is_quiet: the kernel is not to look for IPv6 routers, which it would do for ever.
+    """
     if not 0 < len(name.encode()) < 16:
         raise InputError(f"an interface's name has 1 to 15 characters, unlike {name!r}")
     with contextlib.ExitStack() as stack:
@@ -58,13 +63,16 @@ def open_tun(name: str, address: str) -> Iterator[Tun]:
                 .decode()
             )
         except OSError as error:
-            raise InputError(f"cannot make a TUN interface: {_mend(error, name)}") from None
+            raise InputError(f"cannot make a TUN interface: {_advice(error, name)}") from None
+        if is_quiet:
+            with contextlib.suppress(OSError):  # There is no IPv6, or this is a container.
+                Path("/proc/sys/net/ipv6/conf", name, "router_solicitations").write_text("0")
         _ip("address", "add", address, "dev", name)
         _ip("link", "set", "dev", name, "up")
         yield Tun(descriptor, name)
 
 
-def _mend(error: OSError, name: str) -> str:
+def _advice(error: OSError, name: str) -> str:
     if isinstance(error, PermissionError):
         return f"it needs CAP_NET_ADMIN and the use of {_DEVICE}: run it with sudo"
     if error.errno in (errno.ENOENT, errno.ENODEV):

@@ -52,7 +52,7 @@ class OwnSignal(NamedTuple):
     """What the filter must spare.
 
     Attributes:
-        frequency: our signal's offset, in cycles a sample.
+        frequency: our signal's offset, in cycles per sample.
         tone_power: the mean power of its MFSK tone, or 0 for a burst of many tones.
     """
 
@@ -98,7 +98,7 @@ class Whitener:
 
         Args:
             windows: (symbols,) where each FFT window begins, in the samples that it was given.
-            offsets: (symbols,) the frequency offset in each, in cycles a sample.
+            offsets: (symbols,) the frequency offset in each, in cycles per sample.
         """
         size, hop = self._taper.size, self._taper.size // _OVERLAP
         # A tone lasts one window, and is about one subcarrier spacing wide: take the mean of G at

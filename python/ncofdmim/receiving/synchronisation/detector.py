@@ -28,7 +28,7 @@ class Sync(NamedTuple):
 
     Attributes:
         start: index of its first sample.
-        frequency: its offset in cycles a sample.
+        frequency: its offset in cycles per sample.
         is_convincing: it matches the preamble too well for chance, so it is worth more work.
         is_interfered: something strong lies on it.
         antennas: those that heard its preamble best.

@@ -119,7 +119,7 @@ class PeriodicDetector(PeriodicScanner):
 
 
 def _derotations(frequencies: AnyArray, length: int) -> Complexes:
-    """(n, length) phasors that remove offsets (n,) given in cycles a sample."""
+    """(n, length) phasors that remove offsets (n,) given in cycles per sample."""
     return derotation(np.outer(frequencies, np.arange(length)))
 
 

@@ -19,7 +19,7 @@ from ...kernel import accelerated
 from ..bursts import Bursts
 from ..demodulation.energies import dc_offsets
 
-# In subcarrier spacings a symbol. Faster than this, a window's own tones smear.
+# In subcarrier spacings per symbol. Faster than this, a window's own tones smear.
 _FASTEST_DRIFT = 0.1
 # Zero padding of the periodogram. The drift then errs by under 1/16 spacing over the burst.
 _DRIFT_STEPS_PER_BIN = 8
@@ -96,7 +96,7 @@ def _limited(products: Complexes) -> AnyArray:
 
 
 def _drift_rates(correlations: AnyArray) -> Doubles:
-    """(bursts,) the spacings a symbol at which the prefixes' phases add up best."""
+    """(bursts,) the spacings per symbol at which the prefixes' phases add up best."""
     length = 1 << (_DRIFT_STEPS_PER_BIN * correlations.shape[1]).bit_length()
     reach = int(_FASTEST_DRIFT * length)
     steps = np.arange(-reach, reach + 1)

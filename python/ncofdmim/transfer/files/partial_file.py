@@ -58,7 +58,7 @@ class PartialFile:
     """Its pieces on disk, with zeros in the gaps.
 
     Until the hash is right, a piece that comes again replaces the earlier one. So a good copy
-    mends a bad one, whichever of its pieces were wrong.
+    fixes a bad one, whichever of its pieces were wrong.
 
     Attributes:
         first, last: when its packets came.
@@ -104,11 +104,11 @@ class PartialFile:
         if isinstance(packet, Piece):
             self._write(packet.number, packet.data)
             if self._repairs:
-                self._mend(self._repairs, repair.group_of(self.file.pieces, packet.number))
+                self._rebuild(self._repairs, repair.group_of(self.file.pieces, packet.number))
         elif self._gaps_in(packet.group):
             self._repairs = self._repairs or _Repairs(self.file, self.path.parent)
             self._repairs.add(packet)
-            self._mend(self._repairs, packet.group)
+            self._rebuild(self._repairs, packet.group)
         if not self._hashes or self._ends_another_copy(packet):
             self._check_hash()
 
@@ -144,7 +144,7 @@ class PartialFile:
         members = repair.members(self.file.pieces, group)
         return self._have[members.start : members.stop : members.step].count(0)
 
-    def _mend(self, repairs: _Repairs, group: int) -> None:
+    def _rebuild(self, repairs: _Repairs, group: int) -> None:
         if (gaps := self._gaps_in(group)) and (enough := repairs.read(group, gaps)):
             members = repair.members(self.file.pieces, group)
             for place, data in repair.recover(list(map(self._read_padded, members)), enough):

@@ -113,7 +113,7 @@ class Rung:
         return (prior_weight * prior + arrived) / (prior_weight + total)
 
     def throughput(self, now: float, snr_db: float) -> float:
-        """The bytes a second that should arrive."""
+        """The bytes per second that should arrive."""
         return self.bytes_per_second * self.delivery_ratio(now, snr_db)
 
     def note(self, fate: Fate, now: float, snr_db: float) -> None:
