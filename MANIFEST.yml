@@ -1,5 +1,5 @@
 title: gr-ncofdmim
-version: 1.1.0
+version: 1.2.0
 brief: Non-coherent OFDM with index modulation and a low peak-to-average power ratio
 tags: [ofdm, index modulation, non-coherent, papr, packet modem]
 author: [The gr-ncofdmim maintainers]

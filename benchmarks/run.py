@@ -5,6 +5,7 @@ import platform
 import click
 import footprint
 import ip
+import listening
 import selection
 import streaming
 from gnuradio import gr
@@ -22,6 +23,7 @@ SECTIONS = {
         selection.scaling,
         footprint.junk,
         footprint.memory,
+        listening.listening,
         ip.tunnels,
     )
 }

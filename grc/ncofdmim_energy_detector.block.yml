@@ -58,7 +58,7 @@ documentation: |-
 
     Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
     Output: The block gives one bit per byte, eight bits per byte, or soft bits. Soft bits are unclipped log-likelihood ratios (LLRs), positive for 1, and need a Config with at most 16 bits per cluster.
-    Rule: Maximum likelihood takes the strongest of the patterns that the transmitter can send. K strongest takes the K strongest subcarriers, even if that pattern is never sent.
+    Rule: Maximum likelihood takes the strongest of the patterns that the transmitter can send. K strongest takes the strongest subcarriers of each cluster, as many as are on, even if that pattern is never sent.
     Antennas: The number of inputs. Their energies are added.
 
     Config, Output and Antennas cannot change while running. Every other setting can.

@@ -68,7 +68,7 @@ documentation: |-
     Signal's offset: The centre of the signal in the input, in Hz. To avoid a radio's DC spike, tune the radio below the signal and give the difference here.
     Swap I and Q: Choose Yes for a source whose spectrum is mirrored.
 
-    You can change the last four settings while the flowgraph runs. A change ends the frames that are arriving. If a value cannot work, the block logs a warning and keeps the old one.
+    You can change the last four settings while the flowgraph runs. A change drops the frames in progress. If a value cannot work, the block logs a warning and keeps the old one.
 
     Config cannot change while running.
 

@@ -85,13 +85,13 @@ documentation: |-
 
     Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
     Antennas: The number of inputs, for diversity. They must be sampled together. Their levels may differ, and a dead or jammed antenna costs little.
-    Modes: None listens for every mode. A list such as ["fast", "normal"] saves CPU time. Frame format 1 is always received.
+    Modes: None listens for every mode. A list such as ["fast", "normal"] saves CPU time. Frame format 1, which version 1.0 sends, is always received.
     Sample rate: The input's sample rate in Hz. Link rate and Signal's offset need it. With it, the Link Monitor shows frequencies in Hz. It overrides any rx_rate tags, which are wrong behind a resampler.
     Link rate: The transmitter's sample rate in Hz, if it differs from the input's. The block then resamples. The input may have any rate that holds the signal, up to 250 times the link rate.
     Signal's offset: The centre of the signal in the input, in Hz. To avoid a radio's DC spike, tune the radio below the signal and give the difference here.
     Swap I and Q: Choose Yes for a source whose spectrum is mirrored.
 
-    You can change the last four settings while the flowgraph runs. A change ends the frames that are arriving. If a value cannot work, the block logs a warning and keeps the old one.
+    You can change the last four settings while the flowgraph runs. A change drops the frames in progress. If a value cannot work, the block logs a warning and keeps the old one.
 
     Config, Antennas and Modes cannot change while running.
 

@@ -180,7 +180,7 @@ documentation: |-
 
     Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
     Mode: It trades bit rate for range. Fast carries the most bits, Normal suits most links, and Robust and Far work below the noise. Mobile is nearly as quick as Fast and tolerates faster fading, but a receiver of version 1.1 cannot decode it. The receiver reads the mode from each header.
-    Format 1 instead: Choose a code rate here to send the frames of version 1.0. Mode is then ignored.
+    Format 1 instead: Choose a code rate here to send frame format 1, which receivers of version 1.0 need. Mode is then ignored.
     Peak: Each burst is scaled so that its largest sample has this magnitude. A radio's full scale is 1.
     Length tag: The name of the tag that gives each burst's length.
     Padding: The number of zeros after each burst, which flush the radio's filters. The length tag includes them.
@@ -188,7 +188,7 @@ documentation: |-
     Throttle to: In a simulation, give the sample rate in Hz, and each burst takes its true air time. A Throttle block alone lets bursts through at once after a pause. Leave this at None for a radio.
     Queue time: With Throttle to, PDUs are dropped with a warning once this many seconds of air time are waiting.
 
-    Method: The rule that picks the phases. Flat gives the lowest PAPR, by also changing the magnitudes a little. P1 is the best of those that change only phases, and Heuristic is the quickest good one. You may also type a variable, or your own function (config, symbols) -> symbols.
+    Method: The phase selector, which picks the phases. Flat gives the lowest PAPR, by also changing the magnitudes a little. P1 is the best of those that change only phases, and Heuristic is the quickest good one. You may also type a variable, or your own function (config, symbols) -> symbols.
     Iterations: The number of gradient steps that P1 and Flat take. More steps lower the PAPR, and take more CPU time.
     Distortion: The error power that Flat may add, in dB relative to the active subcarriers. More distortion lowers the PAPR, and costs SNR.
     Oversampling: The method looks for peaks on this many points per sample.

@@ -113,7 +113,7 @@ documentation: |-
     Chooses the phases of the active subcarriers, to lower the peak-to-average power ratio (PAPR). The receiver compares only energies, so it does not need to know the choice.
 
     Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
-    Method: The rule that picks the phases. Flat gives the lowest PAPR, by also changing the magnitudes a little. P1 is the best of those that change only phases, and Heuristic is the quickest good one. You may also type a variable, or your own function (config, symbols) -> symbols.
+    Method: The phase selector, which picks the phases. Flat gives the lowest PAPR, by also changing the magnitudes a little. P1 is the best of those that change only phases, and Heuristic is the quickest good one. You may also type a variable, or your own function (config, symbols) -> symbols.
     Iterations: The number of gradient steps that P1 and Flat take. More steps lower the PAPR, and take more CPU time.
     Distortion: The error power that Flat may add, in dB relative to the active subcarriers. More distortion lowers the PAPR, and costs SNR.
     Oversampling: The method looks for peaks on this many points per sample.

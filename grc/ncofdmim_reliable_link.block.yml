@@ -79,7 +79,7 @@ documentation: |-
     Queue: PDUs may wait for this many seconds of air time. A short burst may exceed that, but if the queue stays longer, PDUs are dropped and counted.
     Link id: Give both ends the same number. Other pairs in range need other numbers.
     Half duplex: The ends take turns on one frequency. Both ends need the same setting.
-    Delay: The longest time that a frame may need from to_air to the other end's from_air, not counting its air time. Use 0.8 s for a sound card. The link measures the true delay once the ends have met.
+    Delay: The longest time that a frame may need from to_air to the other end's from_air, not counting its air time. Use 0.8 s for a sound card and a keyed radio. The link measures the true delay once the ends have met.
 
     Config, Sample rate, Queue (s), Link id, Half duplex and Delay (s) cannot change while running.
 

@@ -90,7 +90,7 @@ templates:
 documentation: |-
     Holds PDUs until it is this station's turn on a shared frequency, by p-persistent CSMA. Put it before the Packet Transmitter, and connect the Packet Receiver's status to it. It waits only for frames of this modem, so interference cannot hold it back. Waiting frames go out in one transmission, up to seven frames or 30 s.
 
-    The output ptt becomes true TXDELAY before the PDUs, and false once they have been on the air. If the station hears itself, connect the receiver's PDUs to from_air. They come out of to_host, without the station's own echo.
+    The output ptt goes true, and the PDUs follow TXDELAY seconds later. It goes false once they have been on the air. Connect it to a block of your own that keys the radio, or leave it unconnected. If the station hears itself, connect the receiver's PDUs to from_air. They come out of to_host, without the station's own echo.
 
     Config: The link's Config, such as ncofdmim.BANDS['hf'].config.
     Sample rate: The link's sample rate in Hz, which is 4000 in the band hf. The receiver must know it too, and learns it from From Audio.
@@ -98,7 +98,7 @@ documentation: |-
     TXDELAY: The time that the radio needs to key up, in seconds.
     Persistence: The probability of transmitting in each free slot.
     Slot: The shortest slot time, in seconds. The block lengthens it until other stations can notice a transmission within one slot.
-    Radio delay: The seconds from this block to the air, plus those from the air to another station's receiver. 0.6 s suits To Audio with an Audio Sink.
+    Radio delay: The seconds from this block to the air, plus those from the air to another station's receiver. It does not include TXDELAY. 0.6 s suits To Audio with an Audio Sink.
     Queue limit: The number of PDUs that may wait. Further ones are dropped and counted.
 
     Config, Sample rate, TXDELAY, Persistence, Slot, Radio delay and Queue limit cannot change while running.

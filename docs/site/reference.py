@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def python_page() -> Iterator[str]:
-    yield "Python\n======\n"
+    yield "Python reference\n================\n"
     sections = (
         ("Functions and classes", im, im.__all__),
         ("Blocks", im, im._BLOCKS),
@@ -45,7 +45,7 @@ def python_page() -> Iterator[str]:
 
 
 def blocks_page() -> Iterator[str]:
-    yield "# Blocks in GRC\n"
+    yield "# Block reference\n"
     for path in sorted(ROOT.glob("grc/*.block.yml")):
         block = yaml.safe_load(path.read_text())
         yield f"## {block['label']}\n\n`{block['id']}`\n"
@@ -58,7 +58,7 @@ def blocks_page() -> Iterator[str]:
 
 
 def commands_page() -> Iterator[str]:
-    yield "# Commands\n"
+    yield "# Command reference\n"
     parent = click.Context(cli._group, info_name="ncofdmim", terminal_width=88, show_default=True)
     for name in cli._group.list_commands(parent):
         command = cli._group.get_command(parent, name)

@@ -20,7 +20,7 @@ from .waveform.papr import papr_db
 from .waveform.soft import soft_bits
 from .waveform.watterson import FADING_PROFILES
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "BANDS",

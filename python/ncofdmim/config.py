@@ -145,7 +145,7 @@ class Config:
         raise AttributeError(f"a Config cannot change: make a new one to set {name}")
 
 
-def lone_tone_config(carriers: Indices, fft_len: int, cp_len: int) -> Config:
+def mfsk_config(carriers: Indices, fft_len: int, cp_len: int) -> Config:
     """One cluster with one tone on. That needs no large table, so it may have up to 128."""
     config, packed = Config(1, 2, 1, fft_len, cp_len), carriers.astype(np.int64).tobytes()
     config.__dict__.update(

@@ -9,6 +9,7 @@ import scipy.signal
 from gnuradio import ncofdmim as im
 from support.commands import ncofdmim, result_of
 from support.configs import PAPER, RADIO
+from support.paths import manual_rows
 from support.signals import random_symbols
 
 FULL = im.Config(4, 16, 3)
@@ -23,21 +24,31 @@ def warnings_of(action):
     return [str(each.message) for each in caught if each.category is UserWarning]
 
 
+def burst_papr_db(config, method, rng):
+    transmitter = im.Transmitter(config, method, mode="normal")
+    bursts = [np.pad(transmitter.burst(rng.bytes(200)), 64) for _ in range(12)]
+    peaks = [np.abs(scipy.signal.resample(each, 8 * each.size)).max() for each in bursts]
+    return 20 * np.log10(np.mean(peaks) / np.mean([each[64:-64].std() for each in bursts]))
+
+
+@pytest.mark.filterwarnings("ignore:fft_len")
+@pytest.mark.parametrize("method", ["flat", "p1", "heuristic"])
+def test_the_manuals_table_holds(method, rng):
+    rows = manual_rows("config.md", "The guard band")
+    measured = [burst_papr_db(im.Config(4, 16, 3, int(n)), method, rng) for n in rows["`fft_len`"]]
+    assert measured == pytest.approx([float(cell) for cell in rows[f"`{method}`"]], abs=0.3)
+
+
 @pytest.mark.filterwarnings("ignore:fft_len")
 @pytest.mark.parametrize("method", ["flat", "p1"])
 @pytest.mark.parametrize("config", [FULL, PAPER, im.Config(4, 16, 3, cp_len=0)], ids=repr)
 def test_the_values_that_it_names_cure_the_papr(config, method, rng):
-    def papr_db(config):
-        transmitter = im.Transmitter(config, method, mode="normal")
-        bursts = [np.pad(transmitter.burst(rng.bytes(200)), 64) for _ in range(8)]
-        peaks = [np.abs(scipy.signal.resample(each, 8 * each.size)).max() for each in bursts]
-        return 20 * np.log10(np.mean(peaks) / np.mean([each[64:-64].std() for each in bursts]))
-
     (message,) = warnings_of(lambda: im.Transmitter(config, method))
     fft_len, cp_len = map(int, re.search(r"use fft_len=(\d+) and cp_len=(\d+)", message).groups())
     cured = im.Config(**config.to_dict() | {"fft_len": fft_len, "cp_len": cp_len})
     assert warnings_of(lambda: im.Transmitter(cured, method)) == []
-    assert papr_db(cured) < min(papr_db(config) - 1, {"flat": 2.5, "p1": 4.7}[method])
+    before, after = (burst_papr_db(each, method, rng) for each in (config, cured))
+    assert after < min(before - 1, {"flat": 2.5, "p1": 4.7}[method])
 
 
 @pytest.mark.parametrize(

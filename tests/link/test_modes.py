@@ -38,6 +38,18 @@ def test_the_published_rate_and_threshold_are_the_tables(mode):
     assert threshold == threshold_db(mode)
 
 
+@pytest.mark.parametrize("mode", EVERY_MODE)
+def test_the_published_air_times_and_bandwidth(mode):
+    rows, transmitter = manual_rows("link.md", "Air time"), im.Transmitter(RADIO, "none", mode=mode)
+    sizes = [int(cell.split()[0].replace(",", "")) for cell in rows["mode"]]
+    times = [float(cell.replace(",", "")) for cell in rows[f"`{mode}`" if mode else "format 1"]]
+    measured = [transmitter.burst(bytes(size)).size / 1000 for size in sizes]
+    assert times == pytest.approx(measured, rel=0.02)
+    samples = np.concatenate([burst for _, burst in bursts(mode)])
+    frequencies, density = scipy.signal.welch(samples, 1e6, nperseg=2048, return_onesided=False)
+    assert density[np.abs(frequencies) < 255e3].sum() > 0.99 * density.sum()
+
+
 def test_each_slower_mode_is_the_more_sensitive():
     rates, thresholds, _ = zip(*map(published, FASTEST_FIRST), strict=True)
     assert sorted(FASTEST_FIRST) == sorted(im.MODES)
@@ -119,7 +131,7 @@ def test_leakage(mode):
 
 @pytest.mark.parametrize("mode", ["robust", "far"])
 @pytest.mark.parametrize("snr_db", [0, 30, 100])
-def test_our_lone_tone_is_kept_while_an_interferer_goes(mode, snr_db):
+def test_our_own_mfsk_is_kept_while_an_interferer_goes(mode, snr_db):
     def jammed(rng, samples):
         return samples + 10 * interference.tone(rng, samples.shape[1])
 

@@ -53,6 +53,8 @@ def test_the_tutorials_flowgraphs_do_what_it_says(tmp_path):
     compile_flowgraphs(tmp_path, *ROOT.glob("docs/tutorial/*.grc"))
     flat, plain = scenario(tmp_path, "crest_factors", "five_blocks", radio=False)
     assert flat < 1.36 and plain == pytest.approx(24**0.5, rel=0.05)
+    clean, noisy = scenario(tmp_path, "errors_by_noise", "five_blocks", radio=False)
+    assert clean == 0 and 0.02 < noisy < 0.1
     assert scenario(tmp_path, "rescued_by_far", "first_packets", radio=False) == ["normal", "far"]
 
 

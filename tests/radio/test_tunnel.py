@@ -107,11 +107,13 @@ def test_ping_crosses_between_two_sound_cards_one_keyed_and_one_with_vox(tmp_pat
         ptt, env = station.watch_ptt(), station.options["env"]
         ends = [
             End(tmp_path, 0, *audio, "--rigctl", RIGCTL, env=env, prefix=station.options["prefix"]),
-            End(tmp_path, 1, *audio, env=env | {"PULSE_SERVER": f"unix:{tmp_path}/pulse"}),
+            End(tmp_path, 1, *audio, env=env | {"PULSE_SERVER": f"unix:{tmp_path}/sound"}),
         ]
         try:
             for end in ends:
-                end.wait_for("kb/s", 150)
+                end.wait_for("calling")
+            for end in ends:
+                end.wait_for("kb/s", 200)
             assert "time=" in ends[0].run("ping", "-c", 1, "-W", 90, ADDRESSES[1])
             stats = [end.stop() for end in ends]
         finally:

@@ -209,6 +209,19 @@ def crest_factors(name):
         return factors
 
 
+def errors_by_noise(name):
+    """The bit error rate on show: as the flowgraph comes, and at a noise voltage of 0.3."""
+    with generated(name) as (flowgraph, wait):
+        sink, rates = listen_to(flowgraph, flowgraph.ber), []
+        with running(flowgraph):
+            for noise in (flowgraph.noise, 0.3):
+                flowgraph.set_noise(noise)
+                until = flowgraph.ber.nitems_written(0) + 200_000
+                wait(lambda until=until: flowgraph.ber.nitems_written(0) > until)
+                rates.append(round(sink.data()[-1], 4))
+        return rates
+
+
 def rescued_by_far(name):
     """The modes that arrive at first, and at -12 dB once normal has been tried there."""
     with generated(name) as (flowgraph, wait):

@@ -94,7 +94,7 @@ CODES = [
 ]
 # By the mode's number: L and K of those with spread clusters, and those of MFSK.
 SPREAD = {0: (8, 4), 4: (16, 5)}
-LONE_TONES = (2, 3)
+MFSK_MODES = (2, 3)
 
 
 def mode_slots(data, number, width):
@@ -124,8 +124,8 @@ def middle(carriers):
 def mode_burst_from_the_spec(config, payload, number):
     header = header_bytes(2, number, len(payload))
     field = payload + zlib.crc32(header + payload).to_bytes(4, "big")
-    if number in LONE_TONES:
-        return lone_tone_burst(config, header, field, number)
+    if number in MFSK_MODES:
+        return mfsk_burst(config, header, field, number)
     own, width = config, config.bits_per_symbol
     if number in SPREAD:
         size, active = SPREAD[number]
@@ -137,7 +137,7 @@ def mode_burst_from_the_spec(config, payload, number):
     return burst_of(config, head, symbols_of(own, mode_slots(field, number, own.bits_per_symbol)))
 
 
-def lone_tone_burst(config, header, field, number):
+def mfsk_burst(config, header, field, number):
     size, prefix = config.fft_len, config.cp_len
     long, short = middle(config.carriers), middle([c for c in config.carriers if c % 4 == 0])
     tones, length = (short, size // 4 + prefix // 2) if number == 2 else (long, size + prefix)

@@ -70,7 +70,7 @@ class Shack:
         self.pulseaudio = self.start(
             *("pulseaudio", "-n", "--exit-idle-time=-1", "--use-pid-file=no", "--realtime=no"),
             *("-L", "module-native-protocol-tcp listen=127.0.0.1 auth-anonymous=1"),
-            *("-L", f"module-native-protocol-unix socket={self.folder}/pulse auth-anonymous=1"),
+            *("-L", f"module-native-protocol-unix socket={self.folder}/sound auth-anonymous=1"),
             *("-L", f"module-null-sink sink_name=air rate={AUDIO_RATE} channels=1 norewinds=1"),
             stderr=subprocess.DEVNULL,
         )

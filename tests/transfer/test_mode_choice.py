@@ -32,6 +32,16 @@ def fading(config, spacings, snr_db=30):
     return lambda rng, samples: white(snr_db)(rng, faded(rng, samples, spacings / config.fft_len))
 
 
+@pytest.mark.parametrize("half_duplex", [False, True])
+def test_arrivals_from_before_a_fall_in_the_snr_do_not_vouch_for_a_dead_mode(half_duplex):
+    for seed in range(8):
+        pair = Pair(0, half_duplex=half_duplex, seed=seed)
+        pair.offer(0, 1500, 0.04)
+        pair.run(5 + seed / 5)
+        pair.snr_db = -13
+        assert pair.seconds_until(lambda p=pair: p.ends[0].stats()["tx_mode"] == "far") < 3
+
+
 def best_fixed_rate(config, modem):
     """In bytes per second, of bare 600-byte packets."""
     best, payload = 0, np.random.default_rng(0).bytes(600)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Indices
 from ..checks import InputError
-from ..config import Config, lone_tone_config
+from ..config import Config, mfsk_config
 from ..waveform.codebook import MAX_TABLE_BITS
 
 _MOST_TONES, _FEWEST_CARRIERS, _FEWEST_SHORT_TONES = 128, 32, 8
@@ -49,7 +49,8 @@ def long_tone(config: Config) -> Config:
     """One on of the middle carriers."""
     if config.num_carriers < _FEWEST_CARRIERS or config.cp_len < _SHORTEST_PREFIX:
         raise InputError(
-            f"it needs {_FEWEST_CARRIERS} carriers, and a prefix of {_SHORTEST_PREFIX}"
+            f"it needs {_FEWEST_CARRIERS} carriers or more, and a cyclic prefix of "
+            f"{_SHORTEST_PREFIX} samples or more"
         )
     if config.fft_len & (config.fft_len - 1):
         raise InputError("it needs an FFT length that is a power of two")
@@ -70,4 +71,4 @@ def short_tone(config: Config) -> Config:
 
 def _middle(carriers: Indices, fft_len: int, cp_len: int) -> Config:
     count = min(1 << carriers.size.bit_length() - 1, _MOST_TONES)
-    return lone_tone_config(carriers[(carriers.size - count) // 2 :][:count], fft_len, cp_len)
+    return mfsk_config(carriers[(carriers.size - count) // 2 :][:count], fft_len, cp_len)

@@ -181,7 +181,7 @@ def _placed_signal(levels: list[InputLevel]) -> Diagnosis:
     if is_away and is_alike:
         return Diagnosis(
             State.MISTUNED,
-            f"A signal as wide as ours lies about {away} off tune, and the receiver reaches "
+            f"A signal as wide as ours is about {away} off tune, and the receiver reaches "
             f"{frequency_text(last.reach, last.spacing_hz)}.",
             f"If it is ours, add {away} to the receiver's frequency or to its offset. If that "
             "makes it worse, I and Q are swapped.",

@@ -6,7 +6,7 @@ half the sample rate aliases, and a radio's interpolation filter then overshoots
 samples themselves do not show it. The lower a selector's PAPR, the more the overshoot costs.
 
 The fade is a fixed share of a symbol at the usual prefix, so its spectrum is a fixed number of
-subcarriers wide. That is why the guard band is counted in subcarriers. docs/python.md gives the
+subcarriers wide. That is why the guard band is counted in subcarriers. docs/config.md gives the
 measurements.
 """
 

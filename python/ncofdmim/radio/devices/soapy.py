@@ -65,7 +65,7 @@ def open_sink(tuning: Tuning, receiving: Tuning | None) -> Device:
     return _open(tuning, transmits=True)
 
 
-def open_source(tuning: Tuning) -> Device:
+def open_source(tuning: Tuning, sending: Tuning | None) -> Device:
     device = _open(tuning, transmits=False)
     device.block.set_max_noutput_items(math.ceil(_READ_SECONDS * device.rate))
     return device

@@ -33,6 +33,8 @@ class _Buffer(NamedTuple):
 _OUTPUT_BUFFER = _Buffer(period_seconds=0.02, periods=8)
 # Each period wakes four threads, which costs more than receiving its samples.
 _INPUT_BUFFER = _Buffer(period_seconds=0.08, periods=12)
+# A station that never answers can afford longer ones.
+_LISTENERS_BUFFER = _Buffer(period_seconds=0.24, periods=4)
 # Through both, beyond TXDELAY, which hides most of the output's. PulseAudio gave 0.1 s each way.
 DELAY_SECONDS = 0.25
 
@@ -44,11 +46,11 @@ def open_sink(tuning: Tuning, receiving: Tuning | None) -> Device:
             f"a sound card's --gain is the level of the peaks in dBFS, from {_LOWEST_LEVEL_DB:g} "
             f"to 0, and not {level_db:g}"
         )
-    return dataclasses.replace(_open(tuning, plays=True), gain=level_db)
+    return dataclasses.replace(_open(tuning, _OUTPUT_BUFFER, plays=True), gain=level_db)
 
 
-def open_source(tuning: Tuning) -> Device:
-    device = _open(tuning, plays=False)
+def open_source(tuning: Tuning, sending: Tuning | None) -> Device:
+    device = _open(tuning, _INPUT_BUFFER if sending else _LISTENERS_BUFFER, plays=False)
     assert tuning.band
     return dataclasses.replace(device, converter=from_audio(tuning.band, device.rate))
 
@@ -59,11 +61,11 @@ def open_feed(device: Device, _: Placement, transmitter: Any) -> tuple[keyed_aud
     return feed, Released(transmitter, feed)
 
 
-def _open(tuning: Tuning, *, plays: bool) -> Device:
+def _open(tuning: Tuning, buffer: _Buffer, *, plays: bool) -> Device:
     assert tuning.band
     rate = round(tuning.sample_rate or DEFAULT_AUDIO_RATE)
     audio_placement(tuning.band, rate)  # refuses a rate that cannot serve
-    buffer_seconds = _set_buffer(_OUTPUT_BUFFER if plays else _INPUT_BUFFER)
+    buffer_seconds = _set_buffer(buffer)
     # A bare card would run at the nearest rate that it has, and GNU Radio would not say so.
     name = f"plug{tuning.arguments}" if tuning.arguments.startswith("hw:") else tuning.arguments
     try:

@@ -30,7 +30,7 @@ def open_sink(tuning: Tuning, receiving: Tuning | None) -> Device:
     return _open(tuning, tuning.channels, transmits=True)
 
 
-def open_source(tuning: Tuning) -> Device:
+def open_source(tuning: Tuning, sending: Tuning | None) -> Device:
     return _open(tuning, tuning.channels, transmits=False)
 
 

@@ -19,11 +19,13 @@ from ..devices.tuning import Device, Tuning
 from ..native_log import native_log
 from .ends import End, SendingEnd
 from .priority import hurry
-from .running import run
+from .running import POLL_SECONDS, run
 from .stalls import StallWatch
 
 # What a transmitter counts from a USRP's messages.
 _EVENTS = ("acknowledged", "underruns", "sequence_errors", "late")
+# With no transmitter to feed, the display sets the pace.
+_LISTENERS_POLL_SECONDS = 0.25
 
 
 class RoundTrip(NamedTuple):
@@ -56,7 +58,7 @@ class RadioLink:
         if sending:
             self.devices["tx"] = _module_for(sending).open_sink(sending, receiving)
         if receiving:
-            self.devices["rx"] = _module_for(receiving).open_source(receiving)
+            self.devices["rx"] = _module_for(receiving).open_source(receiving, sending)
         # These also refuse a rate that cannot serve.
         self._placements = {
             name: Placement(config, **device.placement) for name, device in self.devices.items()
@@ -162,7 +164,8 @@ class RadioLink:
 
         with contextlib.suppress(KeyboardInterrupt):
             try:
-                run(self._flowgraph, *self._ours, tick=step, started=self._hurry)
+                pause = POLL_SECONDS if self._sender else _LISTENERS_POLL_SECONDS
+                run(self._flowgraph, *self._ours, tick=step, started=self._hurry, pause=pause)
             finally:
                 if isinstance(self.feed, keyed_audio):  # Its own thread may be stuck.
                     self.feed.keyer.close()

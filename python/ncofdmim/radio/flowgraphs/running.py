@@ -49,8 +49,9 @@ def run(
     *ours: Block,
     tick: Callable[[], object],
     started: Callable[[], object] = lambda: None,
+    pause: float = POLL_SECONDS,
 ) -> None:
-    """Run until the flowgraph ends or `tick`, called now and then, returns True.
+    """Run until the flowgraph ends or `tick`, called every `pause` seconds, returns True.
 
     `started` is called once its threads are there. The flowgraph is always stopped, or else
     abandoned. An error in one of `ours` is raised here, and one in GNU Radio's own blocks as an
@@ -62,7 +63,7 @@ def run(
         _await_start(runner)
         started()
         while not log.failure:
-            next_tick = time.monotonic() + POLL_SECONDS
+            next_tick = time.monotonic() + pause
             if tick() is True or any(block.error for block in ours):
                 break
             if runner.has_ended.wait(max(next_tick - time.monotonic(), 0)):

@@ -102,10 +102,10 @@ class FaintDetector:
         correlations = scipy.fft.ifft(spectra, overwrite_x=True)
         self._ring[:, self._next_block % count] = correlations[..., :period]
         oldest = self._next_block - count + 1
-        sizes = np.abs(self._weights[oldest % count] @ self._ring.reshape(len(block), count, -1))
-        if (score := float(sizes.max()) ** 2) < _THRESHOLD:
+        scores = power(self._weights[oldest % count] @ self._ring.reshape(len(block), count, -1))
+        if (score := float(scores.max())) < _THRESHOLD:
             return None
-        antenna, fine, cell = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
+        antenna, fine, cell = map(int, np.unravel_index(scores.argmax(), scores.shape))
         half, delay = divmod(cell, period)
         offset = float(self._halves[half] / 2 + _FINE_OFFSETS[fine])
         return _Peak(score, Candidate(oldest * period + delay, offset, (antenna,)))

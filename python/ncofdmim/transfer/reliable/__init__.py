@@ -1,1 +1,1 @@
-"""The acknowledged link, which delivers PDUs in order and once. See docs/tunnel.md."""
+"""The acknowledged link, which delivers PDUs in order and once. See docs/protocol.md."""

@@ -10,7 +10,6 @@ alternate, and neither can starve the other. Once that right has lapsed, either 
 do, neither gets an answer, and they try again after backoffs that differ.
 """
 
-import math
 import random
 
 from .backlog import Backlog

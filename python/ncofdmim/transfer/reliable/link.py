@@ -1,4 +1,4 @@
-"""One end of the reliable link. docs/tunnel.md specifies the protocol.
+"""One end of the reliable link. docs/protocol.md specifies the protocol.
 
 | file | decides |
 |---|---|

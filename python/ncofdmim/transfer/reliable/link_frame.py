@@ -2,7 +2,7 @@
 
 It has a header of fixed size, and then a stretch of the sender's byte stream. The header also
 acknowledges the other direction. A half-duplex link has a marker of its own, and one more field.
-docs/tunnel.md specifies the bytes.
+docs/protocol.md specifies the bytes.
 """
 
 import struct

@@ -60,6 +60,7 @@ class Ladder:
         self.searched = self._rungs[:_SEARCHED_MODES][::-1]
         self._probe_gaps = dict.fromkeys(self._rungs, float(_LEAST_PROBE_GAP))
         self._air_since_tried = dict.fromkeys(self._rungs, 0.0)  # seconds of data in other modes
+        self._last_snr_db: float | None = None  # the report that came with the last fates
 
     def best(self, now: float, snr_db: float, *, is_repeat: bool = False) -> Rung:
         """The rung that carries the most. A repeat holds up all later bytes, so it goes safely."""
@@ -102,7 +103,16 @@ class Ladder:
         return search
 
     def learn(self, fates: Sequence[Fate], now: float, snr_db: float) -> None:
-        """Take the fates that one acknowledgement tells."""
+        """Take the fates that one acknowledgement tells.
+
+        Those link frames met an SNR anywhere between the last report and this one. So an arrival
+        vouches only for the higher of the two, and a loss counts only against the lower.
+        """
+        lower_db, higher_db = sorted(
+            (snr_db, snr_db if self._last_snr_db is None else self._last_snr_db)
+        )
+        if fates:
+            self._last_snr_db = snr_db
         lost = {fate.rung for fate in fates if not fate.arrived}
         was_outage = lost.issuperset(self.searched[-_ALWAYS_SEARCHED:])  # which is no mode's fault
         for fate in fates:
@@ -110,7 +120,7 @@ class Ladder:
                 gap = self._probe_gaps[fate.rung] / _PROBE_BACKOFF**2
                 self._probe_gaps[fate.rung] = max(gap, _LEAST_PROBE_GAP)
             if fate.arrived or not was_outage:
-                fate.rung.note(fate, now, snr_db)
+                fate.rung.note(fate, now, higher_db if fate.arrived else lower_db)
 
 
 class Search:
