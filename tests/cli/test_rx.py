@@ -16,7 +16,6 @@ from gnuradio.ncofdmim.study.channels import shifted
 from gnuradio.ncofdmim.transfer.files.pieces import FilePackets
 from support.commands import assert_refused, ncofdmim, result_of
 from support.configs import RADIO
-from support.paths import ROOT
 from support.signals import gaussian
 
 
@@ -74,19 +73,6 @@ def test_tx_writes_another_rate_and_centre(file, name):
         parts = np.fromfile(file.with_name(name), np.int8).astype(np.float32)
         centred = shifted(parts[1::2] + 1j * parts[::2], 1.5 / 8)
         assert len(im.Receiver(RADIO).push(scipy.signal.resample_poly(centred, 1, 8))) == 6
-
-
-def test_a_released_sigmf_recording_needs_no_options(tmp_path):
-    result_of(
-        ncofdmim(
-            "rx",
-            ROOT / "tests/data/release-1.0.0/file.sigmf-meta",
-            "--out",
-            tmp_path / "copy",
-            "--json",
-        )
-    )
-    assert (tmp_path / "copy").read_text() == "Stored with release 1.0.0.\n"
 
 
 def test_packets_are_lines_with_their_times(tmp_path):

@@ -60,8 +60,8 @@ def shared_channel(folder):
 
 
 @example
-def file_transfer(folder):
-    (folder / "file").write_bytes(data := np.random.default_rng(0).bytes(5_000_001))
+def file_transfer(folder, size=300_001):
+    (folder / "file").write_bytes(data := np.random.default_rng(0).bytes(size))
     assert scenario(folder, "file_transfer", "file_transfer", radio=False)["failed"] == 0
     assert (folder / "copy").read_bytes() == data
 
@@ -186,6 +186,13 @@ def test_compiles_without_a_warning_works_and_fits_its_window(path, programs, tm
     CHECKS[path.stem](tmp_path)
     width, height, *scrolling = json.loads((tmp_path / "window.json").read_text())
     assert width <= 1600 and height <= 960 and scrolling == [0, 0]
+
+
+@pytest.mark.long
+def test_file_transfer_carries_five_megabytes(programs, tmp_path):
+    for program in programs:
+        shutil.copy(program, tmp_path)
+    file_transfer(tmp_path, 5_000_001)
 
 
 @EXAMPLES

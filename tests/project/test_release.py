@@ -7,6 +7,7 @@ import pytest
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.phases.options import Options
 from support import surface
+from support.commands import ncofdmim, result_of
 from support.isolation import compile_flowgraphs, scenario
 from support.paths import ROOT
 
@@ -75,3 +76,15 @@ def test_a_released_packet_flowgraph_runs(tmp_path):
 def test_a_released_flowgraph_with_a_mode_and_the_monitor_runs(tmp_path):
     compile_flowgraphs(tmp_path, ROOT / "tests/data/release-1.1.0/hello.grc")
     assert scenario(tmp_path, "hello", "hello", radio=False)[0] == "Hello, world"
+
+
+def test_a_released_flowgraph_of_the_audio_blocks_runs(tmp_path):
+    compile_flowgraphs(tmp_path, ROOT / "tests/data/release-1.2.0/hf_loopback.grc")
+    assert scenario(tmp_path, "first_payload", "hf_loopback", radio=False) == "CQ CQ de N0CALL"
+
+
+@pytest.mark.parametrize(("version", "name"), [("1.0.0", "file.sigmf-meta"), ("1.2.0", "file.wav")])
+def test_a_released_recording_needs_no_options(version, name, tmp_path):
+    recording = ROOT / f"tests/data/release-{version}" / name
+    result_of(ncofdmim("rx", recording, "--out", tmp_path / "copy", "--json"))
+    assert (tmp_path / "copy").read_text() == f"Stored with release {version}.\n"
