@@ -13,7 +13,7 @@ else()
     set(PYTHON_EXECUTABLE "${NCOFDMIM_PYTHON}" CACHE FILEPATH "The Python that has GNU Radio")
 endif()
 
-foreach(module scipy click rich matplotlib zfec)
+foreach(module scipy click rich matplotlib threadpoolctl zfec)
     execute_process(COMMAND "${NCOFDMIM_PYTHON}" -c "import ${module}" RESULT_VARIABLE missing
                     ERROR_QUIET)
     if(missing)

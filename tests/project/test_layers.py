@@ -8,7 +8,7 @@ from support.paths import ROOT
 
 PACKAGE = ROOT / "python/ncofdmim"
 LAYERS = [
-    {"arrays", "checks", "installation", "threads"},
+    {"arrays", "blas", "checks", "installation", "threads"},
     {"config", "kernel"},
     {"waveform"},
     {"phases"},

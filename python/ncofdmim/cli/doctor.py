@@ -42,6 +42,7 @@ def command(as_json: bool) -> int:
         "NumPy": _library("numpy"),
         "SciPy": _library("scipy"),
         "Matplotlib": _library("matplotlib"),
+        "threadpoolctl": _library("threadpoolctl"),
         "zfec": _library("zfec"),
         "kernel": _kernel(),
         "GRC": _companion(),
@@ -61,7 +62,7 @@ def _library(name: str) -> Finding:
     try:
         return Finding(importlib.import_module(name).__version__)
     except ImportError:
-        # Not a fault: only plots and repair packets need those that can be missing here.
+        # Not a fault: the link works without those that can be missing here.
         if sys.prefix == sys.base_prefix and Path(sys.prefix) == Path("/usr"):  # pip refuses there
             return Finding("not installed", f"sudo apt install python3-{name}")
         pip = [sys.executable, "-m", "pip", "install", name, f"numpy=={np.__version__}"]

@@ -50,7 +50,7 @@ class Preamble:
         spectrum[self.tones] = self.phasors
         for _ in range(_CLIPPING_ROUNDS):
             signal = scipy.fft.ifft(spectrum, norm="forward")
-            limit = _CLIPPING_LEVEL * np.linalg.norm(spectrum)
+            limit = _CLIPPING_LEVEL * np.linalg.norm(spectrum[self.tones])
             signal /= np.maximum(np.abs(signal) / limit, 1)
             spectrum[self.tones] = scipy.fft.fft(signal, norm="forward")[self.tones]
         peak = np.abs(scipy.fft.ifft(spectrum, norm="forward")).max()

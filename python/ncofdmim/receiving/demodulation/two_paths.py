@@ -21,6 +21,7 @@ import numpy as np
 import scipy.fft
 
 from ...arrays import AnyArray, Floats, power
+from ...blas import without_blas_threads
 from ...config import Config
 
 # The ripples across the band that are tried. In 2 kHz, 16 are a delay of 8 ms.
@@ -60,6 +61,7 @@ class Measurements(NamedTuple):
     weights: AnyArray
 
 
+@without_blas_threads()
 def two_path_level(
     config: Config, energies: Floats, probabilities: Floats, signal: Floats, noise: Floats
 ) -> Floats:

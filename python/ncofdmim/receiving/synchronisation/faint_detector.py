@@ -22,6 +22,7 @@ import numpy as np
 import scipy.fft
 
 from ...arrays import Complexes, derotation, power
+from ...blas import without_blas_threads
 from ...frames.preamble import SIGNS, Preamble
 from ...waveform.ofdm import synthesise
 from ..history import History
@@ -92,6 +93,7 @@ class FaintDetector:
                 candidates.append(middle.candidate)
         return candidates
 
+    @without_blas_threads()
     def _peak(self, block: Complexes) -> _Peak | None:
         """The best preamble that ends in the next block (antennas, 2 P), if it passes."""
         period, count = self._preamble.period, SIGNS.size
