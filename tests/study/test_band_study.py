@@ -99,6 +99,15 @@ def test_the_plot_names_each_link_and_its_width():
     assert row["width_hz"] == pytest.approx(im.BANDS["hf"].width, rel=0.03)
 
 
+@pytest.mark.parametrize(("snr_db", "share"), [(-20, 0), (20, 1)])
+def test_at_one_snr_the_summary_gives_the_share_that_arrived(snr_db, share):
+    few = {"packet_size": 4, "max_packets": 2, "sweep": study.Sweep(0, 1)}
+    result = band_per("hf", modes=["mobile"], snrs_db=[snr_db], **few)
+    (row,) = result.summary
+    assert (row["delivered"], row["filtered"]) == (share, share) and "snr_db_for_90" not in row
+    assert "band_per" in result.figures()
+
+
 @pytest.fixture
 def per(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

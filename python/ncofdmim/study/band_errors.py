@@ -28,6 +28,23 @@ PACKET_SIZES = {
     "far": (54,),
 }
 
+_SNR = f"peak envelope power over the noise in {NOISE_BANDWIDTH} Hz"
+_BEHIND_FILTER = (
+    "is the same behind a rig's transmit filter of {} to {} Hz, with the peak measured after it"
+).format(*RIG_PASSBAND)
+# The notes on the summary's columns.
+_MEANINGS = {
+    "bit_rate": "counts the payload over the whole burst",
+    "width_hz": "holds 99 % of the power",
+    "snr_db_for_90": (
+        f"is the {_SNR} from which 90 % arrive. It is missing unless the SNRs that were tried lie "
+        f"on both sides of it. The search for it ends at {HIGHEST_SNR_DB} dB"
+    ),
+    "filtered_db": _BEHIND_FILTER,
+    "delivered": f"is the share of the packets that arrived at the given {_SNR}",
+    "filtered": _BEHIND_FILTER,
+}
+
 
 class Run(NamedTuple):
     modem: Modem
@@ -79,7 +96,8 @@ def band_per(
     for run in runs:  # Before the workers start, so that each inherits the bursts.
         transmission(run.modem, run.is_filtered)
     is_complete = measure([run.curve for run in runs], snrs, sweep or Sweep(), most, enough)
-    return result_of([run for run in runs if run.curve.points], fading, is_complete)
+    runs = [run for run in runs if run.curve.points]
+    return result_of(runs, fading, is_complete=is_complete, is_one_snr=len(set(snrs or ())) == 1)
 
 
 def fits_a_rig(band: Band) -> bool:
@@ -93,7 +111,10 @@ def curve_of(modem: Modem, fading: str | None, is_filtered: bool) -> Curve:
     return Curve(f"{modem.name} {modem.size}", losses)
 
 
-def result_of(runs: Sequence[Run], fading: str | None, is_complete: bool) -> Result:
+def result_of(
+    runs: Sequence[Run], fading: str | None, *, is_complete: bool, is_one_snr: bool
+) -> Result:
+    """One SNR shows no threshold, so the summary then gives the share that arrived at it."""
     rows: list[Row] = []
     summary: dict[Modem, Row] = {}
     for modem, is_filtered, curve in runs:
@@ -108,20 +129,13 @@ def result_of(runs: Sequence[Run], fading: str | None, is_complete: bool) -> Res
             "papr_db": sent.papr_db,
         }
         headline = summary.setdefault(modem, {**link, **figures})
-        headline["filtered_db" if is_filtered else "snr_db_for_90"] = curve.threshold_db
+        if is_one_snr:
+            headline["filtered" if is_filtered else "delivered"] = 1 - rows[-1]["per"]
+        else:
+            headline["filtered_db" if is_filtered else "snr_db_for_90"] = curve.threshold_db
     columns = dict.fromkeys(key for row in summary.values() for key in row)
     headlines = [columns | row for row in summary.values()]
-    notes = [
-        f"snr_db_for_90 is the peak envelope power over the noise in {NOISE_BANDWIDTH} Hz from "
-        "which 90 % arrive. It is missing unless the SNRs that were tried lie on both sides of it. "
-        f"The search for it ends at {HIGHEST_SNR_DB} dB.",
-        "bit_rate counts the payload over the whole burst, and width_hz holds 99 % of the power.",
-    ]
-    if "filtered_db" in columns:
-        notes.append(
-            "filtered_db is the same SNR behind a rig's transmit filter of {} to {} Hz, with the "
-            "peak measured after it.".format(*RIG_PASSBAND)
-        )
+    notes = [f"{column} {_MEANINGS[column]}." for column in columns if column in _MEANINGS]
     plots = {"band_per": functools.partial(_plot, rows, headlines, fading)}
     return Result({"band_per": rows}, headlines, notes, is_complete, plots)
 
