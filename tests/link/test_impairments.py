@@ -168,7 +168,7 @@ def test_no_header_is_read_before_its_samples_have_come(mode, rng, monkeypatch):
     missing, place = [], HeaderReader._headers
 
     def watched(reader, history, syncs):
-        missing.extend(sync.start + reader._header_end - history.end for sync in syncs)
+        missing.extend(sync.start + reader.header_end - history.end for sync in syncs)
         return place(reader, history, syncs)
 
     monkeypatch.setattr(HeaderReader, "_headers", watched)
