@@ -43,6 +43,7 @@ def receive(file, name, *arguments, **options):
         ("a_8Msps.cf32", (8, 1), 2.7e6, False, "--rate 1M --freq-offset 2.7M"),
     ],
 )
+@pytest.mark.long
 def test_the_search_finds_options_that_then_work(
     file, air, rng, name, ratio, offset, swap_iq, flags
 ):

@@ -145,6 +145,7 @@ def test_bursts_after_wild_samples_arrive(value, place):
     assert payloads(receiver.push(np.concatenate((spoilt, burst))))[-1] == payload
 
 
+@pytest.mark.long
 def test_memory_is_bounded(rng):
     receiver = im.Receiver(RADIO)
     signal = np.concatenate(

@@ -33,6 +33,7 @@ def test_python_examples_run(name, tmp_path, monkeypatch):
     exec(example, {})
 
 
+@pytest.mark.long
 def test_the_tutorials_commands_run(tmp_path):
     shutil.copy(ROOT / "LICENSE", tmp_path)
     commands = re.findall(

@@ -60,6 +60,7 @@ def test_blocks_keep_their_ids_parameters_and_ports(released):
             assert new[side][: len(old[side])] == old[side], block
 
 
+@pytest.mark.long
 def test_a_released_flowgraph_of_the_five_blocks_runs(tmp_path):
     compile_flowgraphs(tmp_path, FIRST / "loopback.grc")
     usual, noisy = scenario(tmp_path, "bit_errors", "loopback", -8, radio=False)
@@ -73,11 +74,13 @@ def test_a_released_packet_flowgraph_runs(tmp_path):
     assert stats["cfo"] == pytest.approx(3, abs=0.2)
 
 
+@pytest.mark.long
 def test_a_released_flowgraph_with_a_mode_and_the_monitor_runs(tmp_path):
     compile_flowgraphs(tmp_path, ROOT / "tests/data/release-1.1.0/hello.grc")
     assert scenario(tmp_path, "hello", "hello", radio=False)[0] == "Hello, world"
 
 
+@pytest.mark.long
 def test_a_released_flowgraph_of_the_audio_blocks_runs(tmp_path):
     compile_flowgraphs(tmp_path, ROOT / "tests/data/release-1.2.0/hf_loopback.grc")
     assert scenario(tmp_path, "first_payload", "hf_loopback", radio=False) == "CQ CQ de N0CALL"

@@ -176,6 +176,7 @@ def test_a_radio_that_fails_ends_it(tmp_path, privileged, profile, failure, word
     assert process.returncode == 1 and words in process.stderr.splitlines()[-1]
 
 
+@pytest.mark.long
 def test_it_outlives_its_logs_reader_and_ends_with_its_interface(tmp_path, privileged):
     os.mkfifo(log := tmp_path / "end0.log")
     with subprocess.Popen(["head", "-n", "1", log], stdout=subprocess.DEVNULL):
@@ -193,6 +194,7 @@ def test_it_outlives_its_logs_reader_and_ends_with_its_interface(tmp_path, privi
             end.kill()
 
 
+@pytest.mark.long
 def test_over_a_usrp_it_ignores_its_own_echo(tmp_path, privileged):
     options = isolated(tmp_path)
     options["prefix"] = [*options["prefix"], "timeout", "--preserve-status", "6"]

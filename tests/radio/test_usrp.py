@@ -96,6 +96,7 @@ def test_an_lo_offset_that_wraps_sends_nothing(file, radio):
     assert result["tx"]["frequency"] == 915e6
 
 
+@pytest.mark.long
 def test_the_example_checks_its_frequency_too(tmp_path, radio):
     compile_flowgraphs(tmp_path, ROOT / "examples/usrp_tx.grc")
     arguments = ["--device", device(clock=16e6, log="log"), "--lo-offset", "16M"]
@@ -104,6 +105,7 @@ def test_the_example_checks_its_frequency_too(tmp_path, radio):
     assert bursts_in(tmp_path / "log") == []
 
 
+@pytest.mark.long
 def test_tx_waits_for_a_deep_buffer_to_drain(file, radio, rng):
     file.write_bytes(rng.bytes(30_000))  # 2.1 s, all of which the device takes at once
     arguments = ["--usrp", device(buffer=2**22, log="log"), "--freq", "1G", "--json"]
