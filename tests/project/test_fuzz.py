@@ -10,8 +10,10 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import pytest
 from gnuradio.ncofdmim.checks import InputError
 from gnuradio.ncofdmim.frames.header import parse_header
+from gnuradio.ncofdmim.recordings.audio import Audio
 from gnuradio.ncofdmim.recordings.reading import open_recording
 from gnuradio.ncofdmim.study.iq_table import read_iq_table
 from gnuradio.ncofdmim.transfer.files.assembly import Assembler
@@ -55,10 +57,8 @@ def read(name, files):
         for file, content in files.items():
             Path(folder, file).write_bytes(content)
         with open_recording(Path(folder, name)) as recording:
-            assert (
-                sum(chunk.size for chunk in recording.chunks())
-                <= sum(map(len, files.values())) * 10
-            )
+            chunks = recording.chunks if isinstance(recording, Audio) else recording.chunks()
+            assert sum(chunk.size for chunk in chunks) <= sum(map(len, files.values())) * 10
 
 
 def archive(compression):
@@ -93,16 +93,18 @@ def test_file_packets(packets):
         assert all(p.resolve() in kept and p.stat().st_size <= 10 for p in Path(folder).iterdir())
 
 
-@given(
-    damaged(
-        b"RIFF\0\0\0\0WAVEfmt "
-        + struct.pack("<IHHIIHH", 16, 1, 2, 8, 32, 4, 16)
-        + b"data\10\0\0\0"
-        + bytes(8)
+def plain_wav(channels, width):
+    frame = channels * width
+    layout = struct.pack("<IHHIIHH", 16, 1, channels, 8, 8 * frame, frame, 8 * width)
+    return (
+        b"RIFF\0\0\0\0WAVEfmt " + layout + b"data" + struct.pack("<I", 2 * frame) + bytes(2 * frame)
     )
-)
-def test_wav(data):
-    read("a.wav", {"a.wav": data})
+
+
+@pytest.mark.parametrize(("channels", "width"), [(2, 2), (1, 3)], ids=["I and Q", "audio"])
+@given(data=st.data())
+def test_wav(channels, width, data):
+    read("a.wav", {"a.wav": data.draw(damaged(plain_wav(channels, width)))})
 
 
 def stamped_wav():
