@@ -52,7 +52,9 @@ def test_two_blocks_carry_pdus_both_ways_across_a_restart_of_their_flowgraph(hal
             wait_until(lambda n=count: all(store.num_messages() == n for store in stores))
     for end, store in zip(ends, stores, strict=True):
         assert [payload for _, payload in received(store)] == 2 * sent
-        assert (end.stats()["rejected"], end.stats()["rx_mode"]) == (4, "fast")
+        assert (end.stats()["rejected"], end.stats()["tx_mode"]) == (4, "fast")
+        # In half duplex, the last frame heard is an opener, which may be in a surer mode.
+        assert end.stats()["rx_mode"] in (im.MODES if half_duplex else ["fast"])
 
 
 def test_ping_crosses_and_the_link_outlives_either_end(tmp_path, privileged):
