@@ -8,6 +8,7 @@ import click
 import numpy as np
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.link.audio import AudioFrontEnd, audio_of
+from gnuradio.ncofdmim.monitor.receiver import MonitoredReceiver
 from gnuradio.ncofdmim.radio.hosts.kiss import Command, encode
 from measure import table
 
@@ -50,10 +51,10 @@ def main(seconds: float, seed: int) -> None:
     """Exits 1 on a frame that is lost, repeated or not acknowledged, or if memory grows."""
     rng = np.random.default_rng(seed)
     air, front_end = Air(rng), AudioFrontEnd(BAND, _AUDIO_RATE)
-    receiver = im.Receiver(BAND.config, sample_rate=BAND.link_rate)
+    receiver = MonitoredReceiver(BAND.config, sample_rate=BAND.link_rate)
     keying, due, surplus, offered, megabytes = [], set(), 0, 0, []
     with contextlib.closing(TncBench()) as bench:
-        receiver._report_to(bench.csma.hear)
+        receiver.report_to(bench.csma.hear)
         client, rogue = bench.connect(), bench.connect()  # which sends junk, and never reads
         for step in range(round((seconds + 120) / _STEP_SECONDS)):
             bench.now = step * _STEP_SECONDS
@@ -66,7 +67,7 @@ def main(seconds: float, seed: int) -> None:
                 air.add(payload := rng.bytes(rng.integers(4, 60)), str(rng.choice(_MODES)))
                 due.add(bytes([Command.DATA]) + payload)
             rogue.send(b"\xc0\x77" + rng.bytes(50).replace(b"\xc0", b""))
-            for packet in receiver.push(front_end.push(air.step())[0]):
+            for packet in receiver.push(front_end.push(air.step())):
                 bench.tnc.take_packet(packet)
             if keying and not air.ahead.size:
                 bench.tnc.end_keying(keying, unkeyed=[])

@@ -10,7 +10,7 @@ from gnuradio import blocks, gr
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.blocks.monitor.panel import LinkPanel
 from gnuradio.ncofdmim.blocks.monitor.traffic import RecentTraffic
-from gnuradio.ncofdmim.link.status import FrameBegun, FrameFailed, InputLevel
+from gnuradio.ncofdmim.monitor.status import FrameBegun, FrameFailed, InputLevel
 from PyQt5 import QtWidgets
 from support.flowgraphs import RADIO, Feed, pdu, running, wait_until
 

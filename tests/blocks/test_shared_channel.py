@@ -5,7 +5,7 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.blocks.support.status import write_status
-from gnuradio.ncofdmim.link.status import FrameBegun
+from gnuradio.ncofdmim.monitor.status import FrameBegun
 from support.configs import RADIO
 from support.flowgraphs import pdu, received, running, wait_until
 

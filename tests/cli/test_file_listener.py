@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 from gnuradio.ncofdmim.cli.support.file_listener import receiving
 from gnuradio.ncofdmim.cli.support.reception import Heard
-from gnuradio.ncofdmim.link.findings import healthy
+from gnuradio.ncofdmim.monitor.findings import healthy
 from gnuradio.ncofdmim.transfer.files.pieces import FilePackets
 
 

@@ -8,7 +8,7 @@ import types
 import numpy as np
 import pytest
 from gnuradio.ncofdmim.radio.devices import simulated_air
-from gnuradio.ncofdmim.radio.devices.air_socket import AirSocket, TimedBurst
+from gnuradio.ncofdmim.system.air_socket import AirSocket, TimedBurst
 
 
 @pytest.fixture

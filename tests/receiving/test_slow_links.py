@@ -5,6 +5,7 @@ import pytest
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.frames.placement import Placement
 from gnuradio.ncofdmim.frames.preamble import preamble_of
+from gnuradio.ncofdmim.monitor.receiver import MonitoredReceiver
 from gnuradio.ncofdmim.receiving.bursts import Bursts
 from gnuradio.ncofdmim.receiving.demodulation.energies import tone_energies, widened_energies
 from gnuradio.ncofdmim.receiving.demodulation.two_paths import two_path_level
@@ -42,9 +43,9 @@ def test_a_slow_link_finds_frames_that_begin_in_a_fade(rng):
 def test_the_effort_follows_a_change_of_rate(rng):
     _, samples = faded_starts(rng, 8)
     samples = samples[: samples.size - samples.size % RADIO.fft_len]  # Both runs get one grid.
-    receiver, counts = im.Receiver(RADIO), []
+    receiver, counts = MonitoredReceiver(RADIO), []
     for rate in (SLOW, 1e6):
-        receiver._retune(Placement(RADIO, rate), rate)
+        receiver.retune(Placement(RADIO, rate), rate)
         counts.append(len(receiver.push(samples)))
         assert counts[-1] == len(im.Receiver(RADIO, sample_rate=rate).push(samples))
     assert counts[0] > counts[1]

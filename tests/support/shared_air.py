@@ -10,6 +10,7 @@ import random
 import numpy as np
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.frames.modes import BY_NAME
+from gnuradio.ncofdmim.monitor.receiver import MonitoredReceiver
 from gnuradio.ncofdmim.radio.devices.sound_card import DELAY_SECONDS
 from gnuradio.ncofdmim.study.channels import gaussian, shifted
 from gnuradio.ncofdmim.transfer.access.csma import Csma, Manners
@@ -44,8 +45,8 @@ def simulate(seconds, *, stations=5, load=1 / 3, mode="normal", manners=None, se
     rate, step = BAND.link_rate, round(STEP * BAND.link_rate)
     everyone = [Station(lambda: now, f"{seed} {number}") for number in range(stations)]
     transmitter = im.Transmitter(BAND.config, "flat", mode=mode, peak=1)
-    receiver, events = im.Receiver(BAND.config, sample_rate=rate), collections.deque()
-    receiver._report_to(events.append)
+    receiver, events = MonitoredReceiver(BAND.config, sample_rate=rate), collections.deque()
+    receiver.report_to(events.append)
     air_time = transmitter.burst(bytes(100)).size / rate
     air = gaussian(rng, (round((seconds + 100 * air_time) * rate),), 10 ** (-20 / 10))
     if jam:

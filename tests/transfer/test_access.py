@@ -10,7 +10,8 @@ import pytest
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.frames.layout import layout_of
 from gnuradio.ncofdmim.frames.modes import BY_NAME
-from gnuradio.ncofdmim.link.status import FrameBegun, PreambleHeard
+from gnuradio.ncofdmim.monitor.receiver import MonitoredReceiver
+from gnuradio.ncofdmim.monitor.status import FrameBegun, PreambleHeard
 from gnuradio.ncofdmim.study.channels import gaussian
 from gnuradio.ncofdmim.transfer.access.csma import Csma, Manners
 from gnuradio.ncofdmim.transfer.access.fair_queue import FairQueue
@@ -100,8 +101,8 @@ def test_it_waits_for_a_frames_end_and_for_the_next_ones_header():
 
 @pytest.mark.parametrize("mode", ["normal", "far"])
 def test_a_real_preamble_holds_it_before_the_header_has_come(mode):
-    bench, receiver = Bench(), im.Receiver(BAND.config, sample_rate=BAND.link_rate)
-    receiver._report_to(bench.csma.hear)
+    bench, receiver = Bench(), MonitoredReceiver(BAND.config, sample_rate=BAND.link_rate)
+    receiver.report_to(bench.csma.hear)
     burst = im.Transmitter(BAND.config, "flat", mode=mode).burst(bytes(20))
     layout = layout_of(BAND.config, BY_NAME[mode].framing)
     header_end = layout.windows_end(layout.header_symbols)

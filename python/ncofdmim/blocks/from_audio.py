@@ -8,6 +8,7 @@ import pmt
 from ..arrays import AnyArray
 from ..frames.bands import DEFAULT_AUDIO_RATE, Band, checked_band
 from ..link.audio import AudioFrontEnd
+from ..monitor.level import AudioMeter
 from .support.buffers import BUFFER_SAMPLES
 from .support.pdus import RX_RATE
 from .support.status import AUDIO_LEVEL, write_audio_level
@@ -39,6 +40,7 @@ class from_audio(StreamBlock):
     def _reset(self) -> None:
         super()._reset()
         self._front_end = AudioFrontEnd(self._band, self._audio_rate)
+        self._meter = AudioMeter(self._audio_rate)
         self._tags = [(RX_RATE, pmt.from_double(self._band.link_rate))]
         self._taken = 0
 
@@ -55,9 +57,9 @@ class from_audio(StreamBlock):
         return super()._work(inputs, outputs)
 
     def _take(self, inputs: list[AnyArray]) -> None:
-        samples, level = self._front_end.push(inputs[0])
+        samples = self._front_end.push(inputs[0])
         self._taken = inputs[0].size
-        if level:
+        if level := self._meter.add(inputs[0]):
             self._tags.append((AUDIO_LEVEL, write_audio_level(level)))
         if samples.size:
             self._outbox.add(samples, tags=self._tags)

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 import pmt
@@ -12,12 +12,14 @@ from ..checks import checked_int
 from ..config import Config
 from ..frames.placement import Placement
 from ..link.packet import Packet
-from ..link.receiver import MAX_ANTENNAS, Receiver
-from ..link.reporter import LEVEL_SECONDS, Reporter
-from ..link.status import InputLevel, Status
+from ..link.receiver import MAX_ANTENNAS
+from ..monitor.level import LEVEL_SECONDS
+from ..monitor.reporter import Reporter
+from ..monitor.status import InputLevel, Status
+from ..spec import ModemSpec
 from .support.clock import SampleClock
 from .support.outlet import Outlet
-from .support.pdus import MODE, PDUS, RX_TIME, STATUS, arrival_fields, make_pdu, write_time
+from .support.pdus import MODE, PDUS, RX_TIME, STATUS, Time, arrival_fields, make_pdu, write_time
 from .support.retuning import Retuning, Settings
 from .support.status import AUDIO_LEVEL, read_audio_level, write_status
 
@@ -60,7 +62,7 @@ class packet_rx(Retuning):
     ) -> None:
         super().__init__([np.complex64] * checked_int("antennas", antennas, 1, MAX_ANTENNAS), None)
         self._config = config
-        self._receiver = Receiver(
+        self._receiver = ModemSpec(
             config,
             antennas=antennas,
             modes=modes,
@@ -68,15 +70,13 @@ class packet_rx(Retuning):
             link_rate=link_rate,
             freq_offset=freq_offset,
             swap_iq=swap_iq,
-        )
+        ).receiver()
         self._start_retuning(Settings(sample_rate, link_rate, freq_offset, swap_iq))
         self._clock = SampleClock(sample_rate)
         self._samples = 0
         self._snr_db = self._cfo = 0.0
         self._reporter: Reporter | None = None
         self._level_told_at = 0.0
-        # The commands set this, where a driver counts overflows but tags no times.
-        self._count_overflows: Callable[[], int | None] = self._tagged_overflows
         self._enlarge_input(_BUFFER_SAMPLES // min(antennas, 2))
         self._outlet = Outlet(self)
         self._connected_as = self._outlet.assembly
@@ -93,13 +93,13 @@ class packet_rx(Retuning):
         }
 
     def _reset(self) -> None:
-        self._receiver._restart()
+        self._receiver.restart()
         self._clock.restart()
 
     def _resume(self) -> None:
         # Measuring begins only once somebody listens.
-        if not self._reporter and self._outlet.is_connected(STATUS):
-            self._reporter = self._receiver._report_to(self._publish_status)
+        if not self._reporter and self._is_status_wanted():
+            self._reporter = self._receiver.report_to(self._take_status)
         self._level_told_at = time.monotonic()
 
     def stop(self) -> bool:
@@ -122,10 +122,9 @@ class packet_rx(Retuning):
         self._follow_settings()
         self._clock.follow(self, self._samples, count)
         samples = np.stack([each[:count] for each in inputs]) if inputs[1:] else inputs[0]
-        self._receiver._follow_tagged_rate(self._clock.rate)
+        self._receiver.set_sample_rate(self._clock.rate)
         if self._reporter:
             self._reporter.overflows = self._count_overflows()
-            self._reporter.tagged_rate = self._clock.rate
         self._publish(self._receiver.push(samples))
         if self._reporter:
             self._report_audio(self._reporter, count)
@@ -141,32 +140,43 @@ class packet_rx(Retuning):
                 reporter.note_audio(level)
 
     def _retune(self, placement: Placement, sample_rate: float | None) -> None:
-        self._publish(self._receiver._retune(placement, sample_rate))
+        self._publish(self._receiver.retune(placement, sample_rate))
         self._clock.change_rate(sample_rate, self._samples)
 
-    def _tagged_overflows(self) -> int | None:
-        return self._clock.overflows if self._clock.has_times else None
-
-    def _publish_status(self, event: Status) -> None:
+    def _take_status(self, event: Status) -> None:
         if isinstance(event, InputLevel):
             self._level_told_at = time.monotonic()
-        self._outlet.publish(STATUS, write_status(event))
+        self._publish_status(event)
 
     def _publish(self, packets: list[Packet]) -> None:
         for packet in packets:
-            fields = [
-                *arrival_fields(packet.offset, packet.snr_db, packet.cfo),
-                (_PASSES, pmt.from_long(packet.passes)),
-                (_LEVEL_DB, pmt.from_double(packet.level_db)),
-            ]
-            if packet.mode:
-                fields.append((MODE, pmt.intern(packet.mode)))
-            if arrival := self._clock.time_of(packet.offset):
-                fields.append((RX_TIME, write_time(arrival)))
-            elif self._clock.lacks_rate:
+            if not (arrival := self._clock.time_of(packet.offset)) and self._clock.lacks_rate:
                 self._warn("rate", "rx_time needs an rx_rate tag or the sample_rate argument")
-            metadata = pmt.make_dict()
-            for key, value in fields:
-                metadata = pmt.dict_add(metadata, key, value)
             self._snr_db, self._cfo = packet.snr_db, packet.cfo
-            self._outlet.publish(PDUS, make_pdu(packet.payload, metadata))
+            self._publish_packet(packet, arrival)
+
+    # A station's receiver replaces the rest, since it has no use for messages.
+
+    def _count_overflows(self) -> int | None:
+        return self._clock.overflows if self._clock.has_times else None
+
+    def _is_status_wanted(self) -> bool:
+        return self._outlet.is_connected(STATUS)
+
+    def _publish_status(self, event: Status) -> None:
+        self._outlet.publish(STATUS, write_status(event))
+
+    def _publish_packet(self, packet: Packet, arrival: Time | None) -> None:
+        fields = [
+            *arrival_fields(packet.offset, packet.snr_db, packet.cfo),
+            (_PASSES, pmt.from_long(packet.passes)),
+            (_LEVEL_DB, pmt.from_double(packet.level_db)),
+        ]
+        if packet.mode:
+            fields.append((MODE, pmt.intern(packet.mode)))
+        if arrival:
+            fields.append((RX_TIME, write_time(arrival)))
+        metadata = pmt.make_dict()
+        for key, value in fields:
+            metadata = pmt.dict_add(metadata, key, value)
+        self._outlet.publish(PDUS, make_pdu(packet.payload, metadata))

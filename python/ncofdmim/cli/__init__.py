@@ -1,11 +1,8 @@
 """The `ncofdmim` command, one file a subcommand."""
 
 import importlib
-import math
 import os
-import signal
 import sys
-import time
 import traceback
 import warnings
 from typing import NoReturn
@@ -14,10 +11,10 @@ import click
 
 from .. import __version__, threads
 from ..checks import InputError
+from ..system.signals import interrupt_on_signals
+from ..system.streams import secure_streams
 from .support.output import BUG, INTERRUPTED, JOB_FAILED, WRONG_CALL, say
-from .support.streams import secure_streams
 
-_REPEAT_SECONDS = 1  # within which a second signal counts as the same one
 _COMMANDS = (
     "loopback",
     "tx",
@@ -73,23 +70,6 @@ def _exit(status: int) -> NoReturn:
     sys.exit(status)
 
 
-def _interrupt_on_signals() -> None:
-    """What has arrived must also be kept when systemd stops us, or the terminal closes."""
-    last = -math.inf
-
-    def interrupt(*_: object) -> None:
-        # timeout signals twice, and the second must not cut the clearing up short.
-        nonlocal last
-        if time.monotonic() > last + _REPEAT_SECONDS:
-            last = time.monotonic()
-            raise KeyboardInterrupt
-
-    signal.signal(signal.SIGTERM, interrupt)
-    for number in (signal.SIGINT, signal.SIGHUP):
-        if signal.getsignal(number) is not signal.SIG_IGN:  # as in the background, or under nohup
-            signal.signal(number, interrupt)
-
-
 def main() -> None:
     secure_streams()
     # Debian sends GNU Radio's log to standard output, which is for results.
@@ -97,7 +77,7 @@ def main() -> None:
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     os.environ.setdefault("SOAPY_SDR_LOG_LEVEL", "WARNING")
-    _interrupt_on_signals()
+    interrupt_on_signals()
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     try:
         _exit(_group.main(prog_name="ncofdmim", standalone_mode=False) or 0)

@@ -91,7 +91,7 @@ def _kernel() -> Finding:
 
 def _sound_devices() -> Finding:
     try:
-        from ..radio.devices.sound_devices import sound_devices
+        from ..system.alsa import sound_devices
     except ImportError:
         return Finding("unknown without GNU Radio")
     sides = {(True, False): ", plays only", (False, True): ", records only"}

@@ -12,6 +12,7 @@ import click
 from ..config import Config
 from ..frames.bands import BAND_METHOD, BAND_MODE
 from ..frames.modes import BY_NAME, MODES
+from ..system.streams import never_wait_for_results, print_result
 from ..transfer.access.csma import Csma, Manners
 from .support import options
 from .support.band_options import band_config, keying_options
@@ -29,7 +30,6 @@ from .support.radio_options import (
     run_radio,
     tuning_from,
 )
-from .support.streams import never_wait_for_results, print_result
 from .support.whole_number import WholeNumber
 
 if TYPE_CHECKING:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..config import Config
+from ..system.streams import is_terminal
 from ..transfer.reliable.link import DEFAULT_DELAY_SECONDS
 from .support import options
 from .support.band_options import band_config, keying_options
@@ -31,7 +32,6 @@ from .support.radio_options import (
     tuning_from,
     wants_radio,
 )
-from .support.streams import is_terminal
 from .support.studies import ListOf
 from .support.whole_number import WholeNumber
 
@@ -121,7 +121,7 @@ def command(
     from ..blocks.reliable_link import reliable_link
     from ..radio.flowgraphs.socket_link import run_over_socket
     from ..radio.flowgraphs.tunnel_ends import TunnelListener, TunnelSender
-    from ..radio.hosts.tun import open_tun
+    from ..system.tun import open_tun
 
     if (air is None) != wants_radio(radio):
         raise click.UsageError(f"give either --air SOCKET, or {A_RADIO}")

@@ -12,8 +12,6 @@ from ..arrays import Complexes, Floats
 from ..frames.bands import Band, audio_placement
 from ..frames.upconversion import upconverted
 from ..receiving.front_end import FrontEnd
-from .level import AudioLevel, LevelMeter
-from .reporter import LEVEL_SECONDS
 
 # A VOX circuit keys within some 50 ms, and the rig then needs as long again.
 LEAD_IN_SECONDS = 0.3
@@ -36,20 +34,12 @@ def lead_in(band: Band, audio_rate: float, peak: float, seconds: float) -> Float
 
 
 class AudioFrontEnd:
-    """Real audio to the link's samples. It also measures the audio, which alone shows clipping."""
+    """Real audio to the link's samples."""
 
     def __init__(self, band: Band, audio_rate: float) -> None:
         self._front_end = FrontEnd(audio_placement(band, audio_rate), antennas=1)
-        self._meter, self._stretch = LevelMeter(), LEVEL_SECONDS * audio_rate
 
-    def push(self, audio: Floats) -> tuple[Complexes, AudioLevel | None]:
-        """The link's samples (m,) for the next audio (n,), and now and then its level."""
-        self._meter.add(audio)
+    def push(self, audio: Floats) -> Complexes:
+        """The link's samples (m,) for the next audio (n,)."""
         pieces = self._front_end.pieces((2 * audio[None]).astype(np.complex64))
-        samples = np.concatenate([np.empty(0, np.complex64), *(piece[0] for piece in pieces)])
-        return samples, self.level() if self._meter.samples >= self._stretch else None
-
-    def level(self) -> AudioLevel:
-        """Since the last one."""
-        meter, self._meter = self._meter, LevelMeter()
-        return AudioLevel(meter.level_db, meter.peak_db, meter.clipped_share)
+        return np.concatenate([np.empty(0, np.complex64), *(piece[0] for piece in pieces)])

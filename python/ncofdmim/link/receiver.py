@@ -1,7 +1,8 @@
 """Samples to packets."""
 
 import collections
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
@@ -21,10 +22,12 @@ from ..receiving.synchronisation.header_reader import Found, HeaderFormat
 from ..receiving.synchronisation.timing import Timing
 from ..waveform.shapes import as_antennas
 from .packet import Packet
-from .reporter import Reporter
-from .status import Reason, Status
 
 MAX_ANTENNAS = 16
+
+# Why a frame gave no packet. The payload failed its CRC; the stream ended or was retuned, or too
+# many frames overlapped; the header is of a later format; or `modes` leaves the mode out.
+Reason = Literal["payload", "cut_short", "unsupported", "unwanted"]
 
 # Frames that may overlap. More than two can hardly be decoded, but the cut short stay open too.
 _MOST_OPEN = 4
@@ -70,7 +73,6 @@ class Receiver:
         placement = Placement(config, sample_rate, link_rate, freq_offset, swap_iq)
         self._antennas = checked_int("antennas", antennas, 1, MAX_ANTENNAS)
         self._config, self._sample_rate = config, sample_rate
-        self._tagged_rate: float | None = None
         self._modes = listened_modes(config, modes)
         layouts = dict.fromkeys(layout_of(config, mode.framing) for mode in self._modes)
         self._front_end = FrontEnd(placement, antennas)
@@ -79,11 +81,10 @@ class Receiver:
         self._finder.set_thorough(self._is_thorough)
         self._open: list[Frame] = []
         self._counts = dict.fromkeys(("seen", "delivered", "failed", "unsupported"), 0)
-        self._reporter: Reporter | None = None
 
     @property
     def _is_thorough(self) -> bool:
-        rate, ratio = self._sample_rate or self._tagged_rate, self._front_end.placement.ratio
+        rate, ratio = self._sample_rate, self._front_end.placement.ratio
         return rate is not None and rate <= _FASTEST_THOROUGH_RATE * ratio
 
     def stats(self) -> dict[str, int]:
@@ -98,8 +99,7 @@ class Receiver:
     def push(self, samples: ArrayLike) -> list[Packet]:
         """Take the next samples, (n,) or (antennas, n), and return the packets they complete."""
         history, packets = self._history, []
-        given, convincing = as_antennas(samples, self._antennas), self._finder.convincing
-        for piece in self._front_end.pieces(given):
+        for piece in self._front_end.pieces(as_antennas(samples, self._antennas)):
             starts = (frame.sync.start for frame in self._open)
             history.append(piece, keep_from=min([self._finder.oldest_needed, *starts]))
             bursts = self._finder.find(history)
@@ -107,8 +107,6 @@ class Receiver:
             for burst in bursts:
                 self._open_frame(burst)
             packets += self._close([f for f in self._open if f.timing.is_complete(history)])
-        if self._reporter:
-            self._reporter.measure(given, self._finder.convincing - convincing)
         return packets
 
     def flush(self) -> list[Packet]:
@@ -116,46 +114,7 @@ class Receiver:
         self._give_up(
             [frame for frame in self._open if not frame.timing.is_half_there(self._history)]
         )
-        packets = self._close(self._open, failure="cut_short")
-        if self._reporter:
-            self._reporter.end_stretch()
-        return packets
-
-    def _report_to(self, listener: Callable[[Status], None]) -> Reporter:
-        """For `packet_rx` and the commands: call `listener` with each status event from now on."""
-        front_end = self._front_end
-        self._reporter = Reporter(
-            listener,
-            self._config,
-            front_end.placement,
-            self._sample_rate,
-            self._antennas,
-            front_end.given,
-        )
-        return self._reporter
-
-    def _follow_tagged_rate(self, rate: float | None) -> None:
-        """For `packet_rx`: the rate that its stream gives, which serves where it was given none."""
-        if rate != self._tagged_rate:
-            self._tagged_rate = rate
-            self._finder.set_thorough(self._is_thorough)
-
-    def _retune(self, placement: Placement, sample_rate: float | None) -> list[Packet]:
-        """For `packet_rx`: end the frames that are open, and take the next samples so."""
-        packets = self.flush()
-        self._restart()
-        self._front_end.retune(placement)
-        self._sample_rate = sample_rate
-        self._finder.set_thorough(self._is_thorough)
-        if self._reporter:
-            self._reporter.retune(placement, sample_rate)
-        return packets
-
-    def _restart(self) -> None:
-        """For `packet_rx`: let no frame span the samples so far and the next. The counts go on."""
-        self._give_up(self._open)
-        self._finder.forget()
-        self._history.forget()
+        return self._close(self._open, failure="cut_short")
 
     def _open_frame(self, burst: Found) -> None:
         header, layout = parse_header(burst.header), burst.layout
@@ -190,22 +149,11 @@ class Receiver:
         self._open.append(Frame(layout, burst.sync, header, timing))
 
     def _report_preambles(self) -> None:
-        if self._reporter:
-            index_of = self._front_end.given_index
-            for start, end in self._finder.awaited:
-                self._reporter.preamble_heard(index_of(start), index_of(end), self._front_end.given)
+        """This and the next two are for `MonitoredReceiver`."""
 
-    def _report_begun(self, burst: Found, header: Header) -> None:
-        if self._reporter:
-            front_end, layout, start = self._front_end, burst.layout, burst.sync.start
-            end = start + layout.burst_length(layout.symbols(header))
-            self._reporter.frame_begun(
-                front_end.given_index(start), front_end.given_index(end), header, front_end.given
-            )
+    def _report_begun(self, burst: Found, header: Header) -> None: ...
 
-    def _report_failed(self, sync: Sync, reason: Reason, header: Header | None) -> None:
-        if self._reporter:
-            self._reporter.frame_failed(self._front_end.given_index(sync.start), reason, header)
+    def _report_failed(self, sync: Sync, reason: Reason, header: Header | None) -> None: ...
 
     def _give_up(self, frames: list[Frame]) -> None:
         for frame in frames:

@@ -14,7 +14,7 @@ from ..checks import InputError
 from ..config import Config
 from ..frames.placement import DEFAULT_RATE, Placement, band_edge
 from ..frames.preamble import offset_reach
-from ..link.receiver import Receiver
+from ..spec import ModemSpec
 
 # What a hopeless search may cost: a few seconds.
 _MOST_SAMPLES, _MOST_TRIES = 1 << 28, 300
@@ -46,7 +46,7 @@ def search(config: Config, chunks: Iterable[Complexes], known: Mapping[str, Any]
     for arguments in itertools.islice(guesses, _MOST_TRIES):
         tried.append(arguments)
         for excerpt in excerpts:
-            receiver = Receiver(config, **arguments)
+            receiver = ModemSpec(config, **arguments).receiver()
             packets = receiver.push(excerpt)
             if packets and "freq_offset" not in known:
                 spacing = arguments["link_rate"] / config.fft_len

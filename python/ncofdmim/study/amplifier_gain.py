@@ -11,9 +11,9 @@ from ..arrays import Complexes, Doubles, as_list, power
 from ..checks import checked_float, checked_int
 from ..config import Config
 from ..frames.modes import BY_NAME
-from ..link.receiver import Receiver
 from ..link.transmitter import make_bursts, require_sendable
 from ..phases.registry import Method, Selector
+from ..spec import ModemSpec
 from ..waveform.amplifier import FittedAmplifier, Rapp
 from ..waveform.papr import interpolated
 from . import plotting
@@ -115,7 +115,7 @@ def _measure(
     config = selector.config
     centre, width = _band(config)
     payloads = [rng.bytes(_PACKET_SIZE) for _ in range(count)]
-    receiver, sums = Receiver(config, modes=()), np.zeros(4 + _SPECTRUM_BINS)
+    receiver, sums = ModemSpec(config, modes=()).receiver(), np.zeros(4 + _SPECTRUM_BINS)
     for payload, burst in zip(payloads, make_bursts(selector, payloads, _MODE, 1), strict=True):
         gain = np.sqrt(10 ** (-backoff_db / 10) / power(burst).mean())
         output = model(interpolated(burst * np.float32(gain), _OVERSAMPLING))

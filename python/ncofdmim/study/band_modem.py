@@ -5,12 +5,11 @@ import dataclasses
 import numpy as np
 
 from ..arrays import Floats
-from ..frames.bands import BAND_METHOD, Band, audio_placement, fits_in_audio
+from ..frames.bands import BAND_METHOD, Band, fits_in_audio
 from ..frames.upconversion import upconverted
-from ..link.receiver import Receiver
-from ..link.transmitter import Transmitter
 from ..phases.options import Options
 from ..phases.registry import Method
+from ..spec import ModemSpec
 
 # In Hz. The lowest multiple of it that holds the band is the quickest to simulate.
 _BASE_RATE = 8000
@@ -31,18 +30,22 @@ class BandModem:
             rate += _BASE_RATE
         return rate
 
+    @property
+    def _spec(self) -> ModemSpec:
+        return ModemSpec(
+            self.band.config,
+            method=self.method,
+            mode=self.name,
+            options=dataclasses.asdict(self.options),
+            sample_rate=self.audio_rate,
+            link_rate=self.band.link_rate,
+            freq_offset=self.band.centre,
+        )
+
     def send(self, payload: bytes) -> Floats:
-        options = dataclasses.asdict(self.options)
-        burst = Transmitter(self.band.config, self.method, mode=self.name, **options).burst(payload)
-        pieces = upconverted(burst, audio_placement(self.band, self.audio_rate))
+        pieces = upconverted(self._spec.transmitter().burst(payload), self._spec.placement())
         return np.asarray(np.concatenate(list(pieces)).real, np.float32)
 
     def receive(self, audio: Floats) -> list[bytes]:
-        band = self.band
-        receiver = Receiver(
-            band.config,
-            sample_rate=self.audio_rate,
-            link_rate=band.link_rate,
-            freq_offset=band.centre,
-        )
+        receiver = self._spec.receiver()
         return [packet.payload for packet in receiver.push(audio) + receiver.flush()]

@@ -13,9 +13,9 @@ from ..config import Config
 from ..frames.header import CHECK_SIZE, Header
 from ..frames.layout import Layout
 from ..frames.modes import BY_NAME
-from ..link.transmitter import Transmitter
 from ..phases.registry import Selector
 from ..receiving.demodulation.levels import learnt_llrs
+from ..spec import ModemSpec
 from ..waveform.ofdm import synthesise
 from ..waveform.papr import papr_db
 from . import plotting
@@ -39,7 +39,7 @@ _METHODS: dict[str, dict[str, Any]] = {
     "heuristic": {"method": "heuristic"},
     "p1": {"method": "p1"},
     "flat": {"method": "flat"},
-    "flat, -12 dB": {"method": "flat", "distortion_db": -12},
+    "flat, -12 dB": {"method": "flat", "options": {"distortion_db": -12}},
 }
 
 _Shape = Callable[[Complexes], Complexes]
@@ -73,7 +73,7 @@ def tradeoff(
     settings = []
     for channel, (doppler, snrs) in _CHANNELS.items():
         for name, arguments in _METHODS.items():
-            link = OurLink(name, config, Transmitter(config, **arguments))
+            link = OurLink(name, config, ModemSpec(config, **arguments).transmitter())
             for snr in snrs:
                 settings.append({"channel": channel, "link": name, "peak_snr_db": snr})
                 simulate = functools.partial(count_losses, link, config, _PACKET_SIZE, snr, doppler)

@@ -13,9 +13,9 @@ from ..checks import checked_float, checked_int
 from ..config import Config
 from ..frames.header import MAX_PAYLOAD
 from ..frames.modes import BY_NAME
-from ..link.receiver import Receiver
 from ..link.transmitter import Transmitter, burst_length
 from ..phases.registry import Method
+from ..spec import ModemSpec
 from ..waveform.papr import interpolated
 from . import plotting
 from .channels import faded, gaussian, shifted
@@ -52,7 +52,7 @@ class OurLink:
         return [self.transmitter.burst(payload) for payload in payloads]
 
     def receive(self, samples: Complexes) -> list[bytes]:
-        return [packet.payload for packet in Receiver(self.config).push(samples)]
+        return [packet.payload for packet in ModemSpec(self.config).receiver().push(samples)]
 
 
 def per(
@@ -86,7 +86,7 @@ def per(
         OurLink(
             "ours, uncoded" if coding == "none" else f"ours, rate {coding}",
             config,
-            Transmitter(config, method, coding=coding, **options),
+            ModemSpec(config, method=method, coding=coding, options=options).transmitter(),
         )
         for coding in codings
     ]
@@ -94,7 +94,8 @@ def per(
     if snrs_db is _FORMAT_1_SNRS_DB:
         snrs |= {peer.name: (*snrs_db, *_FINER_SNRS_DB) for peer in peers}
     for mode in modes:
-        links.append(OurLink(mode, config, Transmitter(config, method, mode=mode, **options)))
+        modem = ModemSpec(config, method=method, mode=mode, options=options)
+        links.append(OurLink(mode, config, modem.transmitter()))
         snrs[mode] = (
             _near_limit(links[-1], config, size) if snrs_db is _FORMAT_1_SNRS_DB else snrs_db
         )

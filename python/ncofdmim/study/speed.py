@@ -9,9 +9,9 @@ import numpy as np
 from ..config import Config
 from ..frames.modes import BY_NAME
 from ..frames.shaping import DEFAULT_PEAK
-from ..link.receiver import Receiver
 from ..link.transmitter import make_bursts
 from ..phases.registry import Selector
+from ..spec import ModemSpec
 from .channels import noise_for
 from .papr_ccdf import FAST_METHODS
 
@@ -28,7 +28,7 @@ def sustained_rates() -> dict[str, float]:
     }
     samples = np.concatenate(make_bursts(Selector(config, "slm", {}), *packets))
     samples += noise_for(rng, samples, samples.size, 20)
-    jobs["received"] = functools.partial(Receiver(config).push, samples)
+    jobs["received"] = functools.partial(ModemSpec(config).receiver().push, samples)
     return {name: samples.size * _runs_a_second(job) for name, job in jobs.items()}
 
 

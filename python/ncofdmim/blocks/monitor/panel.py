@@ -5,9 +5,9 @@ from typing import Any
 
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ...link.diagnosis import Diagnosis, Readings, State
-from ...link.findings import frequency_text
 from ...link.packet import as_text
+from ...monitor.diagnosis import Diagnosis, Readings, State
+from ...monitor.findings import frequency_text
 from .gauge import Gauge, plain_label
 from .traffic import SHOWN_SECONDS, RecentTraffic, Snapshot
 

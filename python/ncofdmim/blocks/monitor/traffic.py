@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Doubles
-from ...link.diagnosis import Diagnosis, Diagnostician, Readings, State
-from ...link.status import Status
+from ...monitor.diagnosis import Diagnosis, Diagnostician, Readings, State
+from ...monitor.status import Status
 
 SLOT_SECONDS = 0.25
 SHOWN_SECONDS = 10

@@ -8,8 +8,8 @@ from typing import Any
 import pmt
 
 from ...checks import InputError
-from ...link.level import AudioLevel
-from ...link.status import FrameBegun, FrameFailed, InputLevel, PreambleHeard, Status
+from ...monitor.level import AudioLevel
+from ...monitor.status import FrameBegun, FrameFailed, InputLevel, PreambleHeard, Status
 
 AUDIO_LEVEL = pmt.intern("audio_level")
 _EVENT = pmt.intern("event")

@@ -11,11 +11,11 @@ from typing import Any
 
 from ...link.packet import Packet
 from ...recordings.samples import Moment
+from ...system.streams import discard_output
 from ...transfer.files.assembly import Assembler, OtherFile
 from .output import report, say
 from .radio_options import radio_lines
 from .reception import Heard
-from .streams import discard_output
 
 STANDARD_OUTPUT = Path("-")
 

@@ -7,9 +7,9 @@ import time
 from typing import Any
 
 from ...link.packet import Packet, as_text
+from ...system.streams import print_result
 from ...transfer.access.csma import Waiting
 from .output import say
-from .streams import print_result
 
 _SHOWN_BYTES = 24  # of a payload that is no text, in hexadecimal
 _NOTES_AT_ONCE, _NOTE_SECONDS = 10, 60  # At most so many of a kind are shown in so many seconds.

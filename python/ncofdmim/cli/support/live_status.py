@@ -5,10 +5,10 @@ import sys
 import time
 from typing import TYPE_CHECKING
 
-from ...link.diagnosis import Diagnosis, Readings, State
-from ...link.findings import frequency_text
+from ...monitor.diagnosis import Diagnosis, Readings, State
+from ...monitor.findings import frequency_text
+from ...system.streams import is_terminal
 from .output import say
-from .streams import is_terminal
 
 if TYPE_CHECKING:
     from ...radio.flowgraphs.link_watch import LinkWatch

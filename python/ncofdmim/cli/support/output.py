@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import click
 
-from .streams import is_terminal, print_result
+from ...system.streams import is_terminal, print_result
 
 # A result for programs, and its labelled lines for people.
 Outcome = tuple[dict[str, Any], dict[str, str]]

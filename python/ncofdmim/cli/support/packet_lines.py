@@ -7,9 +7,9 @@ import sys
 
 from ...link.packet import Packet, as_text
 from ...recordings.samples import Moment
+from ...system.streams import is_terminal, print_result
 from .output import say
 from .reception import Heard
-from .streams import is_terminal, print_result
 
 
 class PacketLines:

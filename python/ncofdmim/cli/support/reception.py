@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol
 
-from ...link.diagnosis import Diagnosis
 from ...link.packet import Packet
+from ...monitor.diagnosis import Diagnosis
 from ...recordings.samples import Moment
 from .live_status import in_words
 from .output import say

@@ -9,10 +9,11 @@ from ...arrays import Floats
 from ...checks import InputError
 from ...frames.bands import BANDS, fits_in_audio
 from ...link.audio import AudioFrontEnd
-from ...link.diagnosis import Diagnostician
 from ...link.packet import Packet
-from ...link.receiver import Receiver
+from ...monitor.diagnosis import Diagnostician
+from ...monitor.level import AudioMeter
 from ...recordings.audio import Audio
+from ...spec import ModemSpec
 from .band_options import shifted_band
 from .output import progress_bar, say
 from .reception import Heard, Listener
@@ -32,12 +33,13 @@ class _Ear:
         self.name, self.channel, self._ratio = name, channel, rate / band.link_rate
         self._front_end, self._seconds, self._rate = AudioFrontEnd(band, rate), 0.0, rate
         self._peak_db = -math.inf
-        self.receiver = Receiver(band.config, sample_rate=band.link_rate)
+        self._meter = AudioMeter(rate)
+        self.receiver = ModemSpec(band.config, sample_rate=band.link_rate).receiver()
         self.diagnostician = Diagnostician(lambda: self._seconds)
-        self._reporter = self.receiver._report_to(self.diagnostician.take)
+        self._reporter = self.receiver.report_to(self.diagnostician.take)
 
     def push(self, audio: Floats) -> list[Packet]:
-        samples, level = self._front_end.push(audio)
+        samples, level = self._front_end.push(audio), self._meter.add(audio)
         self._seconds += audio.size / self._rate
         packets = self.receiver.push(samples)
         if level:
@@ -48,7 +50,7 @@ class _Ear:
     def flush(self) -> list[Packet]:
         packets = self.receiver.flush()
         if self._seconds:
-            self._reporter.note_audio(self._front_end.level())
+            self._reporter.note_audio(self._meter.end_stretch())
         return self._counted(packets)
 
     def _counted(self, packets: list[Packet]) -> list[Packet]:

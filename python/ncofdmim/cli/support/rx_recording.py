@@ -8,14 +8,15 @@ from typing import Any
 from ...config import Config
 from ...frames.bands import BANDS, fits_in_audio
 from ...frames.placement import DEFAULT_RATE
-from ...link.diagnosis import Diagnostician
-from ...link.level import LevelMeter
 from ...link.packet import Packet
-from ...link.receiver import MAX_ANTENNAS, Receiver
+from ...link.receiver import MAX_ANTENNAS
+from ...monitor.diagnosis import Diagnostician
+from ...monitor.level import LevelMeter
 from ...recordings.audio import Audio
 from ...recordings.reading import open_recording
 from ...recordings.samples import Recording
 from ...recordings.search import Arguments, search
+from ...spec import ModemSpec
 from . import options
 from .output import progress_bar, say
 from .radio_options import hertz_text
@@ -100,10 +101,10 @@ def _decode(
     rate, antennas = known.get("sample_rate"), min(recording.channels, MAX_ANTENNAS)
     if "link_rate" in known or known.get("freq_offset"):  # Either needs a rate for the samples.
         known = {"sample_rate": known.get("link_rate", DEFAULT_RATE)} | known
-    receiver = Receiver(config, antennas=antennas, **known)
+    receiver = ModemSpec(config, antennas=antennas, **known).receiver()
     meter, was_whole = LevelMeter(), False
     diagnostician = Diagnostician(lambda: meter.samples / (rate or DEFAULT_RATE))
-    receiver._report_to(diagnostician.take)
+    receiver.report_to(diagnostician.take)
 
     def take(packets: list[Packet]) -> None:
         for packet in packets:

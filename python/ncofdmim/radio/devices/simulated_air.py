@@ -11,7 +11,7 @@ from ...blocks.support.buffers import BUFFER_SAMPLES
 from ...blocks.support.bursts import BurstGatherer
 from ...frames.shaping import DEFAULT_PEAK
 from ...study.channels import gaussian
-from .air_socket import LATEST_SECONDS, AirSocket
+from ...system.air_socket import LATEST_SECONDS, AirSocket
 
 _STEP_SECONDS = 0.004  # between calls: short beside a round trip, and long beside a call's cost
 _LONGEST_LAG_SECONDS = 1  # Further behind, it skips time as a radio's overflow would.

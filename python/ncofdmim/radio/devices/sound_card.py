@@ -11,10 +11,10 @@ from ...blocks.from_audio import from_audio
 from ...checks import InputError
 from ...frames.bands import DEFAULT_AUDIO_RATE, audio_placement
 from ...frames.placement import Placement
-from ..native_log import native_log
+from ...system.alsa import sound_devices
+from ...system.native_log import native_log
 from .departure import Departure, Released
 from .keyed_audio import keyed_audio
-from .sound_devices import sound_devices
 from .tuning import Device, Driver, Tuning
 
 # In dBFS, of the peaks: a modest volume for a loudspeaker, and a usual drive for a rig.

@@ -9,7 +9,7 @@ from gnuradio import gr
 from ...blocks.packet_rx import packet_rx
 from ...blocks.support.pdus import PDUS, STATUS
 from ...blocks.support.status import read_status
-from ...link.diagnosis import Diagnosis, Diagnostician, Readings
+from ...monitor.diagnosis import Diagnosis, Diagnostician, Readings
 from .callbacks import message_callback
 
 

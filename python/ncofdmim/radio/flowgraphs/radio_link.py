@@ -13,12 +13,12 @@ from ... import threads
 from ...blocks.support.base import Block
 from ...config import Config
 from ...frames.placement import Placement
+from ...system.native_log import native_log
+from ...system.priority import raise_priority
 from ..devices.departure import SETTLING_SECONDS, Departure
 from ..devices.keyed_audio import keyed_audio
 from ..devices.tuning import Device, Tuning
-from ..native_log import native_log
 from .ends import End, SendingEnd
-from .priority import hurry
 from .running import POLL_SECONDS, run
 from .stalls import StallWatch
 
@@ -180,7 +180,7 @@ class RadioLink:
 
     def _hurry(self) -> None:
         for device in self.devices.values():
-            hurry(device.block)
+            raise_priority(device.block)
 
     def _check_for_stalls(self) -> None:
         for verb, watch in self._watches.items():

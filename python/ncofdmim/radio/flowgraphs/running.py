@@ -8,7 +8,7 @@ from gnuradio import gr
 
 from ... import threads
 from ...blocks.support.base import Block
-from ..native_log import native_log
+from ...system.native_log import native_log
 from .callbacks import message_callback
 
 POLL_SECONDS = 0.1  # Each look costs a little, which adds up to most of an idle sound card's load.

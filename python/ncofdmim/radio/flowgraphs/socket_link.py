@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gnuradio import gr
 
-from ..devices.air_socket import AirSocket
+from ...system.air_socket import AirSocket
 from ..devices.simulated_air import air_sink, air_source
 from .ends import End, SendingEnd
 from .running import run

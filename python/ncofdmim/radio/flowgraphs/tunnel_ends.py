@@ -10,8 +10,8 @@ from ...blocks.packet_rx import packet_rx
 from ...blocks.packet_tx import packet_tx
 from ...blocks.reliable_link import FROM_AIR, TO_AIR, TO_HOST, reliable_link
 from ...blocks.support.pdus import PDUS
+from ...system.tun import Tun
 from ...transfer.reliable.byte_stream import MAX_PDU
-from ..hosts.tun import Tun
 from .callbacks import pdu_callback
 from .link_watch import LinkWatch
 

@@ -23,8 +23,8 @@ from ...config import Config, checked_config
 from ...frames.layout import layout_of
 from ...frames.modes import BY_NAME, DEFAULT_CODING, Mode
 from ...link.audio import LEAD_IN_SECONDS
-from ...link.status import FrameBegun, PreambleHeard, Status
 from ...link.transmitter import burst_length, checked_payload
+from ...monitor.status import FrameBegun, PreambleHeard, Status
 from .fair_queue import FairQueue
 
 # One keying carries at most so many frames, as in AX.25, and so many seconds unless only one.

@@ -5,11 +5,8 @@ Samples are counted as for a `Packet`'s offset, and None stands for what is not 
 
 from typing import Literal, NamedTuple
 
+from ..link.receiver import Reason
 from ..receiving.survey import SignalKind
-
-# The payload failed its CRC; the stream ended or was retuned, or too many frames overlapped; the
-# header is of a later format; or the receiver's `modes` leaves the mode out.
-Reason = Literal["payload", "cut_short", "unsupported", "unwanted"]
 
 
 class PreambleHeard(NamedTuple):

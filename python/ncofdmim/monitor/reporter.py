@@ -8,15 +8,15 @@ import numpy as np
 from ..arrays import Complexes, power
 from ..config import Config
 from ..frames.header import Header
-from ..frames.placement import DEFAULT_RATE, Placement, band_edge
+from ..frames.placement import DEFAULT_RATE, band_edge
 from ..frames.preamble import offset_reach
+from ..link.receiver import Reason
+from ..receiving.front_end import FrontEnd
 from ..receiving.snippets import Snippets
 from ..receiving.survey import BACKGROUND_KINDS, FEWEST_SNIPPETS, SNIPPET, Signal, survey
-from .level import AudioLevel, LevelMeter
-from .status import FrameBegun, FrameFailed, InputLevel, PreambleHeard, Reason, Status
+from .level import LEVEL_SECONDS, AudioLevel, LevelMeter
+from .status import FrameBegun, FrameFailed, InputLevel, PreambleHeard, Status
 
-# Seconds of samples for each `InputLevel`: as often as a display is worth redrawing.
-LEVEL_SECONDS = 0.25
 # Samples that a survey needs. Below 16 kS/s they take longer than that.
 _SHORTEST_STRETCH = FEWEST_SNIPPETS * SNIPPET
 # In dBFS. Outside these, float32 cannot hold the samples' squares.
@@ -29,26 +29,25 @@ _REUSES, _UNCHANGED_DB = 3, 0.15
 class Reporter:
     """Gives a listener the events of one `Receiver`, each as soon as it is known.
 
+    It is told of places among the link's samples, and tells of them among the samples given.
+
     Attributes:
-        overflows, tagged_rate: what only the source of the samples can know. Their owner sets them.
-            The rate, in Hz, serves where the receiver was given none.
+        overflows, sample_rate: what only the source of the samples can know. Their owner sets them.
     """
 
     def __init__(
         self,
         listener: Callable[[Status], None],
         config: Config,
-        placement: Placement,
+        front_end: FrontEnd,
         sample_rate: float | None,
         antennas: int,
-        first_sample: int,
     ) -> None:
-        self._listener, self._config, self._placement = listener, config, placement
-        self._given_rate, self._antennas, self._first = sample_rate, antennas, first_sample
+        self._listener, self._config, self._front_end = listener, config, front_end
+        self.sample_rate, self._antennas, self._first = sample_rate, antennas, front_end.given
         self._bandwidth = min(2 * band_edge(config), 1) * config.fft_len
         self._reach = float(offset_reach(config))
         self.overflows: int | None = None
-        self.tagged_rate: float | None = None
         self._busy_until = self._preambles = self._reuses_left = 0
         self._signal: Signal | None = None
         self._surveyed_db = 0.0
@@ -56,31 +55,28 @@ class Reporter:
         self._has_audio = False
         self._begin_stretch()
 
-    @property
-    def _rate(self) -> float | None:
-        return self._given_rate or self.tagged_rate
-
-    def retune(self, placement: Placement, sample_rate: float | None) -> None:
-        self.end_stretch()
-        self._placement, self._given_rate = placement, sample_rate
+    def restart(self) -> None:
+        """The front end has been retuned."""
         self._busy_until = self._reuses_left = 0
         self._begin_stretch()
 
-    def _seconds(self, samples: int) -> float | None:
-        return max(samples, 0) / self._rate if self._rate else None
+    def _seconds_until(self, place: int) -> float | None:
+        samples = self._front_end.given_index(place) - self._front_end.given
+        return max(samples, 0) / self.sample_rate if self.sample_rate else None
 
-    def preamble_heard(self, offset: int, header_end: int, samples_given: int) -> None:
-        self._listener(PreambleHeard(offset, self._seconds(header_end - samples_given)))
+    def preamble_heard(self, start: int, header_end: int) -> None:
+        offset = self._front_end.given_index(start)
+        self._listener(PreambleHeard(offset, self._seconds_until(header_end)))
 
-    def frame_begun(self, offset: int, end: int, header: Header, samples_given: int) -> None:
-        self._busy_until = max(self._busy_until, end)
-        seconds_left = self._seconds(end - samples_given)
-        self._listener(
-            FrameBegun(offset, end, header.length, seconds_left, header.mode.public_name)
-        )
+    def frame_begun(self, start: int, end: int, header: Header) -> None:
+        first, last = map(self._front_end.given_index, (start, end))
+        self._busy_until = max(self._busy_until, last)
+        mode = header.mode.public_name
+        self._listener(FrameBegun(first, last, header.length, self._seconds_until(end), mode))
 
-    def frame_failed(self, offset: int, reason: Reason, header: Header | None) -> None:
-        self._listener(FrameFailed(offset, reason, header.mode.public_name if header else None))
+    def frame_failed(self, start: int, reason: Reason, header: Header | None) -> None:
+        mode = header.mode.public_name if header else None
+        self._listener(FrameFailed(self._front_end.given_index(start), reason, mode))
 
     def measure(self, samples: Complexes, preambles: int) -> None:
         """Take samples (antennas, n) whose frames have been told of, and their `preambles`."""
@@ -119,7 +115,7 @@ class Reporter:
         self._begin_stretch()
 
     def _begin_stretch(self) -> None:
-        wanted = round(LEVEL_SECONDS * (self._rate or DEFAULT_RATE))
+        wanted = round(LEVEL_SECONDS * (self.sample_rate or DEFAULT_RATE))
         self._stretch = max(wanted, _SHORTEST_STRETCH)
         self._snippets = Snippets(self._antennas, self._stretch)
 
@@ -142,12 +138,13 @@ class Reporter:
     def _level_with(
         self, meter: LevelMeter | AudioLevel, is_busy: bool, signal: Signal | None = None
     ) -> InputLevel:
+        placement = self._front_end.placement
         # Subcarrier spacings in one cycle a sample of the input.
-        spacings = self._config.fft_len * float(self._placement.ratio)
+        spacings = self._config.fft_len * float(placement.ratio)
         offset = None
         if signal and signal.centre is not None:
-            centre = -signal.centre if self._placement.swap_iq else signal.centre
-            offset = (centre - self._placement.shift) * spacings
+            centre = -signal.centre if placement.swap_iq else signal.centre
+            offset = (centre - placement.shift) * spacings
         return InputLevel(
             offset=self._first,
             samples=self._snippets.samples,
@@ -158,8 +155,8 @@ class Reporter:
             bandwidth=self._bandwidth,
             reach=self._reach,
             overflows=self.overflows,
-            sample_rate=self._rate,
-            spacing_hz=self._rate / spacings if self._rate else None,
+            sample_rate=self.sample_rate,
+            spacing_hz=self.sample_rate / spacings if self.sample_rate else None,
             signal=signal.kind if signal else None,
             signal_offset=offset,
             signal_width=signal.width * spacings if signal else None,

@@ -4,11 +4,11 @@ import collections
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ..link.packet import Packet
 from . import findings
 from .evidence import RECENT_SECONDS, Evidence, Log
 from .findings import Diagnosis, State
 from .level import NOTABLE_CLIPPING
-from .packet import Packet
 from .status import InputLevel, Status
 
 __all__ = ["Diagnosis", "Diagnostician", "Readings", "State"]

@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Complexes
-from ...checks import InputError
-from ...frames.layout import MAX_BURST_SAMPLES
+from ..arrays import Complexes
+from ..checks import InputError
+from ..frames.layout import MAX_BURST_SAMPLES
 
 _LENGTH = struct.Struct("<I")
 _HELD_BURSTS = 64  # each way: more than a turn of a half-duplex link

@@ -8,7 +8,7 @@ from typing import Any
 _NAME_LENGTH = 15  # of a Linux thread
 
 
-def hurry(block: Any) -> None:
+def raise_priority(block: Any) -> None:
     """Give a running C++ block's thread real-time priority, if this user may.
 
     GNU Radio's own call would give it to every thread, and ours compute for long.

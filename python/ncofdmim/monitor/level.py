@@ -12,6 +12,8 @@ import numpy as np
 
 from ..arrays import Complexes, Floats
 
+# Seconds of samples for each level that is told: as often as a display is worth redrawing.
+LEVEL_SECONDS = 0.25
 # How far from 1 a rail may lie. Drivers scale 8 bits by 127 to 128, which gives 0.992 to 1.008.
 _RAIL_TOLERANCE = 0.02
 # A clean sine wave repeats its crest too, once it is rounded, but has many more values this close.
@@ -103,3 +105,19 @@ class LevelMeter:
     def __str__(self) -> str:
         level = f"peaking at {self.peak_db:.0f} dBFS" if self._peak else "all zero"
         return f"{self.samples:,} samples ({level})"
+
+
+class AudioMeter:
+    """Measures real audio stretch by stretch. The link's samples would not show its clipping."""
+
+    def __init__(self, audio_rate: float) -> None:
+        self._meter, self._stretch = LevelMeter(), LEVEL_SECONDS * audio_rate
+
+    def add(self, audio: Floats) -> AudioLevel | None:
+        """Take audio (n,), and give the level now and then."""
+        self._meter.add(audio)
+        return self.end_stretch() if self._meter.samples >= self._stretch else None
+
+    def end_stretch(self) -> AudioLevel:
+        meter, self._meter = self._meter, LevelMeter()
+        return AudioLevel(meter.level_db, meter.peak_db, meter.clipped_share)

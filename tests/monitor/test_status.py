@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 import scipy.signal
 from gnuradio import ncofdmim as im
-from gnuradio.ncofdmim.link.level import LevelMeter
-from gnuradio.ncofdmim.link.status import FrameBegun, FrameFailed, InputLevel
+from gnuradio.ncofdmim.monitor.level import LevelMeter
+from gnuradio.ncofdmim.monitor.receiver import MonitoredReceiver
+from gnuradio.ncofdmim.monitor.status import FrameBegun, FrameFailed, InputLevel
 from support.configs import RADIO
 from support.signals import gaussian
 
@@ -13,8 +14,8 @@ BURST = im.Transmitter(RADIO, "p1", mode="normal").burst(bytes(200))
 
 
 def watched(**arguments):
-    receiver, events = im.Receiver(RADIO, **arguments), []
-    receiver._report_to(events.append)
+    receiver, events = MonitoredReceiver(RADIO, **arguments), []
+    receiver.report_to(events.append)
     return receiver, events
 
 

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 import scipy.signal
 from gnuradio import ncofdmim as im
-from gnuradio.ncofdmim.link.diagnosis import Diagnostician, State
-from gnuradio.ncofdmim.link.status import FrameBegun, FrameFailed, InputLevel
+from gnuradio.ncofdmim.monitor.diagnosis import Diagnostician, State
+from gnuradio.ncofdmim.monitor.receiver import MonitoredReceiver
+from gnuradio.ncofdmim.monitor.status import FrameBegun, FrameFailed, InputLevel
 from gnuradio.ncofdmim.study.channels import shifted
 from support.configs import PAPER, RADIO
 from support.signals import gaussian
@@ -29,8 +30,8 @@ class Bench:
     def __init__(self, config=RADIO, **arguments):
         self.seconds, self.states, self.rng = 0.0, set(), np.random.default_rng(1)
         self.doctor = Diagnostician(lambda: self.seconds)
-        self.receiver = im.Receiver(config, **{"sample_rate": RATE} | arguments)
-        self.reporter = self.receiver._report_to(self.doctor.take)
+        self.receiver = MonitoredReceiver(config, **{"sample_rate": RATE} | arguments)
+        self.reporter = self.receiver.report_to(self.doctor.take)
 
     def hear(self, signal, noise=NOISE, radio=lambda samples: samples):
         samples = radio(signal + gaussian(self.rng, len(signal), noise))

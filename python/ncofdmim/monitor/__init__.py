@@ -1,0 +1,1 @@
+"""What a receiver tells besides its packets: status events, levels, evidence and advice."""

@@ -1,0 +1,1 @@
+"""All that depends on the operating system. Nothing here knows of GNU Radio."""
