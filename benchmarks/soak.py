@@ -15,12 +15,12 @@ import click
 import numpy as np
 import pmt
 import scipy.signal
+from callbacks import pdu_callback
 from gnuradio import gr
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.blocks.support.base import WORK_DONE, Block
 from gnuradio.ncofdmim.blocks.support.pdus import PDUS, RX_TIME, write_time
-from gnuradio.ncofdmim.radio.flowgraphs.callbacks import pdu_callback
-from gnuradio.ncofdmim.radio.flowgraphs.running import run
+from gnuradio.ncofdmim.radio.running import run
 from gnuradio.ncofdmim.study.channels import gaussian, shifted
 from measure import RADIO, table
 
@@ -182,6 +182,7 @@ def soak(title: str, setup: Setup, samples: int, silence: int, seed: int) -> boo
         flowgraph.connect((air, port), (receiver, port))
     flowgraph.msg_connect(receiver, PDUS, collector, PDUS)
     run(flowgraph, air, receiver, collector, tick=lambda: None)
+    collector.drain()
 
     counts, stats, megabytes = air.counts, receiver.stats(), air.megabytes
     sounding = stats["samples"] - air.zeros

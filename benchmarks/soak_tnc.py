@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.link.audio import AudioFrontEnd, audio_of
 from gnuradio.ncofdmim.monitor.receiver import MonitoredReceiver
-from gnuradio.ncofdmim.radio.hosts.kiss import Command, encode
+from gnuradio.ncofdmim.radio.services.kiss import Command, encode
 from measure import table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -54,7 +54,7 @@ def main(seconds: float, seed: int) -> None:
     receiver = MonitoredReceiver(BAND.config, sample_rate=BAND.link_rate)
     keying, due, surplus, offered, megabytes = [], set(), 0, 0, []
     with contextlib.closing(TncBench()) as bench:
-        receiver.report_to(bench.csma.hear)
+        receiver.report_to(bench.carrier.hear)
         client, rogue = bench.connect(), bench.connect()  # which sends junk, and never reads
         for step in range(round((seconds + 120) / _STEP_SECONDS)):
             bench.now = step * _STEP_SECONDS
@@ -68,13 +68,14 @@ def main(seconds: float, seed: int) -> None:
                 due.add(bytes([Command.DATA]) + payload)
             rogue.send(b"\xc0\x77" + rng.bytes(50).replace(b"\xc0", b""))
             for packet in receiver.push(front_end.push(air.step())):
-                bench.tnc.take_packet(packet)
+                bench.hear(packet.payload)
             if keying and not air.ahead.size:
-                bench.tnc.end_keying(keying, unkeyed=[])
+                bench.end_keying()
                 keying = []
-            for frame in (frames := bench.csma.poll()):
-                air.add(frame.payload, frame.mode.name)
-            keying = keying or frames
+            bench.tnc.serve()
+            for frame in bench.leaving[len(keying) :]:
+                air.add(frame.payload, frame.mode)
+            keying = list(bench.leaving)
             for frame in client.frames():
                 surplus += frame not in due
                 due.discard(frame)
@@ -82,7 +83,7 @@ def main(seconds: float, seed: int) -> None:
                 megabytes.append(_megabytes())
     growth = max(megabytes[len(megabytes) // 2 :]) - max(megabytes[: len(megabytes) // 2])
     rows = [
-        ["frames sent, and heard", "{sent}, {heard}".format(**bench.tnc.counts)],
+        ["frames sent, and heard", "{sent}, {heard}".format(**bench.tnc.stats())],
         ["missing, and surplus", f"{len(due)}, {surplus}"],
         ["memory's growth in the second half", f"{growth:.1f} MB"],
     ]

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 import scipy.signal
+from callbacks import pdu_callback
 from gnuradio import blocks, digital, gr
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.blocks.support.pdus import PDUS, make_pdu, post_done
-from gnuradio.ncofdmim.radio.flowgraphs.callbacks import pdu_callback
 from gnuradio.ncofdmim.radio.stock_ofdm import LENGTH_KEY, transmit
 from gnuradio.ncofdmim.study.channels import gaussian, noise_for, shifted
 from measure import PACKET_SIZE, RADIO, best_of, payloads, table, timed

@@ -29,9 +29,7 @@ def test_bare_loopback_with_a_prefix_shorter_than_the_channel_models_lead(file):
 
 
 def test_a_refused_file_leaves_an_existing_copy_alone(file):
-    with (huge := file.with_name("sparse")).open("wb") as stream:
-        stream.truncate(2**31)
-    assert_refused(ncofdmim("loopback", huge, "--out", file, "--uncoded"), "2 GiB")
+    assert_refused(ncofdmim("loopback", "/dev/null", "--out", file, "--uncoded"), "regular file")
     assert file.stat().st_size == 5003
 
 
@@ -91,7 +89,7 @@ def test_a_bug_shows_as_a_bug(file):
 
 
 def test_doctors_mends_work_as_printed(monkeypatch):
-    from gnuradio.ncofdmim.cli import doctor
+    from gnuradio.ncofdmim import checkup as doctor
 
     monkeypatch.setattr(installation, "SITE", "/a b/site")
     monkeypatch.setattr(installation, "blocks_dir", lambda: "/a b/blocks")

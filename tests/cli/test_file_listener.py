@@ -9,8 +9,8 @@ from types import SimpleNamespace
 
 import pytest
 from gnuradio.ncofdmim.cli.support.file_listener import receiving
-from gnuradio.ncofdmim.cli.support.reception import Heard
 from gnuradio.ncofdmim.monitor.findings import healthy
+from gnuradio.ncofdmim.recordings.reception import Heard
 from gnuradio.ncofdmim.transfer.files.pieces import FilePackets
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import ncofdmim as im
-from gnuradio.ncofdmim.cli.support.options import ConfigType
+from gnuradio.ncofdmim.cli.support.types import ConfigType
 from gnuradio.ncofdmim.study.channels import gaussian
 from support.paths import ROOT, manual_rows
 from support.trials import bursts, delivered

@@ -8,7 +8,7 @@ from support.paths import ROOT
 
 PACKAGE = ROOT / "python/ncofdmim"
 LAYERS = [
-    {"arrays", "blas", "checks", "installation", "threads"},
+    {"arrays", "blas", "checks", "installation", "threads", "units"},
     {"config", "kernel"},
     {"waveform"},
     {"phases"},
@@ -20,7 +20,7 @@ LAYERS = [
     {"spec", "system", "transfer"},
     {"recordings"},
     {"study"},
-    {"blocks"},
+    {"blocks", "checkup"},
     {"radio"},
     {"cli"},
     {"__init__", "__main__"},

@@ -6,12 +6,11 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
-from gnuradio.ncofdmim.blocks.support import steady
+from gnuradio.ncofdmim.blocks.support import bursts, steady
 from gnuradio.ncofdmim.frames import upconversion
 from gnuradio.ncofdmim.frames.placement import Placement
-from gnuradio.ncofdmim.radio.devices.gap_filler import gap_filler
-from gnuradio.ncofdmim.radio.devices.upconverter import upconverter
-from gnuradio.ncofdmim.radio.flowgraphs.stalls import StallWatch
+from gnuradio.ncofdmim.radio.devices.feeds import gap_filler, upconverter
+from gnuradio.ncofdmim.radio.devices.stalls import StallWatch
 from support.configs import RADIO
 from support.flowgraphs import finish
 
@@ -22,7 +21,8 @@ def test_zeros_never_pile_up_in_a_driver_that_takes_them_all(monkeypatch, rate, 
     clock = types.SimpleNamespace(now=0.0)
     clock.monotonic = lambda: clock.now
     clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds + 0.05)
-    monkeypatch.setattr(steady, "time", clock)
+    for module in (bursts, steady):
+        monkeypatch.setattr(module, "time", clock)
     filler = gap_filler(Placement(RADIO), rate, driver_buffer)
     room = np.lib.stride_tricks.as_strided(np.empty(1, np.complex64), [1 << 22], [0])
     queued, delays = 0.0, []
@@ -37,15 +37,15 @@ def test_zeros_never_pile_up_in_a_driver_that_takes_them_all(monkeypatch, rate, 
 @pytest.mark.parametrize("placement", [(), (2.1e6, 1e6), (8e6, 1e6, 2e6, True)])
 def test_bursts_are_upconverted_alike_in_any_pieces(monkeypatch, rng, placement):
     placement = Placement(RADIO, *placement)
-    bursts = [rng.normal(size=2 * n).astype(np.float32).view(np.complex64) for n in (9000, 1, 300)]
-    whole = [np.concatenate(list(upconversion.upconverted(each, placement))) for each in bursts]
+    sent = [rng.normal(size=2 * n).astype(np.float32).view(np.complex64) for n in (9000, 1, 300)]
+    whole = [np.concatenate(list(upconversion.upconverted(each, placement))) for each in sent]
     monkeypatch.setattr(upconversion, "_PIECE_SAMPLES", 1000)
     tags = [
         gr.python_to_tag((start, pmt.intern("packet_len"), pmt.from_long(size), pmt.PMT_F))
         for start, size in ((0, 9000), (9000, 1), (9001, 300))
     ]
     flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
-    source = blocks.vector_source_c(np.concatenate(bursts), False, 1, tags)
+    source = blocks.vector_source_c(np.concatenate(sent), False, 1, tags)
     flowgraph.connect(source, upconverter(placement, 1e6), sink)
     flowgraph.start()
     finish(flowgraph)
@@ -66,9 +66,9 @@ def test_bursts_are_upconverted_alike_in_any_pieces(monkeypatch, rng, placement)
 )
 def test_only_a_radio_that_has_gone_counts_as_stalled(share, is_awaited, step, stalls):
     now = 0.0
-    watch, verdicts = StallWatch(lambda: share * 1e6 * now, lambda: is_awaited, 1e6), []
+    watch, verdicts = StallWatch(1e6), []
     while now < 20:
-        verdicts.append(watch.has_stalled(now))
+        verdicts.append(watch.has_stalled(now, share * 1e6 * now, is_awaited))
         now += step
     assert any(verdicts) == stalls
     assert not any(verdicts[: round(3 / step)])

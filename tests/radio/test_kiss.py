@@ -7,10 +7,9 @@ import socket
 import tracemalloc
 
 import pytest
-from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.cli.support.frame_lines import described
-from gnuradio.ncofdmim.radio.hosts.kiss import Command, Parser, encode
-from gnuradio.ncofdmim.radio.hosts.kiss_ports import MOST_CLIENTS, KissPorts
+from gnuradio.ncofdmim.radio.services.kiss import Command, Parser, encode
+from gnuradio.ncofdmim.radio.services.kiss_ports import MOST_CLIENTS, KissPorts
 from hypothesis import given
 from hypothesis import strategies as st
 from support.tnc_bench import TncBench
@@ -51,17 +50,18 @@ def test_a_frame_is_a_payload_and_ackmode_answers_once_it_has_left(bench):
     frames = bench.keying()
     assert [frame.payload for frame in frames] == [b"a\xc0b", b"text"]
     assert one.frames() == []
-    bench.tnc.take_packet(im.Packet(b"text", 0, 0, 0, 1))  # its echo
-    bench.tnc.end_keying(frames, unkeyed=[])
-    bench.tnc.take_packet(im.Packet(b"\xdb", 0, 0, 0, 1))
+    bench.hear(b"text")  # its echo
+    bench.end_keying()
+    bench.hear(b"\xdb")
     assert one.frames() == [b"\x0c\x12\xdb", b"\x00\xdb"] and other.frames() == [b"\x00\xdb"]
 
 
 def test_a_frame_that_was_not_keyed_is_not_acknowledged(bench):
     client = bench.connect()
     client.send(b"\xc0\x0cAAone\xc0\x0cBBtwo\xc0")
-    bench.tnc.end_keying(bench.keying(), unkeyed=[0])
-    assert client.frames() == [b"\x0cBB"] and bench.tnc.counts["unkeyed"] == 1
+    bench.keying()
+    bench.end_keying("refused")
+    assert client.frames() == [b"\x0cBB"] and bench.tnc.stats()["unkeyed"] == 1
 
 
 def test_timing_and_mode_are_each_clients_own(bench):
@@ -72,9 +72,13 @@ def test_timing_and_mode_are_each_clients_own(bench):
     other.send(b"\xc0\x00theirs\xc0")
     mine, theirs = sorted(bench.keying())
     assert one.frames() == [b"\x06MODE:robust"] * 2
-    assert (mine.mode.name, theirs.mode.name, mine.context.tail) == ("robust", "normal", 0.1)
-    assert (mine.manners.txdelay, mine.manners.persistence, mine.manners.slot) == (0.5, 1, 2)
-    assert theirs.manners.txdelay == 0.3
+    assert (mine.mode.name, theirs.mode.name, mine.parameters.tail) == ("robust", "normal", 0.1)
+    assert (mine.parameters.txdelay, mine.parameters.persistence, mine.parameters.slot) == (
+        0.5,
+        1,
+        2,
+    )
+    assert theirs.parameters.txdelay == 0.3
 
 
 @pytest.mark.parametrize("rogue", ["garbage", "endless frame", "flood", "deaf", "comes and goes"])
@@ -90,14 +94,14 @@ def test_a_rogue_client_harms_no_other_and_grows_no_memory(bench, rng, rogue):
             bad = bench.connect()
         flood = encode(Command.DATA, bytes(20)) * 20
         bad.send({"garbage": rng.bytes(4000), "endless frame": bytes(4000)}.get(rogue, flood))
-        bench.tnc.take_packet(im.Packet(heard := rng.bytes(4000), 0, 0, 0, 1))
+        bench.hear(heard := rng.bytes(4000))
         assert good.frames() == [b"\0" + heard]
         if turn % 10 == 0:
             good.send(encode(Command.DATA, b"good"))
             for _ in range(2):
                 if frames := bench.keying():
                     sent += [frame.payload for frame in frames if frame.payload == b"good"]
-                    bench.tnc.end_keying(frames, unkeyed=[])
+                    bench.end_keying()
     grown = tracemalloc.get_traced_memory()[0] - before
     tracemalloc.stop()
     assert len(sent) == 15 and grown < 200_000
@@ -106,8 +110,8 @@ def test_a_rogue_client_harms_no_other_and_grows_no_memory(bench, rng, rogue):
 def test_a_client_that_never_reads_misses_frames_and_is_named(bench):
     bench.connect()
     for _ in range(4000):
-        bench.tnc.take_packet(im.Packet(bytes(4000), 0, 0, 0, 1))
-    assert bench.tnc.counts["missed"] > 0 and "does not read" in bench.notes["missed"]
+        bench.hear(bytes(4000))
+    assert bench.tnc.stats()["missed"] > 0 and "does not read" in bench.notes["missed"]
 
 
 @pytest.mark.parametrize(("frame", "words"), [(bytes(4098), "4096"), (b"\x06far", "--tx-limit")])
@@ -123,13 +127,13 @@ def test_a_client_too_many_is_turned_away(bench):
 
 def test_the_pseudo_terminal_serves_one_program_after_another(bench, tmp_path):
     for word in (b"first\r\n\x03", b"second"):
-        bench.tnc.take_packet(im.Packet(b"while nobody is there", 0, 0, 0, 1))
+        bench.hear(b"while nobody is there")
         terminal = os.open(tmp_path / "pty", os.O_RDWR | os.O_NOCTTY)
         os.write(terminal, b"KISS ON\r" + encode(Command.DATA, word))
         frames = bench.keying()
         assert [frame.payload for frame in frames] == [word]
-        bench.tnc.end_keying(frames, unkeyed=[])
-        bench.tnc.take_packet(im.Packet(word[::-1], 0, 0, 0, 1))
+        bench.end_keying()
+        bench.hear(word[::-1])
         assert os.read(terminal, 100) == encode(Command.DATA, word[::-1])
         os.close(terminal)
         bench.serve()

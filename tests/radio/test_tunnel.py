@@ -1,5 +1,6 @@
 """reliable_link in a flowgraph, and ncofdmim tunnel between network namespaces."""
 
+import dataclasses
 import functools
 import json
 import os
@@ -14,7 +15,7 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.cli import tunnel as tunnel_command
-from gnuradio.ncofdmim.radio.devices.tuning import Tuning
+from gnuradio.ncofdmim.cli.support.radio_flags import RadioFlags
 from support.commands import assert_refused, ncofdmim, result_of
 from support.configs import RADIO
 from support.flowgraphs import pdu, received, running, wait_until
@@ -136,9 +137,13 @@ def test_ping_crosses_between_two_sound_cards_one_keyed_and_one_with_vox(tmp_pat
     ],
 )
 def test_a_half_duplex_usrp_receives_where_it_sends(kind, given, half_duplex, antenna):
-    radio = {"rx_freq": None if half_duplex else 2e9, "rx_gain": None, "rx_antenna": given}
-    with tunnel_command.command.make_context("tunnel", ["--address", "10.9.0.1/24"]):
-        back = tunnel_command._receiving_side(Tuning(kind, "", 1e9, 1e6), radio, half_duplex)
+    arguments = ["--address", "10.9.0.1/24", f"--{kind}", "driver=none", "--freq", "1G"]
+    arguments += ["--rx-antenna", given] if given else []
+    arguments += [] if half_duplex else ["--rx-freq", "2G"]
+    with tunnel_command.command.make_context("tunnel", arguments) as context:
+        names = {field.name for field in dataclasses.fields(RadioFlags)}
+        flags = RadioFlags(**{name: context.params[name] for name in names})
+        back = flags.device(takes_turns=half_duplex).rx
     assert (back.frequency, back.antenna) == (1e9 if half_duplex else 2e9, antenna)
 
 

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 from gnuradio.ncofdmim import study
 from gnuradio.ncofdmim.cli.support.table import table_lines
-from gnuradio.ncofdmim.cli.support.whole_number import WholeNumber
+from gnuradio.ncofdmim.cli.support.types import WholeNumber
 from gnuradio.ncofdmim.study.statistics import Estimate
 from support.configs import SMALL
 

@@ -13,7 +13,8 @@ from gnuradio.ncofdmim.frames.modes import BY_NAME
 from gnuradio.ncofdmim.monitor.receiver import MonitoredReceiver
 from gnuradio.ncofdmim.radio.devices.sound_card import DELAY_SECONDS
 from gnuradio.ncofdmim.study.channels import gaussian, shifted
-from gnuradio.ncofdmim.transfer.access.csma import Csma, Manners
+from gnuradio.ncofdmim.transfer.access.carrier_sense import CarrierSense
+from gnuradio.ncofdmim.transfer.access.csma import Csma, KissParameters
 
 BAND = im.BANDS["hf"]
 # In seconds, as the command shows them through PulseAudio: a period of the sound card's input, the
@@ -23,25 +24,19 @@ STEP, LATE_START, TAIL = 0.08, 0.09, 0.15
 
 class Station:
     def __init__(self, clock, seed):
-        self.csma = Csma(
-            clock,
-            BAND.config,
-            BAND.link_rate,
-            delay=DELAY_SECONDS,
-            queue_limit=64,
-            rng=random.Random(seed),
-        )
+        self.carrier = CarrierSense(clock, BAND.config, BAND.link_rate, delay=DELAY_SECONDS)
+        self.csma = Csma(self.carrier, queue_limit=64, rng=random.Random(seed))
         self.keyed_until = None
         self.offered, self.waits = set(), []
 
 
-def simulate(seconds, *, stations=5, load=1 / 3, mode="normal", manners=None, seed=0, jam=None):
+def simulate(seconds, *, stations=5, load=1 / 3, mode="normal", parameters=None, seed=0, jam=None):
     """Each station's 100-byte frames come at random. `load` is their air time, in all, a second.
 
     Returns the stations, and the payloads that arrived. A frame that overlaps another counts as
     lost: at equal levels the modem often decodes both, but a weaker one would not survive.
     """
-    rng, now, manners = np.random.default_rng(seed), 0.0, manners or Manners()
+    rng, now, parameters = np.random.default_rng(seed), 0.0, parameters or KissParameters()
     rate, step = BAND.link_rate, round(STEP * BAND.link_rate)
     everyone = [Station(lambda: now, f"{seed} {number}") for number in range(stations)]
     transmitter = im.Transmitter(BAND.config, "flat", mode=mode, peak=1)
@@ -58,18 +53,20 @@ def simulate(seconds, *, stations=5, load=1 / 3, mode="normal", manners=None, se
         for station in everyone:
             if station.keyed_until is None:
                 for event in events:
-                    station.csma.hear(event)
+                    station.carrier.hear(event)
             elif now >= station.keyed_until:
                 station.keyed_until = None
                 station.csma.end_keying()
             if now < seconds and rng.random() < load / stations * STEP / air_time:
                 station.offered.add(payload := rng.bytes(100))
-                station.csma.offer(None, payload, BY_NAME[mode], manners, now)
+                station.csma.offer(None, payload, BY_NAME[mode], parameters, now)
             if frames := station.csma.poll():
                 station.waits += [now - frame.context for frame in frames]
                 bursts = [np.pad(transmitter.burst(frame.payload), (0, 64)) for frame in frames]
                 sent = shifted(np.concatenate(bursts), rng.uniform(-20, 20) / rate)
-                start = round((now + manners.txdelay + LATE_START * rng.uniform(0.5, 1.5)) * rate)
+                start = round(
+                    (now + parameters.txdelay + LATE_START * rng.uniform(0.5, 1.5)) * rate
+                )
                 air[start : start + sent.size] += sent
                 station.keyed_until = (start + sent.size) / rate + TAIL
                 for frame, burst in zip(frames, bursts, strict=True):

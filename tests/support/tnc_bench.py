@@ -3,14 +3,18 @@
 import contextlib
 import math
 import random
+import select
 import socket
+import types
 
 from gnuradio import ncofdmim as im
 from gnuradio.ncofdmim.frames.modes import BY_NAME
-from gnuradio.ncofdmim.radio.hosts.kiss import Parser
-from gnuradio.ncofdmim.radio.hosts.kiss_ports import KissPorts
-from gnuradio.ncofdmim.radio.hosts.tnc import Settings, Tnc
-from gnuradio.ncofdmim.transfer.access.csma import Csma, Manners
+from gnuradio.ncofdmim.radio.services.kiss import Parser
+from gnuradio.ncofdmim.radio.services.kiss_ports import KissPorts
+from gnuradio.ncofdmim.radio.services.tnc import ClientSettings, Tnc
+from gnuradio.ncofdmim.transfer.access.carrier_sense import CarrierSense
+from gnuradio.ncofdmim.transfer.access.csma import KissParameters
+from gnuradio.ncofdmim.transfer.access.echoes import Echoes
 
 BAND = im.BANDS["hf"]
 
@@ -35,22 +39,35 @@ class KissClient:
 
 
 class TncBench:
-    """It is also the TNC's journal, and keeps the last note of each kind in `notes`."""
+    """It is also the TNC's station and journal, and keeps the last note of each kind in `notes`."""
 
     def __init__(self, pty=None):
-        self.now, self.notes = 0.0, {}
+        self.now, self.notes, self.leaving, self.is_ready = 0.0, {}, [], True
         self.ports = KissPorts("127.0.0.1", 0, pty)
-        self.csma = Csma(
-            lambda: self.now,
-            BAND.config,
-            BAND.link_rate,
-            delay=0.25,
-            queue_limit=64,
-            rng=random.Random(0),
-        )
-        modes = {name: BY_NAME[name] for name in im.MODES}
-        defaults = Settings(modes["normal"], Manners())
-        self.tnc = Tnc(self.ports, self.csma, self, defaults=defaults, modes=modes, longest=178)
+        self.carrier = CarrierSense(lambda: self.now, BAND.config, BAND.link_rate, delay=0.25)
+        self.echoes = Echoes(lambda: self.now)
+        self.device = types.SimpleNamespace(longest_keying=178, time_keying=lambda *_, **__: None)
+        self.tnc = Tnc(self, self.ports, self, ClientSettings(BY_NAME["normal"], KissParameters()))
+        self.tnc._csma._rng = random.Random(0)
+
+    @property
+    def is_keyed(self):
+        return bool(self.leaving)
+
+    def send(self, frame):
+        self.leaving.append(frame)
+        self.echoes.expect(frame.payload)
+
+    def hear(self, payload):
+        if not self.echoes.is_echo(payload):
+            self.tnc.take_packet(im.Packet(payload, 0, 0, 0, 1), None)
+
+    def end_keying(self, *failures):
+        """The first frames fail for these reasons."""
+        failures = iter(failures)
+        while self.leaving:
+            self.echoes.note_departure()
+            self.tnc.take_departure(self.leaving.pop(0), next(failures, None))
 
     def connect(self):
         client = KissClient(self)
@@ -58,18 +75,17 @@ class TncBench:
         return client
 
     def serve(self):
+        """Only the clients: the channel waits for `keying`."""
         for _ in range(3):  # A turn reads only so much.
-            self.tnc.serve()
+            self.tnc._serve_clients()
 
     def keying(self):
         """The frames of the next one, if any are waiting."""
-        self.ports.wait(0.01)
+        select.select(self.tnc.sources(), [], [], 0.01)
         self.serve()
-        while (due := self.csma.next_time()) < math.inf:
+        while (due := self.tnc.serve()) < math.inf:
             self.now = max(self.now, due)
-            if frames := self.csma.poll():
-                return frames
-        return []
+        return [frame.context for frame in self.leaving]
 
     def heard(self, packet):
         pass

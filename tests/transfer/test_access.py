@@ -13,21 +13,23 @@ from gnuradio.ncofdmim.frames.modes import BY_NAME
 from gnuradio.ncofdmim.monitor.receiver import MonitoredReceiver
 from gnuradio.ncofdmim.monitor.status import FrameBegun, PreambleHeard
 from gnuradio.ncofdmim.study.channels import gaussian
-from gnuradio.ncofdmim.transfer.access.csma import Csma, Manners
+from gnuradio.ncofdmim.transfer.access.carrier_sense import CarrierSense
+from gnuradio.ncofdmim.transfer.access.csma import Csma, KissParameters
+from gnuradio.ncofdmim.transfer.access.echoes import Echoes
 from gnuradio.ncofdmim.transfer.access.fair_queue import FairQueue
 from hypothesis import given
 from hypothesis import strategies as st
 from support.paths import ROOT
 from support.shared_air import BAND, simulate
 
-NORMAL, EAGER = BY_NAME["normal"], Manners(persistence=1)
+NORMAL, EAGER = BY_NAME["normal"], KissParameters(persistence=1)
 
 
 class Bench:
-    def __init__(self, **settings):
+    def __init__(self):
         self.now = 0.0
-        settings = {"delay": 0.25, "queue_limit": 64, "rng": random.Random(0)} | settings
-        self.csma = Csma(lambda: self.now, BAND.config, BAND.link_rate, **settings)
+        self.carrier = CarrierSense(lambda: self.now, BAND.config, BAND.link_rate, delay=0.25)
+        self.csma = Csma(self.carrier, queue_limit=64, rng=random.Random(0))
 
     def next_keying(self):
         while (due := self.csma.next_time()) < math.inf:
@@ -54,7 +56,8 @@ def test_five_stations_deliver_what_the_manual_says_and_none_starves():
 
 def test_listening_first_beats_sending_at_once():
     polite, deaf = (
-        simulate(240, load=0.6, manners=Manners(is_full_duplex=each)) for each in (False, True)
+        simulate(240, load=0.6, parameters=KissParameters(is_full_duplex=each))
+        for each in (False, True)
     )
     assert share_arrived(*polite) > share_arrived(*deaf) + 0.1
 
@@ -66,14 +69,14 @@ def test_interference_holds_nobody_back(kind):
             return (10 * np.exp(0.3j * np.arange(size))).astype(np.complex64)
         return gaussian(rng, (size,), 100) * (np.arange(size) // 3000 % 2).astype(np.float32)
 
-    (station,), _ = simulate(40, stations=1, jam=jam, manners=EAGER)
+    (station,), _ = simulate(40, stations=1, jam=jam, parameters=EAGER)
     assert len(station.waits) == len(station.offered) > 0 and np.median(station.waits) < 3
 
 
 @pytest.mark.parametrize(("mode", "least"), [("normal", 1), ("far", 3)])
 def test_a_slot_lasts_as_long_as_the_delays_whatever_is_asked(mode, least):
     bench, chances = Bench(), []
-    bench.csma.offer(None, b"x", BY_NAME[mode], Manners(slot=0, persistence=1 / 256))
+    bench.csma.offer(None, b"x", BY_NAME[mode], KissParameters(slot=0, persistence=1 / 256))
     for _ in range(3):
         chances.append(bench.csma.next_time())
         bench.now = chances[-1]
@@ -84,7 +87,7 @@ def test_a_slot_lasts_as_long_as_the_delays_whatever_is_asked(mode, least):
 def test_it_keys_up_in_a_slot_with_the_chance_p():
     bench, slots = Bench(), []
     for _ in range(400):
-        bench.csma.offer(None, b"x", NORMAL, Manners(slot=10))
+        bench.csma.offer(None, b"x", NORMAL, KissParameters(slot=10))
         first = bench.csma.next_time()
         bench.next_keying()
         slots.append(round((bench.now - first) / 10) + 1)
@@ -95,14 +98,14 @@ def test_it_keys_up_in_a_slot_with_the_chance_p():
 def test_it_waits_for_a_frames_end_and_for_the_next_ones_header():
     bench = Bench()
     bench.csma.offer(None, b"x", NORMAL, EAGER)
-    bench.csma.hear(FrameBegun(0, 0, 100, seconds_left=20, mode="normal"))
+    bench.carrier.hear(FrameBegun(0, 0, 100, seconds_left=20, mode="normal"))
     assert bench.next_keying() and 20.5 < bench.now < 21
 
 
 @pytest.mark.parametrize("mode", ["normal", "far"])
 def test_a_real_preamble_holds_it_before_the_header_has_come(mode):
     bench, receiver = Bench(), MonitoredReceiver(BAND.config, sample_rate=BAND.link_rate)
-    receiver.report_to(bench.csma.hear)
+    receiver.report_to(bench.carrier.hear)
     burst = im.Transmitter(BAND.config, "flat", mode=mode).burst(bytes(20))
     layout = layout_of(BAND.config, BY_NAME[mode].framing)
     header_end = layout.windows_end(layout.header_symbols)
@@ -116,7 +119,7 @@ def test_preambles_alone_cannot_hold_it_for_ever():
     bench = Bench()
     bench.csma.offer(None, b"x", NORMAL, EAGER)
     while not bench.csma.poll():
-        bench.csma.hear(PreambleHeard(0, seconds_left=1))
+        bench.carrier.hear(PreambleHeard(0, seconds_left=1))
         bench.now += 0.3
         assert bench.now < 5
     assert bench.now > 1.9
@@ -134,14 +137,16 @@ def test_waiting_frames_go_together_up_to_a_limit(size, batches):
 
 
 def test_an_echo_is_known_once_and_not_for_long():
-    bench = Bench()
-    for payload in (b"a", b"b"):
-        bench.csma.offer(None, payload, NORMAL, EAGER)
-    bench.next_keying()
-    assert [bench.csma.is_echo(each) for each in (b"a", b"a", b"c")] == [True, False, False]
-    bench.csma.end_keying()
-    bench.now += 2
-    assert not bench.csma.is_echo(b"b")
+    now = 0.0
+    echoes = Echoes(lambda: now)
+    for payload in (b"a", b"b", b"d"):
+        echoes.expect(payload)
+    assert [echoes.is_echo(each) for each in (b"a", b"a", b"c")] == [True, False, False]
+    for _ in range(3):
+        echoes.note_departure()
+    assert [echoes.is_echo(each) for each in (b"a", b"d", b"d")] == [False, True, False]
+    now += 2
+    assert not echoes.is_echo(b"b")
 
 
 @given(st.lists(st.one_of(st.integers(0, 3), st.none()), max_size=200))

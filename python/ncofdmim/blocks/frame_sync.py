@@ -9,11 +9,12 @@ from ..arrays import AnyArray
 from ..config import Config
 from ..frames.placement import Placement
 from ..link.symbol_synchroniser import SymbolFrame, SymbolSynchroniser
+from ..spec import ModemSpec
 from .support.buffers import BUFFER_SAMPLES
 from .support.clock import SampleClock
 from .support.holding import HoldingBlock
 from .support.pdus import arrival_fields
-from .support.retuning import Retuning, Settings
+from .support.retuning import Retuning
 
 _FRAME, _MISSED = pmt.intern("frame"), pmt.intern("missed")
 
@@ -43,11 +44,11 @@ class frame_sync(Retuning, HoldingBlock):
         freq_offset: float = 0.0,
         swap_iq: bool = False,
     ) -> None:
-        placement = Placement(config, sample_rate, link_rate, freq_offset, swap_iq)
-        self._synchroniser = SymbolSynchroniser(config, placement)
+        modem = ModemSpec(config, sample_rate, link_rate, freq_offset, swap_iq)
+        self._synchroniser = SymbolSynchroniser(config, modem.placement())
         super().__init__([np.complex64], [np.complex64], 2 * BUFFER_SAMPLES)
         self._config = config
-        self._start_retuning(Settings(sample_rate, link_rate, freq_offset, swap_iq))
+        self._start_retuning(modem)
         self._clock = SampleClock(sample_rate)
         self._samples = 0
         self._snr_db = self._cfo = 0.0

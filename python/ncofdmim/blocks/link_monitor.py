@@ -23,10 +23,8 @@ class link_monitor(Block):
         super().__init__(None, None)
         self._traffic = RecentTraffic(time.monotonic)
         self._panel: Any = None
-        self.message_port_register_in(PDUS)
-        self.set_msg_handler(PDUS, self._take_pdu)
-        self.message_port_register_in(STATUS)
-        self.set_msg_handler(STATUS, self._take_status)
+        self._take_messages(PDUS, self._take_pdu)
+        self._take_messages(STATUS, lambda message: self._traffic.add_status(read_status(message)))
 
     def widget(self) -> Any:
         """The PyQt5 widget, for a layout. GRC places it for you."""
@@ -41,15 +39,6 @@ class link_monitor(Block):
         receivers = (each for each in flowgraph_members(self) if isinstance(each, packet_rx))
         self._traffic.begin_run(any(each._outlet.feeds(STATUS, self) for each in receivers))
 
-    def _take_status(self, message: Any) -> None:
-        try:
-            self._traffic.add_status(read_status(message))
-        except Exception as error:  # Let out, it would silence the block.
-            self._warn("status", f"skipped a message: {error}")
-
     def _take_pdu(self, message: Any) -> None:
-        try:
-            metadata, payload = split_pdu(message, MAX_PAYLOAD)
-            self._traffic.add(payload, read_number(metadata, SNR_DB), read_number(metadata, CFO))
-        except Exception as error:  # Let out, it would silence the block.
-            self._warn("message", f"skipped a message: {error}")
+        metadata, payload = split_pdu(message, MAX_PAYLOAD)
+        self._traffic.add(payload, read_number(metadata, SNR_DB), read_number(metadata, CFO))

@@ -14,13 +14,13 @@ from ..frames.placement import Placement
 from ..link.packet import Packet
 from ..link.receiver import MAX_ANTENNAS
 from ..monitor.level import LEVEL_SECONDS
-from ..monitor.reporter import Reporter
+from ..monitor.reporter import LevelReporter
 from ..monitor.status import InputLevel, Status
 from ..spec import ModemSpec
 from .support.clock import SampleClock
 from .support.outlet import Outlet
 from .support.pdus import MODE, PDUS, RX_TIME, STATUS, Time, arrival_fields, make_pdu, write_time
-from .support.retuning import Retuning, Settings
+from .support.retuning import Retuning
 from .support.status import AUDIO_LEVEL, read_audio_level, write_status
 
 # A receiver that falls behind gets some sixty packets in a call, and decodes them together.
@@ -62,20 +62,15 @@ class packet_rx(Retuning):
     ) -> None:
         super().__init__([np.complex64] * checked_int("antennas", antennas, 1, MAX_ANTENNAS), None)
         self._config = config
-        self._receiver = ModemSpec(
-            config,
-            antennas=antennas,
-            modes=modes,
-            sample_rate=sample_rate,
-            link_rate=link_rate,
-            freq_offset=freq_offset,
-            swap_iq=swap_iq,
-        ).receiver()
-        self._start_retuning(Settings(sample_rate, link_rate, freq_offset, swap_iq))
+        modem = ModemSpec(
+            config, sample_rate, link_rate, freq_offset, swap_iq, antennas=antennas, modes=modes
+        )
+        self._receiver = modem.receiver()
+        self._start_retuning(modem)
         self._clock = SampleClock(sample_rate)
         self._samples = 0
         self._snr_db = self._cfo = 0.0
-        self._reporter: Reporter | None = None
+        self._reporter: LevelReporter | None = None
         self._level_told_at = 0.0
         self._enlarge_input(_BUFFER_SAMPLES // min(antennas, 2))
         self._outlet = Outlet(self)
@@ -134,7 +129,7 @@ class packet_rx(Retuning):
         self.consume_each(count)
         return 0
 
-    def _report_audio(self, reporter: Reporter, count: int) -> None:
+    def _report_audio(self, reporter: LevelReporter, count: int) -> None:
         for tag in self.get_tags_in_window(0, 0, count, AUDIO_LEVEL):
             if level := read_audio_level(tag.value):
                 reporter.note_audio(level)

@@ -70,41 +70,34 @@ class packet_tx(SendingPackets):
         self._queued_samples = 0
         self._outbox = Outbox()
         self._timed = False
-        self._counts = {"dropped": 0, "rejected": 0}
+        self._dropped = 0
         self._enlarge_output(BUFFER_SAMPLES)
-        self.message_port_register_in(PDUS)
-        self.set_msg_handler(PDUS, self._take_pdu)
+        self._handle_pdu = self._take_messages(PDUS, self._take_pdu)
 
     def stats(self) -> dict[str, int]:
         """Counts of PDUs `sent`, `queued`, `dropped` (queue full) and `rejected` (malformed),
         and of a USRP's events: bursts `acknowledged`, `underruns`, and UHD's own packets that
         were lost on the way to it (`sequence_errors`) or came `late`, of which a burst has many."""
-        return {**self._sending_stats(), **self._counts, "queued": len(self._queue)}
+        counts = {"dropped": self._dropped, "rejected": self._skipped["pdus"]}
+        return {**self._sending_stats(), **counts, "queued": len(self._queue)}
 
     def _take_pdu(self, message: Any) -> None:
         if excess := self._excess():
-            self._counts["dropped"] += 1
+            self._dropped += 1
             self._warn(
                 "full",
                 f"dropped a PDU, because {excess} are waiting. Messages have no back-pressure: "
                 "send fewer, or send a file or any other stream of bytes through stream_tx",
             )
             return
-        try:
-            metadata, payload = split_pdu(message, MAX_PAYLOAD)
-            time = None
-            if pmt.dict_has_key(metadata, TX_TIME):
-                time = write_time(read_time(pmt.dict_ref(metadata, TX_TIME, pmt.PMT_NIL)))
-            mode = self._mode_of(metadata)
-            payload = checked_payload(self._config, payload, mode)
-            self._queue.append(
-                _Request(payload, mode, time, self._burst_length(len(payload), mode))
-            )
-            self._queued_samples += self._queue[-1].samples
-        except Exception as error:  # Let out, it would silence the block.
-            self._counts["rejected"] += 1
-            self._warn(str(error)[:12], f"skipped a message: {error}")
-            return
+        metadata, payload = split_pdu(message, MAX_PAYLOAD)
+        time = None
+        if pmt.dict_has_key(metadata, TX_TIME):
+            time = write_time(read_time(pmt.dict_ref(metadata, TX_TIME, pmt.PMT_NIL)))
+        mode = self._mode_of(metadata)
+        payload = checked_payload(self._config, payload, mode)
+        self._queue.append(_Request(payload, mode, time, self._burst_length(len(payload), mode)))
+        self._queued_samples += self._queue[-1].samples
         if time is not None:
             self._timed = True
         elif self._timed:
@@ -151,7 +144,7 @@ class packet_tx(SendingPackets):
     def _shape_next(self, room: int) -> None:
         # Producing nothing ends the block if "done" has come, and that can overtake a last PDU.
         while not self._queue and (message := self.delete_head_nowait(PDUS)) is not None:
-            self._take_pdu(message)
+            self._handle_pdu(message)
         requests = []
         while self._queue and room > 0:
             requests.append(self._queue.popleft())

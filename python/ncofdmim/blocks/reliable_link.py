@@ -10,7 +10,7 @@ from ..frames.header import MAX_PAYLOAD
 from ..frames.placement import DEFAULT_RATE
 from ..transfer.reliable.byte_stream import MAX_PDU
 from ..transfer.reliable.link import DEFAULT_DELAY_SECONDS, ReliableLink
-from .support.pdus import MODE, SNR_DB, make_pdu, read_number, split_pdu
+from .support.pdus import MODE, SNR_DB, make_pdu, pdu_in_mode, read_number, split_pdu
 from .support.timed import TimedBlock
 
 FROM_HOST, FROM_AIR, TO_HOST, TO_AIR = map(
@@ -58,10 +58,8 @@ class reliable_link(TimedBlock):
             half_duplex=half_duplex,
             delay_seconds=delay_seconds,
         )
-        self._rejected = 0
-        for port, handler in ((FROM_HOST, self._take_from_host), (FROM_AIR, self._take_from_air)):
-            self.message_port_register_in(port)
-            self.set_msg_handler(port, handler)
+        self._take_messages(FROM_HOST, self._take_from_host)
+        self._take_messages(FROM_AIR, self._take_from_air)
         self.message_port_register_out(TO_AIR)
         self.message_port_register_out(TO_HOST)
 
@@ -77,43 +75,32 @@ class reliable_link(TimedBlock):
         `tx_bytes` and `rx_bytes` how much has crossed since we met this partner.
         """
         with self._changed:
-            return {**self._link.stats(), "rejected": self._rejected}
+            return {**self._link.stats(), "rejected": self._skipped["from_host"]}
 
-    def _send(self, payload: bytes) -> None:
+    def _take_from_host(self, message: Any) -> None:
+        _, payload = split_pdu(message, MAX_PDU)
         with self._changed:
             dropped = self._link.send(payload)
             self._changed.notify()
         if dropped:
             self._warn("full", "dropped a PDU, because the queue is full")
 
-    def _take_from_host(self, message: Any) -> None:
-        try:
-            self._send(split_pdu(message, MAX_PDU)[1])
-        except Exception as error:  # Let out, it would silence the block.
-            self._rejected += 1
-            self._warn("host", f"skipped a message: {error}")
-
     def _take_from_air(self, message: Any) -> None:
-        try:
-            metadata, packet = split_pdu(message, MAX_PAYLOAD)
-            mode = pmt.dict_ref(metadata, MODE, pmt.PMT_NIL)
-            name = pmt.symbol_to_string(mode) if pmt.is_symbol(mode) else None
-            with self._changed:
-                payloads = self._link.receive(packet, read_number(metadata, SNR_DB), name)
-                stats = self._link.stats()
-                self._changed.notify()
-            if stats["mismatched"] and not stats["sessions"]:
-                self._warn(
-                    "duplex", "only one of the two ends is half duplex: make both so, or neither"
-                )
-            for payload in payloads:
-                self.message_port_pub(TO_HOST, make_pdu(payload, pmt.make_dict()))
-        except Exception as error:
-            self._warn("air", f"skipped a message from the air: {error}")
+        metadata, packet = split_pdu(message, MAX_PAYLOAD)
+        mode = pmt.dict_ref(metadata, MODE, pmt.PMT_NIL)
+        name = pmt.symbol_to_string(mode) if pmt.is_symbol(mode) else None
+        with self._changed:
+            payloads = self._link.receive(packet, read_number(metadata, SNR_DB), name)
+            stats = self._link.stats()
+            self._changed.notify()
+        if stats["mismatched"] and not stats["sessions"]:
+            self._warn(
+                "duplex", "only one of the two ends is half duplex: make both so, or neither"
+            )
+        for payload in payloads:
+            self.message_port_pub(TO_HOST, make_pdu(payload, pmt.make_dict()))
 
     def _send_due(self) -> float:
         if due := self._link.poll():
-            payload, mode = due
-            metadata = pmt.dict_add(pmt.make_dict(), MODE, pmt.intern(mode))
-            self.message_port_pub(TO_AIR, make_pdu(payload, metadata))
+            self.message_port_pub(TO_AIR, pdu_in_mode(*due))
         return self._link.next_time()

@@ -5,13 +5,15 @@ from typing import Any
 
 import pmt
 
-from ..checks import checked_choice
+from ..checks import checked_choice, checked_float
 from ..config import Config
 from ..frames.bands import BAND_MODE, BANDS
 from ..frames.header import MAX_PAYLOAD
 from ..frames.modes import BY_NAME, MODES
-from ..transfer.access.csma import Csma, Manners, Waiting
-from .support.pdus import MODE, PDUS, STATUS, make_pdu, split_pdu
+from ..transfer.access.carrier_sense import CarrierSense
+from ..transfer.access.csma import Csma, KissParameters, Waiting
+from ..transfer.access.echoes import Echoes
+from .support.pdus import MODE, PDUS, STATUS, pdu_in_mode, split_pdu
 from .support.status import read_status
 from .support.timed import TimedBlock
 
@@ -43,24 +45,23 @@ class shared_channel(TimedBlock):
         sample_rate: float = BANDS["hf"].link_rate,
         *,
         mode: str = BAND_MODE,
-        txdelay: float = Manners.txdelay,
-        persistence: float = Manners.persistence,
-        slot_seconds: float = Manners.slot,
+        txdelay: float = KissParameters.txdelay,
+        persistence: float = KissParameters.persistence,
+        slot_seconds: float = KissParameters.slot,
         delay_seconds: float = 0.6,
         queue_limit: int = 64,
     ) -> None:
         super().__init__()
         self._config = BANDS["hf"].config if config is None else config
-        self._csma = Csma(
-            time.monotonic, self._config, sample_rate, delay=delay_seconds, queue_limit=queue_limit
-        )
-        self._manners, self._delay = Manners(txdelay, persistence, slot_seconds), delay_seconds
+        self._delay = checked_float("delay_seconds", delay_seconds, 0, 10)
+        self._carrier = CarrierSense(time.monotonic, self._config, sample_rate, delay=self._delay)
+        self._csma = Csma(self._carrier, queue_limit=queue_limit)
+        self._echoes = Echoes(time.monotonic)
+        self._parameters = KissParameters(txdelay, persistence, slot_seconds)
         self.set_mode(mode)
-        self._rejected = 0
         handlers = {PDUS: self._take_pdu, STATUS: self._take_status, FROM_AIR: self._take_from_air}
         for port, handler in handlers.items():
-            self.message_port_register_in(port)
-            self.set_msg_handler(port, handler)
+            self._take_messages(port, handler)
         for port in (PDUS, PTT, TO_HOST):
             self.message_port_register_out(port)
 
@@ -75,40 +76,31 @@ class shared_channel(TimedBlock):
         with self._changed:
             return {
                 **self._csma.counts,
+                "echoes": self._echoes.count,
                 "queued": len(self._csma.queue),
-                "rejected": self._rejected,
+                "rejected": self._skipped["pdus"],
             }
 
     def _take_pdu(self, message: Any) -> None:
-        try:
-            metadata, payload = split_pdu(message, MAX_PAYLOAD)
-            name = pmt.to_python(pmt.dict_ref(metadata, MODE, pmt.intern(self._mode)))
-            mode = BY_NAME[checked_choice("mode", name, MODES)]
-            with self._changed:
-                dropped = self._csma.offer(None, payload, mode, self._manners)
-                self._changed.notify()
-            if dropped:
-                self._warn("full", "dropped a PDU, because the queue is full")
-        except Exception as error:  # Let out, it would silence the block.
-            self._rejected += 1
-            self._warn("pdu", f"skipped a message: {error}")
+        metadata, payload = split_pdu(message, MAX_PAYLOAD)
+        name = pmt.to_python(pmt.dict_ref(metadata, MODE, pmt.intern(self._mode)))
+        mode = BY_NAME[checked_choice("mode", name, MODES)]
+        with self._changed:
+            dropped = self._csma.offer(None, payload, mode, self._parameters)
+            self._changed.notify()
+        if dropped:
+            self._warn("full", "dropped a PDU, because the queue is full")
 
     def _take_status(self, message: Any) -> None:
-        try:
-            with self._changed:
-                self._csma.hear(read_status(message))
-                self._changed.notify()
-        except Exception as error:
-            self._warn("status", f"skipped a message: {error}")
+        with self._changed:
+            self._carrier.hear(read_status(message))
+            self._changed.notify()
 
     def _take_from_air(self, message: Any) -> None:
-        try:
-            with self._changed:
-                is_echo = self._csma.is_echo(split_pdu(message, MAX_PAYLOAD)[1])
-            if not is_echo:
-                self.message_port_pub(TO_HOST, message)
-        except Exception as error:
-            self._warn("air", f"skipped a message from the air: {error}")
+        with self._changed:
+            is_echo = self._echoes.is_echo(split_pdu(message, MAX_PAYLOAD)[1])
+        if not is_echo:
+            self.message_port_pub(TO_HOST, message)
 
     def _send_due(self) -> float:
         if frames := self._csma.poll():
@@ -117,13 +109,16 @@ class shared_channel(TimedBlock):
 
     def _transmit(self, frames: list[Waiting]) -> None:
         self.message_port_pub(PTT, pmt.PMT_T)
+        for frame in frames:
+            self._echoes.expect(frame.payload)
         try:
-            self._changed.wait_for(self._is_stopped, self._manners.txdelay)
+            self._changed.wait_for(self._is_stopped, self._parameters.txdelay)
             for frame in frames:
-                metadata = pmt.dict_add(pmt.make_dict(), MODE, pmt.intern(frame.mode.name))
-                self.message_port_pub(PDUS, make_pdu(frame.payload, metadata))
+                self.message_port_pub(PDUS, pdu_in_mode(frame.payload, frame.mode.name))
             air_time = sum(frame.seconds for frame in frames)
             self._changed.wait_for(self._is_stopped, air_time + self._delay)
         finally:
             self.message_port_pub(PTT, pmt.PMT_F)
             self._csma.end_keying()
+            for _ in frames:
+                self._echoes.note_departure()

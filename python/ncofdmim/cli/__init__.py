@@ -1,6 +1,7 @@
 """The `ncofdmim` command, one file a subcommand."""
 
 import importlib
+import logging
 import os
 import sys
 import traceback
@@ -13,7 +14,7 @@ from .. import __version__, threads
 from ..checks import InputError
 from ..system.signals import interrupt_on_signals
 from ..system.streams import secure_streams
-from .support.output import BUG, INTERRUPTED, JOB_FAILED, WRONG_CALL, say
+from .support.output import BUG, INTERRUPTED, JOB_FAILED, WRONG_CALL, SayingHandler, say
 
 _COMMANDS = (
     "loopback",
@@ -78,6 +79,8 @@ def main() -> None:
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     os.environ.setdefault("SOAPY_SDR_LOG_LEVEL", "WARNING")
     interrupt_on_signals()
+    (log := logging.getLogger("ncofdmim")).addHandler(SayingHandler())
+    log.setLevel(logging.INFO)
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     try:
         _exit(_group.main(prog_name="ncofdmim", standalone_mode=False) or 0)

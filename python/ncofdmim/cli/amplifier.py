@@ -9,6 +9,7 @@ from ..study import FittedAmplifier, Rapp, amplifier
 from ..study.iq_table import read_iq_table
 from .support import options, studies
 from .support.help import Command
+from .support.types import INPUT_FILE
 
 
 @click.command("amplifier", cls=Command)
@@ -21,7 +22,7 @@ from .support.help import Command
 )
 @click.option(
     "--fit",
-    type=options.INPUT_FILE,
+    type=INPUT_FILE,
     nargs=2,
     metavar="INPUT.csv OUTPUT.csv",
     help="Use a model of your own amplifier, fitted to two CSV files of I and Q.",
@@ -44,18 +45,7 @@ from .support.help import Command
     default=6.0,
     help="The amplifier's saturated power over the receiver's noise, in dB.",
 )
-@click.option(
-    "--errors",
-    type=studies.COUNT,
-    default=50,
-    help="Stop measuring a point after this many lost packets.",
-)
-@click.option(
-    "--max-packets",
-    type=studies.COUNT,
-    default=60,
-    help="Send at most this many packets for each point.",
-)
+@studies.stopping_options(50, "lost packets", 60, "packets")
 @studies.selector_options
 @studies.sweep_options
 def command(smoothness: float, fit: tuple[Path, Path] | None, **arguments: Any) -> int:

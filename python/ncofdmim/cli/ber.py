@@ -7,6 +7,7 @@ import click
 from ..study.bit_errors import CHANNELS, ber
 from .support import options, studies
 from .support.help import Command
+from .support.types import ListOf
 
 
 @click.command("ber", cls=Command)
@@ -20,29 +21,18 @@ from .support.help import Command
 )
 @click.option(
     "--channels",
-    type=studies.ListOf(click.Choice(CHANNELS)),
+    type=ListOf(click.Choice(CHANNELS)),
     default=",".join(CHANNELS),
     help="The channels to try. steady is white noise alone (AWGN), and in rayleigh each tone "
     "fades independently.",
 )
 @click.option(
     "--antennas",
-    type=studies.ListOf(studies.COUNT),
+    type=ListOf(studies.COUNT),
     default="1,2",
     help="The numbers of receiving antennas to try.",
 )
-@click.option(
-    "--errors",
-    type=studies.COUNT,
-    default=200,
-    help="Stop measuring a point after this many wrong clusters.",
-)
-@click.option(
-    "--max-symbols",
-    type=studies.COUNT,
-    default=50_000,
-    help="Send at most this many symbols for each point.",
-)
+@studies.stopping_options(200, "wrong clusters", 50_000, "symbols")
 @studies.selector_options
 @studies.sweep_options
 def command(**arguments: Any) -> int:

@@ -18,7 +18,7 @@ from ..waveform.watterson import FADING_PROFILES
 from .support import options, studies
 from .support.help import Command
 from .support.output import say
-from .support.whole_number import WholeNumber
+from .support.types import ListOf, WholeNumber
 
 _FADING_BAND = "hf"  # for --fading alone
 # Those that have no meaning in a band, and those whose defaults are the band's study's own.
@@ -42,14 +42,14 @@ _OTHER_DEFAULTS = ("packet_size", "errors", "max_packets")
 )
 @click.option(
     "--codings",
-    type=studies.ListOf(click.Choice(CODINGS)),
+    type=ListOf(click.Choice(CODINGS)),
     default=",".join(CODINGS),
     help="The code rates of frame format 1 to measure.",
 )
 @click.option(
     "--mode",
     "modes",
-    type=studies.ListOf(click.Choice(MODES)),
+    type=ListOf(click.Choice(MODES)),
     help=f"Modes to run, of {', '.join(MODES)}. [default: all, without --codings]",
 )
 @click.option(
@@ -78,18 +78,7 @@ _OTHER_DEFAULTS = ("packet_size", "errors", "max_packets")
     default=200,
     help=f"Bytes in a packet, up to {MAX_PAYLOAD}.",
 )
-@click.option(
-    "--errors",
-    type=studies.COUNT,
-    default=50,
-    help="Stop measuring a point after this many lost packets.",
-)
-@click.option(
-    "--max-packets",
-    type=studies.COUNT,
-    default=500,
-    help="Send at most this many packets for each point.",
-)
+@studies.stopping_options(50, "lost packets", 500, "packets")
 @click.option("--stock/--no-stock", default=True, help="Also run GNU Radio's own OFDM link.")
 @click.option(
     "--codec2/--no-codec2", default=True, help="In an HF band, also run libcodec2's data modes."

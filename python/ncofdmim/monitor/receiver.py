@@ -11,18 +11,19 @@ from ..link.receiver import Reason, Receiver
 from ..receiving.synchronisation.detector import Sync
 from ..receiving.synchronisation.header_reader import Found
 from ..waveform.shapes import as_antennas
-from .reporter import Reporter
-from .status import Status
+from .reporter import LevelReporter
+from .status import FrameBegun, FrameFailed, PreambleHeard, Status
 
 
 class MonitoredReceiver(Receiver):
     """It measures nothing until `report_to` has been called."""
 
-    _reporter: Reporter | None = None
+    _reporter: LevelReporter | None = None
 
-    def report_to(self, listener: Callable[[Status], None]) -> Reporter:
+    def report_to(self, listener: Callable[[Status], None]) -> LevelReporter:
         """Call `listener` with each status event from now on."""
-        self._reporter = Reporter(
+        self._listener = listener
+        self._reporter = LevelReporter(
             listener, self._config, self._front_end, self._sample_rate, self._antennas
         )
         return self._reporter
@@ -53,10 +54,10 @@ class MonitoredReceiver(Receiver):
         packets = self.flush()
         self.restart()
         self._front_end.retune(placement)
-        self.set_sample_rate(sample_rate)
+        self._sample_rate = sample_rate
         self._finder.set_thorough(self._is_thorough)
         if self._reporter:
-            self._reporter.restart()
+            self._reporter.restart(sample_rate)
         return packets
 
     def restart(self) -> None:
@@ -66,16 +67,25 @@ class MonitoredReceiver(Receiver):
         self._history.forget()
 
     def _report_preambles(self) -> None:
-        if self._reporter:
-            for start, header_end in self._finder.awaited:
-                self._reporter.preamble_heard(start, header_end)
+        for start, header_end in self._finder.awaited if self._reporter else ():
+            offset = self._front_end.given_index(start)
+            self._listener(PreambleHeard(offset, self._seconds_until(header_end)))
 
     def _report_begun(self, burst: Found, header: Header) -> None:
         if self._reporter:
             layout, start = burst.layout, burst.sync.start
             end = start + layout.burst_length(layout.symbols(header))
-            self._reporter.frame_begun(start, end, header)
+            first, last = map(self._front_end.given_index, (start, end))
+            self._reporter.busy_until = max(self._reporter.busy_until, last)
+            mode = header.mode.public_name
+            self._listener(FrameBegun(first, last, header.length, self._seconds_until(end), mode))
 
     def _report_failed(self, sync: Sync, reason: Reason, header: Header | None) -> None:
         if self._reporter:
-            self._reporter.frame_failed(sync.start, reason, header)
+            mode = header.mode.public_name if header else None
+            self._listener(FrameFailed(self._front_end.given_index(sync.start), reason, mode))
+
+    def _seconds_until(self, place: int) -> float | None:
+        """From the last sample given, to one of the link's."""
+        samples = self._front_end.given_index(place) - self._front_end.given
+        return max(samples, 0) / self._sample_rate if self._sample_rate else None

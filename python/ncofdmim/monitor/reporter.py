@@ -1,4 +1,4 @@
-"""Turns what a receiver sees into status events."""
+"""Measures a receiver's input, and tells of it in `InputLevel` events."""
 
 import math
 from collections.abc import Callable
@@ -7,15 +7,13 @@ import numpy as np
 
 from ..arrays import Complexes, power
 from ..config import Config
-from ..frames.header import Header
 from ..frames.placement import DEFAULT_RATE, band_edge
 from ..frames.preamble import offset_reach
-from ..link.receiver import Reason
 from ..receiving.front_end import FrontEnd
 from ..receiving.snippets import Snippets
 from ..receiving.survey import BACKGROUND_KINDS, FEWEST_SNIPPETS, SNIPPET, Signal, survey
 from .level import LEVEL_SECONDS, AudioLevel, LevelMeter
-from .status import FrameBegun, FrameFailed, InputLevel, PreambleHeard, Status
+from .status import InputLevel, Status
 
 # Samples that a survey needs. Below 16 kS/s they take longer than that.
 _SHORTEST_STRETCH = FEWEST_SNIPPETS * SNIPPET
@@ -26,13 +24,12 @@ _SURVEYED_LEVELS = (-300, 300)
 _REUSES, _UNCHANGED_DB = 3, 0.15
 
 
-class Reporter:
-    """Gives a listener the events of one `Receiver`, each as soon as it is known.
-
-    It is told of places among the link's samples, and tells of them among the samples given.
+class LevelReporter:
+    """Gives a listener the level of each stretch of samples.
 
     Attributes:
         overflows, sample_rate: what only the source of the samples can know. Their owner sets them.
+        busy_until: the sample at which the last frame that has begun will end.
     """
 
     def __init__(
@@ -48,35 +45,17 @@ class Reporter:
         self._bandwidth = min(2 * band_edge(config), 1) * config.fft_len
         self._reach = float(offset_reach(config))
         self.overflows: int | None = None
-        self._busy_until = self._preambles = self._reuses_left = 0
+        self.busy_until = self._preambles = self._reuses_left = 0
         self._signal: Signal | None = None
         self._surveyed_db = 0.0
         self._surveyed: InputLevel | None = None
         self._has_audio = False
         self._begin_stretch()
 
-    def restart(self) -> None:
+    def restart(self, sample_rate: float | None) -> None:
         """The front end has been retuned."""
-        self._busy_until = self._reuses_left = 0
+        self.sample_rate, self.busy_until, self._reuses_left = sample_rate, 0, 0
         self._begin_stretch()
-
-    def _seconds_until(self, place: int) -> float | None:
-        samples = self._front_end.given_index(place) - self._front_end.given
-        return max(samples, 0) / self.sample_rate if self.sample_rate else None
-
-    def preamble_heard(self, start: int, header_end: int) -> None:
-        offset = self._front_end.given_index(start)
-        self._listener(PreambleHeard(offset, self._seconds_until(header_end)))
-
-    def frame_begun(self, start: int, end: int, header: Header) -> None:
-        first, last = map(self._front_end.given_index, (start, end))
-        self._busy_until = max(self._busy_until, last)
-        mode = header.mode.public_name
-        self._listener(FrameBegun(first, last, header.length, self._seconds_until(end), mode))
-
-    def frame_failed(self, start: int, reason: Reason, header: Header | None) -> None:
-        mode = header.mode.public_name if header else None
-        self._listener(FrameFailed(self._front_end.given_index(start), reason, mode))
 
     def measure(self, samples: Complexes, preambles: int) -> None:
         """Take samples (antennas, n) whose frames have been told of, and their `preambles`."""
@@ -131,7 +110,7 @@ class Reporter:
     def _level_of(self, snippets: Complexes) -> InputLevel:
         meter = LevelMeter()
         meter.add(snippets)
-        is_busy = self._first < self._busy_until
+        is_busy = self._first < self.busy_until
         signal = None if is_busy else self._survey(snippets, meter.level_db)
         return self._level_with(meter, is_busy, signal)
 

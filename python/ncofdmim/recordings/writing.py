@@ -105,3 +105,16 @@ def _archive(members: list[Path], path: Path) -> None:
     with tarfile.open(path, "w", format=tarfile.PAX_FORMAT) as archive:
         for member in members:
             archive.add(member, f"{path.stem}/{member.name}")
+
+
+def check_paths(source: Path, target: Path) -> None:
+    """Refuse, before any work, a target that cannot be written or would destroy the source."""
+    both_exist = target.exists() and source.exists()
+    if target.samefile(source) if both_exist else target.absolute() == source.absolute():
+        raise InputError(f"writing {target} would destroy {source}: use another name")
+    check_target(target)
+
+
+def check_target(target: Path) -> None:
+    if not target.absolute().parent.is_dir():
+        raise InputError(f"the folder {target.parent} does not exist: make it first")

@@ -1,6 +1,7 @@
-"""Lists ALSA's sound devices, for which GNU Radio has no call."""
+"""ALSA's sound devices and their buffers, for which GNU Radio has no calls."""
 
 import ctypes
+import os
 from typing import NamedTuple
 
 # Plug-ins, and other ways to a card that `plughw` reaches at any rate.
@@ -9,6 +10,25 @@ _OF_NO_USE = (
     *("hw", "dmix", "dsnoop", "front", "rear", "side", "center_lfe", "iec958", "usbstream"),
     *("surround21", "surround40", "surround41", "surround50", "surround51", "surround71"),
 )
+
+
+class Buffer(NamedTuple):
+    period_seconds: float
+    periods: int
+
+    @property
+    def seconds(self) -> float:
+        return self.period_seconds * self.periods
+
+    def apply(self) -> None:
+        """To the next audio block that is made."""
+        os.environ["GR_CONF_AUDIO_ALSA_PERIOD_TIME"] = str(self.period_seconds)
+        os.environ["GR_CONF_AUDIO_ALSA_NPERIODS"] = str(self.periods)
+
+
+def at_any_rate(name: str) -> str:
+    """A bare card would run at the nearest rate that it has, and GNU Radio would not say so."""
+    return f"plug{name}" if name.startswith("hw:") else name
 
 
 class SoundDevice(NamedTuple):

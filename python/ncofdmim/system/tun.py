@@ -30,8 +30,12 @@ class Tun:
         self._descriptor, self.name = descriptor, name
         self.refused = 0
 
-    def read(self, seconds: float) -> bytes | None:
-        is_ready = select.select([self._descriptor], [], [], seconds)[0]
+    def fileno(self) -> int:
+        return self._descriptor
+
+    def read(self) -> bytes | None:
+        """The next packet, if one is waiting."""
+        is_ready = select.select([self._descriptor], [], [], 0)[0]
         try:
             return os.read(self._descriptor, _LARGEST_PACKET) if is_ready else None
         except OSError as error:  # EBADFD, or EFAULT in a read that was under way

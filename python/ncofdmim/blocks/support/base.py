@@ -1,7 +1,9 @@
 """What every Python block of ours needs in order to be safe in GNU Radio."""
 
+import collections
 import logging
 import mmap
+from collections.abc import Callable
 from typing import Any
 
 from gnuradio import gr
@@ -32,6 +34,7 @@ class Block(gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.error: Exception | None = None
         self._log = logging.getLogger(f"ncofdmim.{type(self).__name__}")
+        self._skipped: collections.Counter[str] = collections.Counter()  # messages, by port
         self._occurrences: dict[str, int] = {}
         # What connect() gets: this block, or a hierarchical one that puts helpers beside it.
         self._connected_as: Any = self.gateway
@@ -95,6 +98,22 @@ class Block(gr.basic_block):
 
     def _finish(self) -> None:
         """The block has ended by itself, and its stream outputs are closed."""
+
+    def _take_messages(self, port: Any, handler: Callable[[Any], object]) -> Callable[[Any], None]:
+        """Register an input port. A message for which `handler` raises is skipped and counted."""
+
+        def guarded(message: Any) -> None:
+            try:
+                handler(message)
+            except Exception as error:  # Let out, it would silence the block.
+                self._skipped[str(port)] += 1
+                self._warn(f"{port} {str(error)[:12]}", f"skipped a message: {error}")
+
+        guarded.__name__ = f"_on_{port}"  # GNU Radio looks a handler up by its name.
+        setattr(self, guarded.__name__, guarded)
+        self.message_port_register_in(port)
+        self.set_msg_handler(port, guarded)
+        return guarded
 
     def _enlarge_input(self, items: int) -> None:
         """A block that claims to decimate gets a larger input buffer, and so fewer calls.

@@ -1,5 +1,6 @@
 """Blocks that take whole length-tagged bursts from a stream."""
 
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -49,13 +50,19 @@ class BurstGatherer:
 class BurstConverter(Block):
     """Length-tagged bursts in, and each out again as `_converted` makes it, piece by piece.
 
+    Args:
+        rate: at which the output is taken to leave, in Hz.
+
     Attributes:
         bursts: those that have been written to their end.
         written: output items so far.
+        busy_samples: the output's length at the last sample of a burst so far.
+        busy_until: when that sample's turn comes, on the clock `time.monotonic`.
     """
 
-    def __init__(self, out_type: Any) -> None:
+    def __init__(self, out_type: Any, rate: float) -> None:
         super().__init__([np.complex64], [out_type])
+        self._pace = rate
         self._reset()
 
     def _converted(self, burst: Complexes) -> Iterator[AnyArray]:
@@ -66,7 +73,8 @@ class BurstConverter(Block):
         self._gatherer = BurstGatherer()
         self._pieces: Iterator[AnyArray] = iter(())
         self._piece: AnyArray = np.empty(0)
-        self.bursts = self.written = 0
+        self.bursts = self.written = self.busy_samples = 0
+        self._written_until = self.busy_until = 0.0
 
     @property
     def _is_within_burst(self) -> bool:
@@ -82,7 +90,8 @@ class BurstConverter(Block):
                 count = min(room.size, self._piece.size)
                 room[:count], room = self._piece[:count], room[count:]
                 self._piece = self._piece[count:]
-                self._note_written(count)
+                self._advance(count)
+                self.busy_samples, self.busy_until = self.written, self._written_until
             else:
                 consumed, burst = self._gatherer.take(self, samples)
                 samples = samples[consumed:]
@@ -94,5 +103,6 @@ class BurstConverter(Block):
                 self.bursts += not self._piece.size
         return len(outputs[0]) - len(room)
 
-    def _note_written(self, count: int) -> None:
+    def _advance(self, count: int) -> None:
         self.written += count
+        self._written_until = max(self._written_until, time.monotonic()) + count / self._pace

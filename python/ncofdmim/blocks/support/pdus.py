@@ -26,6 +26,12 @@ def make_pdu(payload: bytes, metadata: Any = pmt.PMT_NIL) -> Any:
     return pmt.cons(metadata, pmt.init_u8vector(len(payload), list(payload)))
 
 
+def pdu_in_mode(payload: bytes, mode: str | None) -> Any:
+    """For a `packet_tx`. None leaves it its own mode."""
+    metadata = pmt.make_dict()
+    return make_pdu(payload, pmt.dict_add(metadata, MODE, pmt.intern(mode)) if mode else metadata)
+
+
 def arrival_fields(offset: int, snr_db: float, cfo: float) -> list[tuple[Any, Any]]:
     """What both a packet's metadata and a frame's tags say of it."""
     return [

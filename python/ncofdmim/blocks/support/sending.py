@@ -21,6 +21,8 @@ _EVENT_COUNTERS = {
     "time_error": "late",
 }
 
+RADIO_EVENTS = tuple(dict.fromkeys(_EVENT_COUNTERS.values()))
+
 
 class Sending(Block):
     """Tags each burst with its length, and counts a radio's events."""
@@ -31,9 +33,8 @@ class Sending(Block):
         if not (isinstance(length_tag, str) and length_tag):
             raise InputError(f"length_tag must be a name, not {length_tag!r}")
         self._length_key = pmt.intern(length_tag)
-        self._events = dict.fromkeys(_EVENT_COUNTERS.values(), 0)
-        self.message_port_register_in(_ASYNC_MSGS)
-        self.set_msg_handler(_ASYNC_MSGS, self._count_event)
+        self._events = dict.fromkeys(RADIO_EVENTS, 0)
+        self._take_messages(_ASYNC_MSGS, self._count_event)
         if (assembly := self._connected_as) is not self.gateway:
             assembly.message_port_register_hier_in(pmt.symbol_to_string(_ASYNC_MSGS))
             assembly.msg_connect(assembly, _ASYNC_MSGS, self.gateway, _ASYNC_MSGS)
@@ -54,10 +55,7 @@ class Sending(Block):
         self._outbox.rewind()
 
     def _count_event(self, message: Any) -> None:
-        try:
-            events = pmt.dict_ref(pmt.cdr(message), _EVENT_CODE, pmt.PMT_NIL)
-            for index in range(pmt.length(events)):
-                if counter := _EVENT_COUNTERS.get(pmt.symbol_to_string(pmt.nth(index, events))):
-                    self._events[counter] += 1
-        except Exception as error:
-            self._warn("event", f"skipped a message that is not a USRP Sink's event: {error}")
+        events = pmt.dict_ref(pmt.cdr(message), _EVENT_CODE, pmt.PMT_NIL)
+        for index in range(pmt.length(events)):
+            if counter := _EVENT_COUNTERS.get(pmt.symbol_to_string(pmt.nth(index, events))):
+                self._events[counter] += 1

@@ -16,22 +16,12 @@ class SteadyStream(BurstConverter):
     are paced by the clock, since a driver or a file may accept any number of them.
 
     Args:
-        rate: at which the output is taken to leave, in Hz.
-        lead_seconds: how far the zeros run ahead of that.
-
-    Attributes:
-        busy_samples: the output's length at the end of the last burst so far.
-        busy_until: when that sample's turn comes, on the clock `time.monotonic`.
+        lead_seconds: how far the zeros run ahead of the output's turn.
     """
 
     def __init__(self, out_type: Any, rate: float, lead_seconds: float) -> None:
-        super().__init__(out_type)
-        self._pace, self._lead_seconds = rate, lead_seconds
-
-    def _reset(self) -> None:
-        super()._reset()
-        self._written_until = self.busy_until = 0.0
-        self.busy_samples = 0
+        super().__init__(out_type, rate)
+        self._lead_seconds = lead_seconds
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0]
@@ -47,11 +37,3 @@ class SteadyStream(BurstConverter):
         outputs[0][:count] = 0
         self._advance(count)
         return count
-
-    def _note_written(self, count: int) -> None:
-        self._advance(count)
-        self.busy_samples, self.busy_until = self.written, self._written_until
-
-    def _advance(self, count: int) -> None:
-        self.written += count
-        self._written_until = max(self._written_until, time.monotonic()) + count / self._pace

@@ -7,15 +7,18 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...link.packet import Packet
+from ...recordings.reception import Heard
 from ...recordings.samples import Moment
 from ...system.streams import discard_output
 from ...transfer.files.assembly import Assembler, OtherFile
+from .live_status import explain, frames_text
 from .output import report, say
-from .radio_options import radio_lines
-from .reception import Heard
+
+if TYPE_CHECKING:
+    from ...radio.devices.device import Report
 
 STANDARD_OUTPUT = Path("-")
 
@@ -63,12 +66,12 @@ class FileListener:
             "other_files": list(map(_other_result, assembler.others)),
             "other_files_unlisted": assembler.unlisted,
             "frames": {name: heard.stats[name] for name in ("seen", "delivered", "failed")},
-            **heard.result,
+            "diagnosis": heard.diagnosis._asdict() | {"state": heard.diagnosis.state.value},
         }
 
     def lines(self, heard: Heard) -> dict[str, str]:
         assembler, file = self.assembler, self.assembler.file
-        lines = {"frames": heard.frames_text}
+        lines = {"frames": frames_text(heard)}
         if assembler.foreign:
             label = "foreign" if any(other.path for other in assembler.others) else "ignored"
             lines[label] = f"{assembler.foreign} packets that are not of this file"
@@ -89,7 +92,7 @@ class FileListener:
             shown = ", ".join(f"{a}-{b}" for a, b in itertools.islice(gaps, _GAPS_SHOWN))
             more = sum(1 for _ in gaps)
             lines["missing"] = f"bytes {shown}" + (f" and {more} more (see --json)" if more else "")
-        return lines | self._other_lines() | radio_lines(heard.devices)
+        return lines | self._other_lines()
 
     def _other_lines(self) -> dict[str, str]:
         others = self.assembler.others
@@ -102,13 +105,14 @@ class FileListener:
             lines["others"] = f"{count} more, not kept (see --json)"
         return lines
 
-    def conclude(self, heard: Heard, as_json: bool) -> int:
-        heard.explain()
+    def conclude(self, heard: Heard, as_json: bool, device: "Report | None" = None) -> int:
+        explain(heard)
         if self.assembler.file is None and heard.stats["delivered"]:
             say(self._why_no_file())
-        result = self.result(heard) | {"found_with": heard.found or None}
+        counts, lines = device or ({}, {})
+        result = self.result(heard) | counts | {"found_with": heard.found or None}
         with contextlib.redirect_stdout(sys.stderr if self._is_piped else sys.stdout):
-            report(result, self.lines(heard), as_json)
+            report(result, self.lines(heard) | lines, as_json)
         if self._pipe_failure:
             say(f"standard output failed ({self._pipe_failure}): the file is kept as {self.target}")
         return 0 if self.intact and not self._pipe_failure else 1

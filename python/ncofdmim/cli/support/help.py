@@ -2,6 +2,9 @@
 
 import click
 
+from .options import names_in
+from .radio_options import RateOptions, SdrOptions, SoundCardOptions
+
 # By the name of each option's parameter. The others come first, under "Options".
 _SECTIONS = {
     "Waveform": (
@@ -10,21 +13,11 @@ _SECTIONS = {
     ),
     "Packets": ("packet_size", "spare", "repeat"),
     "Simulated channel": (
-        "air",
-        "snr",
-        "snrs_db",
-        "dwell",
-        "cfo",
-        "fading",
-        "dopplers",
-        "fading_snr_db",
+        *("air", "snr", "snrs_db", "dwell", "cfo", "fading", "dopplers", "fading_snr_db"),
     ),
-    "Sound card": ("audio", "audio_in", "audio_out", "rigctl", "txdelay", "tx_limit"),
-    "Radio": (
-        *("usrp", "soapy", "freq", "rx_freq", "gain", "rx_gain", "antenna", "rx_antenna"),
-        *("channel", "lo_offset", "subdev", "clock_source", "ppm"),
-    ),
-    "Rates and tuning": ("rate", "sample_rate", "freq_offset", "swap_iq"),
+    "Sound card": names_in(SoundCardOptions),
+    "Radio": names_in(SdrOptions),
+    "Rates and tuning": names_in(RateOptions),
     "Running": ("errors", "max_packets", "seed", "workers", "scheduler"),
     "Output": ("as_json", "help"),
 }

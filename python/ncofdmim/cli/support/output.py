@@ -2,7 +2,9 @@
 
 import contextlib
 import datetime
+import functools
 import json
+import logging
 import math
 import shutil
 import sys
@@ -14,9 +16,6 @@ from typing import IO, Any
 import click
 
 from ...system.streams import is_terminal, print_result
-
-# A result for programs, and its labelled lines for people.
-Outcome = tuple[dict[str, Any], dict[str, str]]
 
 JOB_FAILED, WRONG_CALL, BUG, INTERRUPTED = 1, 2, 70, 130
 
@@ -55,13 +54,28 @@ def _wrapped(label: str, text: str, stream: IO[str]) -> str:
     return label + f"\n{'':{len(label)}}".join(rows)
 
 
-def raise_after_report(error: Exception) -> None:
-    """Let the command go on to keep and report what it has, and then fail."""
+@contextlib.contextmanager
+def reporting_afterwards() -> Iterator[None]:
+    """Around a device's run. After Ctrl-C or a failure, the command goes on to keep and report
+    what it has. The failure is raised after that."""
+    from ...radio.running import StartError
 
-    def fail() -> None:
+    def fail(error: OSError) -> None:
         raise error
 
-    click.get_current_context().call_on_close(fail)
+    try:
+        yield
+    except KeyboardInterrupt:
+        pass
+    except StartError:
+        raise
+    except OSError as error:
+        click.get_current_context().call_on_close(functools.partial(fail, error))
+
+
+class SayingHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
 
 
 @contextlib.contextmanager

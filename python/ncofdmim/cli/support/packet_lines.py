@@ -6,10 +6,11 @@ import shutil
 import sys
 
 from ...link.packet import Packet, as_text
+from ...recordings.reception import Heard
 from ...recordings.samples import Moment
 from ...system.streams import is_terminal, print_result
+from .live_status import explain, frames_text
 from .output import say
-from .reception import Heard
 
 
 class PacketLines:
@@ -30,10 +31,10 @@ class PacketLines:
         # A reader that has gone, such as `head`, has all that it wants.
         self.is_satisfied |= not print_result(form(packet, time))
 
-    def conclude(self, heard: Heard, as_json: bool) -> int:
-        heard.explain()
+    def conclude(self, heard: Heard, as_json: bool, device: object = None) -> int:
+        explain(heard)
         if self._count:
-            say(heard.frames_text)
+            say(frames_text(heard))
         return 0 if self._count else 1
 
 

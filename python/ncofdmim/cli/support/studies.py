@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from ...phases.options import Options
 from ...phases.registry import ALL_METHODS
@@ -16,31 +15,9 @@ from ...study.papr_ccdf import FAST_METHODS
 from . import options
 from .output import INTERRUPTED, progress_bar, report, say
 from .table import table_lines
-from .whole_number import WholeNumber
+from .types import ListOf, Number, WholeNumber
 
-_MOST_VALUES = 1000
-
-
-class ListOf(click.ParamType):
-    """Values between commas. For numbers, also FIRST:LAST:STEP."""
-
-    name = "list"
-
-    def __init__(self, item: click.ParamType) -> None:
-        self._item = item
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> list[Any]:
-        if not isinstance(value, str):
-            return list(value)
-        if value.count(":") != 2 or not isinstance(self._item, options.Number):
-            return [self._item.convert(part.strip(), param, ctx) for part in value.split(",")]
-        first, last, step = (self._item.convert(part, param, ctx) for part in value.split(":"))
-        if step <= 0 or not 0 <= (last - first) / step < _MOST_VALUES:
-            self.fail(f"{value} must be FIRST:LAST:STEP, rising, with under {_MOST_VALUES} values")
-        return [round(float(number), 9) for number in np.arange(first, last + step / 2, step)]
-
-
-NUMBERS = ListOf(options.Number(-1e3, 1e3))
+NUMBERS = ListOf(Number(-1e3, 1e3))
 COUNT = WholeNumber()  # Each study checks its own limits.
 # What ccdf and amplifier compare: every method that takes microseconds per symbol.
 COMPARED_METHODS = (*FAST_METHODS, "flat")
@@ -53,6 +30,16 @@ def methods_option(default: Iterable[str]) -> Callable[[Any], Any]:
         type=kind,
         default=",".join(default),
         help=f"Phase selectors to compare, of {', '.join(ALL_METHODS)}.",
+    )
+
+
+def stopping_options(errors: int, what: str, most: int, unit: str) -> Callable[[Any], Any]:
+    """A point ends after `errors` of `what`, or `most` of `unit`."""
+    first = f"Stop measuring a point after this many {what}."
+    second = f"Send at most this many {unit} for each point."
+    return options.together(
+        click.option("--errors", type=COUNT, default=errors, help=first),
+        click.option(f"--max-{unit}", type=COUNT, default=most, help=second),
     )
 
 

@@ -4,19 +4,21 @@ The card takes samples in real time, and its buffer is always full. So the count
 less that buffer, is the count that has really been played.
 """
 
+import collections
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...arrays import AnyArray, Complexes, Floats
 from ...blocks.to_audio import to_audio
 from ...checks import InputError
+from ...frames.bands import Band
 from ...link.audio import lead_in
-from .keying import Keyer, Vox
+from .hardware import Stream
+from .keying import Keyer, Keying
 from .rigctl import Rigctl
-from .tuning import Device
 
 # Keyed after the last sample, for a sound server, the card's converter and the rig's filters.
 _TAIL_SECONDS = 0.07
@@ -33,21 +35,19 @@ class keyed_audio(to_audio):
     Attributes:
         txdelay, tail: the least time keyed before and after the bursts, in seconds. They may be
             changed between transmissions.
-        refused: if set, it is told why a burst could not be keyed, and that burst is dropped.
-            Otherwise the block fails.
+        outcomes: for each burst that has had its turn: None, or why it could not be keyed.
         buffer_samples: the most that the card takes in one call.
     """
 
-    def __init__(self, device: Device) -> None:
-        assert device.tuning.band
-        super().__init__(device.tuning.band, device.rate)
-        keying = device.tuning.keying
-        self._device, self._has_vox = device, keying.rigctl is None
+    def __init__(self, band: Band, sink: Stream, keying: Keying, buffer_samples: int) -> None:
+        super().__init__(band, sink.rate)
+        self._device, self._has_vox = sink, keying.rigctl is None
         self._limit = math.inf if self._has_vox else keying.limit
-        self.keyer = Keyer(Rigctl(keying.rigctl) if keying.rigctl else Vox(), self._limit)
-        self.txdelay, self.buffer_samples = keying.txdelay, device.driver.queue_samples
+        self.keyer = Keyer(Rigctl(keying.rigctl) if keying.rigctl else None, self._limit)
+        self.txdelay, self.buffer_samples = keying.txdelay, buffer_samples
         self.tail = 0.0
-        self.refused: Callable[[OSError], object] | None = None
+        self.outcomes: collections.deque[str | None] = collections.deque()
+        self._unreleased = 0  # bursts
         self._sounds_until = 0  # the count at the end of the last burst, or -1 within one
 
     def _converted(self, burst: Complexes) -> Iterator[Floats]:
@@ -66,14 +66,12 @@ class keyed_audio(to_audio):
             try:
                 self.keyer.key()
             except OSError as error:
-                if not self.refused:
-                    raise
-                self.refused(error)
+                self.outcomes.append(str(error))
                 return
             yield self._lead_in(float(np.abs(burst).max()))
         self._sounds_until = -1
         yield from super()._converted(burst)
-        self._sounds_until = self.written
+        self._sounds_until, self._unreleased = self.written, self._unreleased + 1
 
     def _pause(self) -> Iterator[Floats]:
         silence = np.zeros(round(_SILENCE_SECONDS * self._audio_rate), np.float32)
@@ -93,14 +91,9 @@ class keyed_audio(to_audio):
     def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
         if self.keyer.failure:
             raise self.keyer.failure
-        played = self._device.samples_taken - self._device.driver.queue_samples
+        played = self._device.samples_taken - self.buffer_samples
         if 0 <= self._sounds_until <= played - max(self.tail, _TAIL_SECONDS) * self._audio_rate:
             self.keyer.release()
+            self.outcomes.extend([None] * self._unreleased)
+            self._unreleased = 0
         return super()._work(inputs, outputs)
-
-    def stop(self) -> bool:
-        try:
-            self.keyer.close()
-        except OSError as error:
-            self._fail(error)
-        return super().stop()

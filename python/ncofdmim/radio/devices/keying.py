@@ -1,30 +1,31 @@
 """Holds a transmitter keyed for one transmission, and never for longer."""
 
 import contextlib
+import dataclasses
+import math
 import threading
 import time
-from typing import Protocol
+
+from ...link.audio import LEAD_IN_SECONDS
+from .rigctl import Address, Rigctl
 
 # A release is tried so often, since a transmitter that stays keyed is the worst of all faults.
 _RELEASE_TRIES = 2
 
 
-class Switch(Protocol):
-    """Push-to-talk. Each method raises OSError if it may have failed."""
+@dataclasses.dataclass(frozen=True)
+class Keying:
+    """How the transmitter behind a sound card is keyed.
 
-    def key(self) -> None: ...
+    Attributes:
+        rigctl: where Hamlib's rigctld listens. Without it, a tone trips the rig's VOX.
+        txdelay: from keying to the first burst, in seconds.
+        limit: the longest that rigctld holds it keyed, in seconds.
+    """
 
-    def release(self) -> None: ...
-
-
-class Vox:
-    """A `Switch` for a rig that keys itself on hearing audio."""
-
-    def key(self) -> None:
-        """The lead-in does that."""
-
-    def release(self) -> None:
-        """The silence does that."""
+    rigctl: Address | None = None
+    txdelay: float = LEAD_IN_SECONDS
+    limit: float = math.inf
 
 
 class Keyer:
@@ -38,18 +39,22 @@ class Keyer:
         failure: what went wrong in that timer.
     """
 
-    def __init__(self, switch: Switch, limit: float) -> None:
+    def __init__(self, switch: Rigctl | None, limit: float) -> None:
         self._switch, self._limit = switch, limit
         self._lock, self._is_closed = threading.RLock(), False
         self._timer: threading.Timer | None = None
         self.keyed_at: float | None = None
         self.failure: OSError | None = None
-        switch.release()  # to learn now whether it answers, and to undo what a killed run left
+        if switch:  # to learn now whether it answers, and to undo what a killed run left
+            switch.release()
 
     def key(self) -> None:
         with self._lock:
             if self._is_closed:
                 raise OSError("the transmitter has been shut down")
+            if not self._switch:  # A VOX keys by itself.
+                self.keyed_at = time.monotonic()
+                return
             try:
                 self._switch.key()
             except OSError:
@@ -63,7 +68,8 @@ class Keyer:
 
     def release(self) -> None:
         with self._lock:
-            if self.keyed_at is None:
+            if self.keyed_at is None or not self._switch:
+                self.keyed_at = None
                 return
             for tries_left in reversed(range(_RELEASE_TRIES)):
                 try:

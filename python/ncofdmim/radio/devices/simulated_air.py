@@ -1,7 +1,10 @@
-"""A radio's two blocks, played by a Unix socket and white noise, in real time."""
+"""A radio that is played by a Unix socket and white noise, in real time."""
 
+import contextlib
+import dataclasses
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
@@ -10,19 +13,70 @@ from ...blocks.support.base import Block
 from ...blocks.support.buffers import BUFFER_SAMPLES
 from ...blocks.support.bursts import BurstGatherer
 from ...frames.shaping import DEFAULT_PEAK
+from ...spec import ModemSpec
 from ...study.channels import gaussian
 from ...system.air_socket import LATEST_SECONDS, AirSocket
+from .device import Device
 
 _STEP_SECONDS = 0.004  # between calls: short beside a round trip, and long beside a call's cost
 _LONGEST_LAG_SECONDS = 1  # Further behind, it skips time as a radio's overflow would.
 
 
+@dataclasses.dataclass(frozen=True)
+class SimulatedAir:
+    """Two programs meet at the socket `path`.
+
+    Attributes:
+        peak_snrs_db, dwell: what this end hears, each for `dwell` seconds and the last for ever.
+        is_half_duplex: while this end transmits, it hears only noise.
+    """
+
+    path: Path
+    peak_snrs_db: tuple[float, ...]
+    dwell: float
+    is_half_duplex: bool
+
+    def peak_snr_db(self, seconds: float) -> float:
+        return self.peak_snrs_db[min(int(seconds / self.dwell), len(self.peak_snrs_db) - 1)]
+
+    def open(self, modem: ModemSpec) -> Device:
+        return _SocketRadio(self, modem)
+
+
+class _SocketRadio(Device):
+    def __init__(self, spec: SimulatedAir, modem: ModemSpec) -> None:
+        super().__init__(modem)
+        self._air = air = AirSocket(spec.path, modem.air_rate)
+        self._sink = air_sink(air)
+        self._source = air_source(
+            air, modem.air_rate, spec.peak_snr_db, half_duplex=spec.is_half_duplex
+        )
+        self._blocks += [self._sink, self._source]
+
+    def _connect_transmitter(self) -> None:
+        self._flowgraph.connect(self._transmitter, self._sink)
+
+    def _connect_receiver(self) -> None:
+        self._flowgraph.connect(self._source, self._receiver)
+
+    def _count_departed(self) -> int:
+        now = time.monotonic()
+        return max(
+            self._sink.bursts - sum(end > now for _, end in self._air.transmissions), self._departed
+        )
+
+    def run(self, step: Callable[[], bool]) -> None:
+        with contextlib.closing(self._air):
+            super().run(step)
+
+
 class air_sink(Block):
-    """Passes each length-tagged burst to the other end."""
+    """Passes each length-tagged burst to the other end, and counts the `bursts`."""
 
     def __init__(self, air: AirSocket) -> None:
         super().__init__([np.complex64], None)
         self._air, self._gatherer = air, BurstGatherer()
+        self.bursts = 0
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1]
@@ -30,6 +84,7 @@ class air_sink(Block):
     def _work(self, inputs: list[AnyArray], outputs: list[AnyArray]) -> int:
         if (burst := self._gatherer.take(self, inputs[0])[1]) is not None:
             self._air.send(burst)
+            self.bursts += 1
         return 0
 
 

@@ -1,17 +1,18 @@
 """Opens an RTL-SDR, HackRF, Pluto, Lime or any other SoapySDR device through gr-soapy."""
 
-import dataclasses
 import math
 import re
 from typing import Any, NamedTuple
 
 from gnuradio import soapy
 
+from ...blocks.support.sending import RADIO_EVENTS
 from ...checks import InputError
-from ...frames.placement import MAX_RATE_RATIO, Placement
-from .departure import AirTime, Departure
-from .gap_filler import gap_filler
-from .tuning import Device, Driver, Tuning, checked_name, default_gain
+from ...frames.placement import MAX_RATE_RATIO
+from .feeds import gap_filler
+from .hardware import Stream
+from .sdr import BurstEnd, Sdr
+from .tuning import Tuning, checked_name, default_gain
 
 # A Lime waits until it has all the samples that are asked for, so reads are kept short.
 _READ_SECONDS = 0.01
@@ -23,12 +24,17 @@ class _Kind(NamedTuple):
     """What is known of one `driver=`.
 
     Attributes:
+        buffer_samples: only whole buffers of this size leave the driver.
+        queue_samples: the most that it holds on their way out, or 0 if that is not known.
+        reports_overflows: it is known to say so when it loses received samples.
         lowest_rate, highest_rate: of those that work well, in Hz.
         tx_gain, rx_gain: defaults in dB, where the usual ones do not suit.
         queue_argument: the device argument that sets its transmit queue, in samples.
     """
 
-    driver: Driver = Driver()
+    buffer_samples: int = 1 << 15
+    queue_samples: int = 0
+    reports_overflows: bool = False
     lowest_rate: float = 0
     highest_rate: float = math.inf
     tx_gain: float | None = None
@@ -40,42 +46,61 @@ class _Kind(NamedTuple):
 _KINDS = {
     "hackrf": _Kind(
         # SoapyHackRF holds 15 buffers, and libhackrf 4 more.
-        Driver(buffer_samples=1 << 17, queue_samples=19 << 17, reports_overflows=True),
+        buffer_samples=1 << 17,
+        queue_samples=19 << 17,
+        reports_overflows=True,
         lowest_rate=8e6,  # Its narrowest filter is 1.75 MHz wide and gentle, so it aliases below.
         tx_gain=23,  # Its RF amplifier, which is easily destroyed, comes on above 23 dB,
         rx_gain=40,  # and above 51 dB.
         is_full_duplex=False,
     ),
-    "lime": _Kind(Driver(buffer_samples=1 << 14), queue_argument="txBufferLength"),
+    "lime": _Kind(buffer_samples=1 << 14, queue_argument="txBufferLength"),
     "plutosdr": _Kind(
-        Driver(buffer_samples=4096, queue_samples=4 * 4096),
+        buffer_samples=4096,
+        queue_samples=4 * 4096,
         lowest_rate=2.1e6,  # It needs extra filters loaded below 25/12 MS/s.
     ),
     "rtlsdr": _Kind(
-        Driver(reports_overflows=True),
+        reports_overflows=True,
         highest_rate=2.56e6,  # It offers 3.2 MS/s, but then loses samples on USB.
     ),
 }
 
 
-def open_sink(tuning: Tuning, receiving: Tuning | None) -> Device:
-    if receiving and not _kind_of(tuning).is_full_duplex:
-        raise InputError("this radio cannot send and receive at once: use tx and rx on two radios")
-    # Without a length tag, since with one gr-soapy drops its first buffer.
-    return _open(tuning, transmits=True)
+class Soapy(Sdr):
+    """It knows nothing of bursts. With a length tag, gr-soapy would drop its first buffer."""
 
+    delay_seconds = 0.2
 
-def open_source(tuning: Tuning, sending: Tuning | None) -> Device:
-    device = _open(tuning, transmits=False)
-    device.block.set_max_noutput_items(math.ceil(_READ_SECONDS * device.rate))
-    return device
+    def _tune(self, tuning: Tuning, *, transmits: bool) -> Stream:
+        arguments, self._kind = _with_short_queue(tuning)
+        self._reports_overflows = self._kind.reports_overflows
+        if self._spec.tx and self._spec.rx and not self._kind.is_full_duplex:
+            raise InputError(
+                "this radio cannot send and receive at once: use tx and rx on two radios"
+            )
+        stream = _open(arguments, tuning, transmits=transmits)
+        if not transmits:
+            stream.block.set_max_noutput_items(math.ceil(_READ_SECONDS * stream.rate))
+        return stream
 
+    def _connect_transmitter(self) -> None:
+        assert self._sink
+        placement = self.sending.placement()
+        self._feed_sink(gap_filler(placement, self._sink.rate, self._kind.buffer_samples))
 
-def open_feed(
-    device: Device, placement: Placement, transmitter: Any
-) -> tuple[gap_filler, Departure]:
-    feed = gap_filler(placement, device.rate, device.driver.buffer_samples)
-    return feed, AirTime(device, transmitter, feed)
+    def _has_left(self, end: BurstEnd, now: float) -> bool:
+        """Once it has had its time on the air, and zeros have pushed it through the driver's queue.
+
+        That never happens once a cable is out.
+        """
+        assert self._sink
+        is_through = self._sink.samples_taken > end.sample + self._kind.queue_samples
+        return is_through and now > end.due_at
+
+    def _stats(self, direction: str) -> dict[str, Any]:
+        stats = super()._stats(direction)
+        return stats | dict.fromkeys(RADIO_EVENTS) if direction == "tx" else stats
 
 
 def _kind_of(tuning: Tuning) -> _Kind:
@@ -86,18 +111,19 @@ def _kind_of(tuning: Tuning) -> _Kind:
     return _Kind()
 
 
-def _with_short_queue(tuning: Tuning, kind: _Kind) -> tuple[str, Driver]:
-    """The device arguments, which both directions must share, and the driver that they give."""
-    if not kind.queue_argument or kind.queue_argument in tuning.arguments:
-        return tuning.arguments, kind.driver
-    samples = math.ceil(_QUEUE_SECONDS * (tuning.sample_rate or tuning.width))
-    driver = dataclasses.replace(kind.driver, queue_samples=samples)
-    return f"{tuning.arguments},{kind.queue_argument}={samples}", driver
-
-
-def _open(tuning: Tuning, *, transmits: bool) -> Device:
+def _with_short_queue(tuning: Tuning) -> tuple[str, _Kind]:
+    """The device arguments, which both directions must share, and the queue that they give."""
     kind = _kind_of(tuning)
-    arguments, driver = _with_short_queue(tuning, kind)
+    if not kind.queue_argument or kind.queue_argument in tuning.arguments:
+        return tuning.arguments, kind
+    samples = math.ceil(_QUEUE_SECONDS * (tuning.sample_rate or tuning.width))
+    return f"{tuning.arguments},{kind.queue_argument}={samples}", kind._replace(
+        queue_samples=samples
+    )
+
+
+def _open(arguments: str, tuning: Tuning, *, transmits: bool) -> Stream:
+    kind = _kind_of(tuning)
     make = soapy.sink if transmits else soapy.source
     # gr-soapy opens the first so many channels, and no others.
     count = max(tuning.channels) + 1
@@ -130,12 +156,8 @@ def _open(tuning: Tuning, *, transmits: bool) -> Device:
     except (RuntimeError, ValueError) as error:
         raise InputError(f"the radio refused its settings: {error}") from None
     port = tuning.channels[0]
-    rate, frequency, gain = (
-        block.get_sample_rate(port),
-        block.get_frequency(port),
-        block.get_gain(port),
-    )
-    return Device(tuning, block, tuning.channels, rate, tuning.rate, frequency, gain, driver)
+    frequency, gain = block.get_frequency(port), block.get_gain(port)
+    return Stream(block, tuning.channels, block.get_sample_rate(port), tuning.rate, frequency, gain)
 
 
 def _bounds(ranges: Any) -> list[tuple[float, float]]:

@@ -2,18 +2,21 @@
 
 import contextlib
 import time
+import warnings
 from typing import Any
 
 from gnuradio import uhd
 
 from ...blocks.support.pdus import LENGTH_TAG
+from ...blocks.support.sending import RADIO_EVENTS
 from ...checks import InputError
-from ...frames.placement import Placement
-from .departure import Acknowledgements, Departure
-from .tuning import Device, Driver, Tuning, checked_name, default_gain
-from .upconverter import upconverter
+from .feeds import upconverter
+from .hardware import SETTLING_SECONDS, Stream
+from .sdr import BurstEnd, Sdr
+from .tuning import Tuning, checked_name, default_gain
 
-_DRIVER = Driver(takes_bursts=True, reports_overflows=True, delay_seconds=0.05)
+# What a USRP that acknowledges nothing is taken to hold.
+_BUFFER_SAMPLES = 1 << 19
 _LOCK_SECONDS = 3  # for the oscillator to lock to a reference, with a wide margin
 # Without its firmware a B200 is not even found, and UHD says why only in its log.
 _FIRMWARE = (
@@ -22,26 +25,39 @@ _FIRMWARE = (
 )
 
 
-def open_sink(tuning: Tuning, receiving: Tuning | None) -> Device:
-    # A B210 cannot run two receivers beside one transmitter, so the second sends zeros.
-    if receiving and len(receiving.channels) == 2:
-        with contextlib.suppress(InputError):  # Other USRPs may have no second, and need none.
-            return _open(tuning, receiving.channels, transmits=True)
-    return _open(tuning, tuning.channels, transmits=True)
+class Usrp(Sdr):
+    delay_seconds = 0.05
+    _moved_at = 0.0  # when it was last seen to be still at work
+
+    def _tune(self, tuning: Tuning, *, transmits: bool) -> Stream:
+        # A B210 cannot run two receivers beside one transmitter, so the second sends zeros.
+        if transmits and (rx := self._spec.rx) and len(rx.channels) == 2:
+            with contextlib.suppress(InputError):  # Other USRPs may have no second, and need none.
+                return _open(tuning, rx.channels, transmits=True)
+        return _open(tuning, tuning.channels, transmits=transmits)
+
+    def _connect_transmitter(self) -> None:
+        assert self._sink
+        self._feed_sink(upconverter(self.sending.placement(), self._sink.rate))
+        self._flowgraph.msg_connect(self._sink.block, "async_msgs", self._transmitter, "async_msgs")
+
+    def _has_left(self, end: BurstEnd, now: float) -> bool:
+        """Once it is acknowledged, or else has had all the time that it could need."""
+        assert self._sink
+        is_acknowledged = self._transmitter.stats()["acknowledged"] > end.number
+        if is_acknowledged or self._sink.samples_taken < end.sample:
+            self._moved_at = now
+        held_seconds = min(_BUFFER_SAMPLES, end.sample) / self._sink.rate
+        patience = max(end.due_at, self._moved_at) + held_seconds + SETTLING_SECONDS
+        return bool(is_acknowledged or now > patience)
+
+    def _stats(self, direction: str) -> dict[str, Any]:
+        stats = super()._stats(direction)
+        is_mute = stats.get("sent") and not any(stats[name] for name in RADIO_EVENTS)
+        return stats | dict.fromkeys(RADIO_EVENTS) if is_mute else stats
 
 
-def open_source(tuning: Tuning, sending: Tuning | None) -> Device:
-    return _open(tuning, tuning.channels, transmits=False)
-
-
-def open_feed(
-    device: Device, placement: Placement, transmitter: Any
-) -> tuple[upconverter, Departure]:
-    feed = upconverter(placement, device.rate)
-    return feed, Acknowledgements(device, transmitter, feed)
-
-
-def _open(tuning: Tuning, channels: tuple[int, ...], *, transmits: bool) -> Device:
+def _open(tuning: Tuning, channels: tuple[int, ...], *, transmits: bool) -> Stream:
     block = _block(tuning, channels, transmits)
     ports = tuple(map(channels.index, tuning.channels))
     try:
@@ -59,8 +75,14 @@ def _open(tuning: Tuning, channels: tuple[int, ...], *, transmits: bool) -> Devi
     rate = block.get_samp_rate()
     # Unless told to resample, the link runs at whatever rate the USRP chose.
     link_rate = tuning.rate if tuning.sample_rate else rate
+    if abs(link_rate / tuning.rate - 1) > 1e-6:
+        warnings.warn(
+            f"the USRP chose {rate:.9g} S/s, not {tuning.rate:.9g}: use that at the other end too, "
+            "or give it as --sample-rate to resample",
+            stacklevel=1,
+        )
     frequency, gain = block.get_center_freq(ports[0]), block.get_gain(ports[0])
-    return Device(tuning, block, ports, rate, link_rate, frequency, gain, _DRIVER)
+    return Stream(block, ports, rate, link_rate, frequency, gain)
 
 
 def _block(tuning: Tuning, channels: tuple[int, ...], transmits: bool) -> Any:

@@ -10,8 +10,10 @@ alternate, and neither can starve the other. Once that right has lapsed, either 
 do, neither gets an answer, and they try again after backoffs that differ.
 """
 
+import enum
 import random
 
+from ..access.carrier_sense import CarrierSense
 from .backlog import Backlog
 from .handshake import Handshake
 from .link_frame import NOBODY, LinkFrame
@@ -44,6 +46,17 @@ _QUICKEST_CALL_SLOTS, _SLOWEST_CALL_SLOTS = 5, 2
 _TRIES_WITH_DATA = 2
 
 
+class State(enum.Enum):
+    """What this end will send when it next has the air. docs/protocol.md draws the states."""
+
+    CALLING = "a call, or an invitation for a caller"
+    ANSWERING = "the answer that the partner's turn wants, and any data"
+    WAITING = "a request for the answer that our turn did not get"
+    CHECKING = "a request, since a caller may be our partner after a restart"
+    SENDING = "data"
+    IDLE = "a request, once the link has been silent for long"
+
+
 class HalfDuplex(Schedule):
     def __init__(
         self,
@@ -52,17 +65,15 @@ class HalfDuplex(Schedule):
         ladder: Ladder,
         round_trip: RoundTrip,
         *,
-        sample_rate: float,
-        now: float,
+        carrier: CarrierSense,
         rng: random.Random,
     ) -> None:
         super().__init__(handshake, backlog, ladder, round_trip)
-        self._sample_rate, self._rng = sample_rate, rng
+        self._carrier, self._sample_rate, self._rng = carrier, carrier.sample_rate, rng
         self._calls = Search(self._rungs_of_calls())
         self._search = Search(ladder.searched)
-        self._busy_until = now  # when another station's turn will be over
         # Until when we leave the air to the other end. Two that start together must not call so.
-        self._yielding_until = now + self._backoff_of_call()
+        self._yielding_until = carrier.clock() + self._backoff_of_call()
         self._turn_limit = _LEAST_IN_TURN
         self._opener_number = 0  # of our last turn
         self._unanswered = 0  # our turns in a row that the partner should have reported
@@ -74,27 +85,38 @@ class HalfDuplex(Schedule):
         wanted = max(_TURN_SECONDS, _TURN_ROUND_TRIPS * self._round_trip.typical)
         return min(max(wanted, self.rung.full_seconds), _MOST_IN_TURN * self.rung.full_seconds)
 
-    def next_time(self, now: float) -> float:
+    @property
+    def state(self) -> State:
         session = self._handshake.session
-        earliest = max(self._busy_until, self._yielding_until)
         if session is None or self._handshake.is_meeting:
-            return earliest
-        if session.owes_answer or session.waiting_since is not None or self._doubts_partner:
+            return State.CALLING
+        if session.owes_answer:
+            return State.ANSWERING
+        if session.waiting_since is not None:
+            return State.WAITING
+        if self._doubts_partner:
+            return State.CHECKING
+        return State.SENDING if self._has_data(session) else State.IDLE
+
+    def next_time(self, now: float) -> float:
+        state, session = self.state, self._handshake.session
+        earliest = max(self._carrier.free_at, self._yielding_until)
+        if session is None or state not in (State.SENDING, State.IDLE):
             return earliest
         idle_seconds = max(_IDLE_SECONDS, _IDLE_OPENERS * self._ladder.slowest.empty_seconds)
-        check_at = max(self._busy_until, self._air_free_at) + idle_seconds
+        check_at = max(self._carrier.free_at, self._air_free_at) + idle_seconds
         if _leads(session):
-            return earliest if self._has_data(session) else max(earliest, check_at)
+            return earliest if state is State.SENDING else max(earliest, check_at)
         # The leader's check is foreseeable, so data that would collide with it waits to answer it.
         doubt = self._round_trip.timeout + self._heard_rung.empty_seconds
-        if self._has_data(session) and now < check_at - doubt:
+        if state is State.SENDING and now < check_at - doubt:
             return earliest
         return max(earliest, check_at + doubt)
 
     def transmit(self, now: float) -> list[Transmission]:
         session = self._handshake.session
         self._doubts_partner = False
-        if session is None or self._handshake.is_meeting:
+        if session is None or self.state is State.CALLING:
             self.rung = rung = self._calls.next_rung()
             turn = [Transmission(self._handshake.next_link_frame(), rung)]
             self._opener_number = self._unanswered = 0
@@ -134,7 +156,7 @@ class HalfDuplex(Schedule):
             # The two turns have crossed on their way. Only one end may go on, or they cross again.
             self._yielding_until = self._air_free_at
         else:
-            answered_by = self._busy_until + self._round_trip.timeout + rung.empty_seconds
+            answered_by = self._carrier.free_at + self._round_trip.timeout + rung.empty_seconds
             self._yielding_until = max(self._yielding_until, answered_by)
         self._ladder.learn(fates, now, self._snr_db(session))
         if arrivals := [fate.arrived for fate in fates if fate.size]:
@@ -177,7 +199,7 @@ class HalfDuplex(Schedule):
         longest += self._ladder.slowest.full_seconds
         left = min((link_frame.turn_left or 0) / self._sample_rate, longest)
         # The last link frame may come late, and must not be talked over.
-        self._busy_until = now + _HOST_SECONDS + (left + self._round_trip.margin if left else 0)
+        self._carrier.reserve(now + _HOST_SECONDS + (left + self._round_trip.margin if left else 0))
 
     def _make_turn(self, session: Session, now: float) -> list[Transmission]:
         # While link frames are in flight, our last turn is unanswered, and the air may be taken.
@@ -207,14 +229,14 @@ class HalfDuplex(Schedule):
         return turn
 
     def _rung_for_opener(self, session: Session, now: float, *, has_data: bool) -> Rung:
-        if session.waiting_since is not None and not session.owes_answer:
+        if self.state is State.WAITING:
             return self._search.next_rung()
         snr_db = self._snr_db(session)
         self.rung = self._ladder.best(now, snr_db)
         # Losing an opener wastes a timeout, and then a request and its answer.
         loss_seconds = 2 * (self._round_trip.timeout + 2 * self.rung.empty_seconds)
         surest = self._ladder.surest(now, snr_db, loss_seconds)
-        if session.owes_answer and (self._unanswered or not has_data):
+        if self.state is State.ANSWERING and (self._unanswered or not has_data):
             # We know little of the way out, but one frequency is much alike both ways.
             surest = max(surest, self._heard_rung, key=lambda rung: rung.empty_seconds)
         self._search = self._ladder.search_from(surest)

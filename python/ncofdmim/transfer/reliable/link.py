@@ -18,6 +18,7 @@ from typing import Any
 from ...checks import InputError, checked_float, checked_int
 from ...config import Config, checked_config
 from ...frames.modes import BY_NAME
+from ..access.carrier_sense import CarrierSense
 from .backlog import Backlog
 from .byte_stream import MAX_PDU
 from .full_duplex import FullDuplex
@@ -52,6 +53,7 @@ class ReliableLink:
         half_duplex: the ends take turns on one frequency.
         delay_seconds: the longest that a link frame should take from `poll` to the other end's
             `receive`, beyond its air time.
+        carrier: the station's, to which a half-duplex link defers. By default it has its own.
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class ReliableLink:
         *,
         half_duplex: bool = False,
         delay_seconds: float = DEFAULT_DELAY_SECONDS,
+        carrier: CarrierSense | None = None,
     ) -> None:
         if half_duplex not in (False, True):
             raise InputError(f"half_duplex must be True or False, not {half_duplex!r}")
@@ -80,11 +83,10 @@ class ReliableLink:
         )
         self._handshake = Handshake(checked_int("link_id", link_id, 0, 2**16 - 1), rng)
         self._backlog = Backlog()
+        self.carrier = carrier or CarrierSense(clock, config, sample_rate, delay=delay_seconds)
         parts = (self._handshake, self._backlog, self._ladder, round_trip)
         self._schedule: Schedule = (
-            HalfDuplex(*parts, sample_rate=sample_rate, now=clock(), rng=rng)
-            if half_duplex
-            else FullDuplex(*parts)
+            HalfDuplex(*parts, carrier=self.carrier, rng=rng) if half_duplex else FullDuplex(*parts)
         )
         # The longest round trip: a full link frame each way, in the slowest mode.
         self._answer_timeout = max(

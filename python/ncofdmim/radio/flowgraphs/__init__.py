@@ -1,1 +1,0 @@
-"""The flowgraphs that the commands run, and their parts."""

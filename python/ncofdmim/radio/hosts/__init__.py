@@ -1,1 +1,0 @@
-"""Where a computer's own traffic enters and leaves the link."""
