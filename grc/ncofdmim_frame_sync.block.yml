@@ -42,7 +42,7 @@ asserts:
 - ${ 'Config must be the id of a Config variable, or an ncofdmim.Config.' and (isinstance(config, ncofdmim.Config)) }
 - ${ 'Sample rate must be above 0, or None.' and (sample_rate is None or sample_rate > 0) }
 - ${ 'Give the Sample rate, because an offset or a Link rate needs it.' and (sample_rate is not None or (link_rate is None and not freq_offset)) }
-- ${ 'Sample rate may be at most 250 times the Link rate, so decimate first.' and (None in (sample_rate, link_rate) or 0 < sample_rate <= 250 * link_rate) }
+- ${ 'Sample rate may be at most 25,000 times the Link rate, so decimate first.' and (None in (sample_rate, link_rate) or 0 < sample_rate <= 25000 * link_rate) }
 - ${ 'The offset must lie within half of the Sample rate.' and (sample_rate is None or abs(freq_offset) <= sample_rate / 2) }
 
 templates:
@@ -64,7 +64,7 @@ documentation: |-
 
     Config: The id of an NCOFDMIM Config variable, or an expression such as ncofdmim.Config.radio(). Both ends of a link need the same Config.
     Sample rate: The input's sample rate in Hz. Link rate and Signal's offset need it.
-    Link rate: The transmitter's sample rate in Hz, if it differs from the input's. The block then resamples. The input may have any rate that holds the signal, up to 250 times the link rate.
+    Link rate: The transmitter's sample rate in Hz, if it differs from the input's. The block then resamples. The input may have any rate that holds the signal, up to 25,000 times the link rate.
     Signal's offset: The centre of the signal in the input, in Hz. To avoid a radio's DC spike, tune the radio below the signal and give the difference here.
     Swap I and Q: Choose Yes for a source whose spectrum is mirrored.
 

@@ -59,7 +59,7 @@ asserts:
 - ${ 'Modes must be None, or list some of ncofdmim.MODES.' and (modes is None or isinstance(modes, str) or set(modes) <= set(ncofdmim.MODES)) }
 - ${ 'Sample rate must be above 0, or None.' and (sample_rate is None or sample_rate > 0) }
 - ${ 'Give the Sample rate, because an offset or a Link rate needs it.' and (sample_rate is not None or (link_rate is None and not freq_offset)) }
-- ${ 'Sample rate may be at most 250 times the Link rate, so decimate first.' and (None in (sample_rate, link_rate) or 0 < sample_rate <= 250 * link_rate) }
+- ${ 'Sample rate may be at most 25,000 times the Link rate, so decimate first.' and (None in (sample_rate, link_rate) or 0 < sample_rate <= 25000 * link_rate) }
 - ${ 'The offset must lie within half of the Sample rate.' and (sample_rate is None or abs(freq_offset) <= sample_rate / 2) }
 
 templates:
@@ -87,7 +87,7 @@ documentation: |-
     Antennas: The number of inputs, for diversity. They must be sampled together. Their levels may differ, and a dead or jammed antenna costs little.
     Modes: None listens for every mode. A list such as ["fast", "normal"] saves CPU time. Frame format 1, which version 1.0 sends, is always received.
     Sample rate: The input's sample rate in Hz. Link rate and Signal's offset need it. With it, the Link Monitor shows frequencies in Hz. It overrides any rx_rate tags, which are wrong behind a resampler.
-    Link rate: The transmitter's sample rate in Hz, if it differs from the input's. The block then resamples. The input may have any rate that holds the signal, up to 250 times the link rate.
+    Link rate: The transmitter's sample rate in Hz, if it differs from the input's. The block then resamples. The input may have any rate that holds the signal, up to 25,000 times the link rate.
     Signal's offset: The centre of the signal in the input, in Hz. To avoid a radio's DC spike, tune the radio below the signal and give the difference here.
     Swap I and Q: Choose Yes for a source whose spectrum is mirrored.
 

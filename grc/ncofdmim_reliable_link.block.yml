@@ -40,6 +40,9 @@ inputs:
     optional: true
 -   domain: message
     id: from_air
+-   domain: message
+    id: status
+    optional: true
 
 outputs:
 -   domain: message

@@ -90,7 +90,7 @@ templates:
 documentation: |-
     Holds PDUs until it is this station's turn on a shared frequency, by p-persistent CSMA. Put it before the Packet Transmitter, and connect the Packet Receiver's status to it. It waits only for frames of this modem, so interference cannot hold it back. Waiting frames go out in one transmission, up to seven frames or 30 s.
 
-    The output ptt goes true, and the PDUs follow TXDELAY seconds later. It goes false once they have been on the air. Connect it to a block of your own that keys the radio, or leave it unconnected. If the station hears itself, connect the receiver's PDUs to from_air. They come out of to_host, without the station's own echo.
+    The output ptt goes true, and the PDUs follow TXDELAY seconds later. It goes false once they have been on the air. GNU Radio delivers no message once a flowgraph stops, so a radio that is keyed from ptt can stay keyed. To key a radio, leave ptt unconnected and use a Rig Sink, as the example hf_station does. If the station hears itself, connect the receiver's PDUs to from_air. They come out of to_host, without the station's own echo.
 
     Config: The link's Config, such as ncofdmim.BANDS['hf'].config.
     Sample rate: The link's sample rate in Hz, which is 4000 in the band hf. The receiver must know it too, and learns it from From Audio.

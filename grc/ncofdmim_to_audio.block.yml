@@ -38,7 +38,7 @@ documentation: |-
 
     Give the transmitter the band's Config, such as ncofdmim.BANDS['hf'].config. The transmitter's Peak then sets the volume, so begin with a low one.
 
-    Between bursts the block makes silence in real time, because an Audio Sink needs samples all the time. When its input ends, it adds 0.6 s of silence, so that the last burst leaves the sound card. It does not key a radio. A VOX may cut off the first preamble, so prefer the commands ncofdmim tx and ncofdmim tnc, which key the radio beforehand.
+    Between bursts the block makes silence in real time, because an Audio Sink needs samples all the time. When its input ends, it adds 0.6 s of silence, so that the last burst leaves the sound card. It does not key a radio, and a VOX may cut off the first preamble, so use a Rig Sink for a radio.
 
     Band: hf is 2 kHz wide and hf500 is 500 Hz wide. Both are centred on 1,500 Hz, for an SSB radio. room is for a loudspeaker and a microphone. You may also type an ncofdmim.Band of your own.
     Audio rate: The sample rate of the audio, in Hz.

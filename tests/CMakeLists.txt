@@ -27,7 +27,7 @@ set_tests_properties(test_examples PROPERTIES COST 1000)
 set_tests_properties(test_studies test_usrp test_tunnel test_modes PROPERTIES COST 500)
 set_tests_properties(test_rx test_docs test_transfer test_impairments PROPERTIES COST 100)
 
-# Without SoapySDR's headers, the tests that need this device skip.
+# Without SoapySDR's headers or ALSA's, the tests that need these devices skip.
 find_package(SoapySDR CONFIG QUIET)
 if(SoapySDR_FOUND)
     add_library(virtual_radio MODULE support/virtual_radio/device.cc)
@@ -35,4 +35,13 @@ if(SoapySDR_FOUND)
     target_link_libraries(virtual_radio PRIVATE SoapySDR)
     set_target_properties(virtual_radio PROPERTIES LIBRARY_OUTPUT_DIRECTORY
                                                   "${PROJECT_BINARY_DIR}/virtual_radio")
+endif()
+
+find_package(ALSA QUIET)
+if(ALSA_FOUND)
+    add_library(virtual_card MODULE support/virtual_card.cc)
+    target_compile_definitions(virtual_card PRIVATE PIC) # ALSA's word for a plug-in that is loaded
+    target_link_libraries(virtual_card PRIVATE ALSA::ALSA)
+    set_target_properties(virtual_card PROPERTIES LIBRARY_OUTPUT_DIRECTORY
+                                                 "${PROJECT_BINARY_DIR}/virtual_card")
 endif()

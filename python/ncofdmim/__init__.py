@@ -57,6 +57,7 @@ _BLOCKS = (
     "phase_selector",
     "power_amplifier",
     "reliable_link",
+    "rig_sink",
     "shared_channel",
     "stream_tx",
     "to_audio",

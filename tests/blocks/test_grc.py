@@ -44,6 +44,9 @@ def flowgraph(platform):
 
 
 def build(block):
+    if "device" in block.params:  # ALSA's device that discards everything
+        block.params["device"].set_value("null")
+        block.rewrite()
     return eval(block.templates.render("make"), {"ncofdmim": im})
 
 
@@ -86,8 +89,8 @@ def test_ports_and_callbacks_work(name, settings, flowgraph):
     block = drop_in(flowgraph, f"ncofdmim_{name}", **settings)
     built = build(block)
     for ports, signature in (
-        (block.sinks, built.input_signature()),
-        (block.sources, built.output_signature()),
+        (block.sinks, built._connected_as.input_signature()),
+        (block.sources, built._connected_as.output_signature()),
     ):
         sizes = [port.item_size for port in ports if port.domain == "stream"]
         assert sizes == [signature.sizeof_stream_item(n) for n in range(signature.max_streams())]

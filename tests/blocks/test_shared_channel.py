@@ -58,6 +58,15 @@ def test_while_the_channel_is_busy_its_queue_is_bounded():
     assert block.stats()["queued"] == 5 and not stores["ptt"].num_messages()
 
 
+def test_a_stop_while_ptt_is_true_warns_and_names_rig_sink(caplog):
+    block = im.shared_channel(RADIO, 1e6, **QUICK | {"txdelay": 10})
+    flowgraph, _, stores = wired(block)
+    block.post(PDUS, pdu(b"a"))
+    with running(flowgraph):
+        wait_until(stores["ptt"].num_messages)
+    assert "rig_sink" in caplog.text
+
+
 @pytest.mark.parametrize("wrong", [{"mode": "1/2"}, {"persistence": 0}, {"txdelay": -1}])
 def test_bad_arguments_name_the_cause(wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):

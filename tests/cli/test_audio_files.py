@@ -1,6 +1,7 @@
 """tx and rx on recordings of audio, which libsndfile writes as other programs would."""
 
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -10,6 +11,12 @@ import pytest
 import scipy.signal
 import soundfile
 from gnuradio import ncofdmim as im
+from gnuradio.ncofdmim.cli import loopback
+from gnuradio.ncofdmim.cli.support.options import names_in
+from gnuradio.ncofdmim.cli.support.radio_flags import RadioFlags
+from gnuradio.ncofdmim.radio.devices.channel_model import ChannelModel
+from gnuradio.ncofdmim.radio.spec import StationSpec
+from gnuradio.ncofdmim.radio.station import Station
 from support.commands import assert_refused, ncofdmim, result_of
 
 long = pytest.mark.long
@@ -87,6 +94,25 @@ def test_silence_and_clipping_are_named(tmp_path, rng, scale, words):
     audio = np.clip(scale * rng.standard_normal(16000), -1, 1)
     soundfile.write(tmp_path / "a.wav", audio, 8000)
     assert_refused(ncofdmim("rx", "a.wav", "--packets", cwd=tmp_path), words, status=1)
+
+
+@pytest.mark.parametrize("rate", [8000, 48000])
+@pytest.mark.parametrize("deviation", [0.5, 9])
+def test_the_share_of_clipped_audio_is_the_true_one(tmp_path, rng, rate, deviation):
+    audio = 0.01 * rng.standard_normal(7 * rate)
+    audio[rate : 5 * rate] = np.clip(rng.normal(0, deviation, 4 * rate), -1, 1)
+    soundfile.write(tmp_path / "a.wav", audio, rate)
+    said = ncofdmim("rx", "a.wav", "--packets", "--band", "hf", cwd=tmp_path).stderr
+    true = 100 * np.mean(np.abs(audio) == 1)
+    assert float(re.search(r"clips: ([\d.]+) %", said)[1]) == pytest.approx(true, rel=0.02)
+
+
+def test_loopback_in_a_band_has_the_receiver_that_rx_has():
+    flags = ["--band", "hf", "--out", "copy", __file__]
+    with loopback.command.make_context("loopback", flags) as context:
+        given = {name: context.params[name] for name in names_in(RadioFlags) if name != "rx_freq"}
+        modem = RadioFlags(**given).modem(im.Config.radio())
+    assert Station(StationSpec(modem, ChannelModel(10))).receiver._receiver._is_thorough
 
 
 @pytest.mark.parametrize("band", [pytest.param("hf500", marks=long), "hf"])

@@ -60,6 +60,15 @@ def shared_channel(folder):
 
 
 @example
+def hf_station(folder):
+    with shack(folder) as station:
+        station.start_rigctld()
+        ptt = station.watch_ptt()
+        assert scenario(folder, "keyed_beacon", "hf_station", options=station.options) == ""
+    assert [is_keyed for _, is_keyed in ptt] == [True, False]
+
+
+@example
 def file_transfer(folder, size=300_001):
     (folder / "file").write_bytes(data := np.random.default_rng(0).bytes(size))
     assert scenario(folder, "file_transfer", "file_transfer", radio=False)["failed"] == 0
@@ -173,7 +182,7 @@ def programs(tmp_path_factory):
     "path",
     [
         # A sound card runs in real time.
-        pytest.param(path, marks=[pytest.mark.long] * ("audio_sink" in path.read_text()))
+        pytest.param(path, marks=[pytest.mark.long] if "audio_source" in path.read_text() else [])
         for path in sorted(ROOT.glob("examples/*.grc"))
     ],
     ids=lambda path: path.stem,

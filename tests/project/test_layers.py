@@ -18,7 +18,7 @@ LAYERS = [
     {"link"},
     {"monitor"},
     {"spec", "system", "transfer"},
-    {"recordings"},
+    {"keying", "recordings"},
     {"study"},
     {"blocks", "checkup"},
     {"radio"},

@@ -4,9 +4,12 @@ import contextlib
 import os
 import select
 import socket
+import subprocess
+import sys
 import tracemalloc
 
 import pytest
+from gnuradio.ncofdmim.blocks.support.bursts import Failure
 from gnuradio.ncofdmim.cli.support.frame_lines import described
 from gnuradio.ncofdmim.radio.services.kiss import Command, Parser, encode
 from gnuradio.ncofdmim.radio.services.kiss_ports import MOST_CLIENTS, KissPorts
@@ -56,12 +59,60 @@ def test_a_frame_is_a_payload_and_ackmode_answers_once_it_has_left(bench):
     assert one.frames() == [b"\x0c\x12\xdb", b"\x00\xdb"] and other.frames() == [b"\x00\xdb"]
 
 
-def test_a_frame_that_was_not_keyed_is_not_acknowledged(bench):
+@pytest.mark.parametrize("kind", ["unkeyed", "broken"])
+def test_a_frame_that_has_not_left_whole_is_not_acknowledged(bench, kind):
     client = bench.connect()
     client.send(b"\xc0\x0cAAone\xc0\x0cBBtwo\xc0")
     bench.keying()
-    bench.end_keying("refused")
-    assert client.frames() == [b"\x0cBB"] and bench.tnc.stats()["unkeyed"] == 1
+    bench.end_keying(Failure(kind, "why"))
+    assert client.frames() == [b"\x0cBB"] and bench.notes["not sent"] == "why"
+    assert bench.tnc.stats().items() >= {kind: 1, "sent": 1, "cut_short": 0}.items()
+
+
+def test_linbpqs_zeros_get_a_floor_and_a_line(bench):
+    client, waits = bench.connect(), []
+    client.send(b"\xc0\x01\0\xc0\x02\0\xc0\x03\0\xc0\x04\x03\xc0\x05\0\xc0")
+    assert bench.notes["floor"].endswith("set PERSISTENCE to 0, which is raised to 31")
+    for _ in range(40):
+        client.send(encode(Command.DATA, b"hello"))
+        since, (frame,) = bench.now, bench.keying()
+        waits.append(bench.now - since)
+        bench.end_keying()
+    assert frame.parameters.txdelay == 0.1 and sum(waits) / len(waits) < 12
+
+
+@pytest.mark.parametrize(("first", "advises"), [(0x80, True), (0x20, True), (0x10, False)])
+def test_data_for_another_port_is_counted_and_explained(bench, first, advises):
+    bench.connect().send(bytes([0xC0, first]) + b"hello\xc0")
+    assert bench.keying() == [] and bench.tnc.stats()["other_port"] == 1
+    assert ("kissparms -c 1" in bench.notes["other_port"]) == advises
+
+
+def test_a_gone_clients_first_frame_still_goes_and_its_stale_ones_expire(bench):
+    client = bench.connect()
+    bench.carrier.reserve(100)
+    client.send(b"".join(encode(Command.DATA, bytes([n])) for n in range(30)))
+    client.socket.close()
+    assert [frame.payload for frame in bench.keying()] == [b"\0"]
+    assert bench.tnc.stats()["expired"] == 29 and "client has gone" in bench.notes["expired"]
+
+
+def test_a_one_shot_clients_few_frames_all_go_on_a_free_channel(bench):
+    client = bench.connect()
+    client.send(b"".join(encode(Command.DATA, bytes([n])) for n in range(5)))
+    client.socket.close()
+    assert len(bench.keying()) == 5
+
+
+@pytest.mark.parametrize(("away_seconds", "count"), [(50, 1), (70, 0)])
+def test_frames_wait_for_a_radio_that_is_away_but_not_for_ever(bench, away_seconds, count):
+    client = bench.connect()
+    client.send(encode(Command.DATA, b"hello"))
+    bench.is_ready, bench.device.trouble, bench.now = False, "away", away_seconds
+    bench.tnc.serve()
+    assert not bench.leaving
+    bench.is_ready, bench.device.trouble = True, None
+    assert len(bench.keying()) == count == 1 - bench.tnc.stats()["expired"]
 
 
 def test_timing_and_mode_are_each_clients_own(bench):
@@ -135,6 +186,7 @@ def test_the_pseudo_terminal_serves_one_program_after_another(bench, tmp_path):
         bench.end_keying()
         bench.hear(word[::-1])
         assert os.read(terminal, 100) == encode(Command.DATA, word[::-1])
+        bench.hear(b"which it leaves unread")
         os.close(terminal)
         bench.serve()
 
@@ -145,3 +197,21 @@ def test_a_port_or_a_name_that_is_taken_is_refused(tmp_path):
         KissPorts("127.0.0.1", 0, tmp_path / "file")
     with socket.create_server(("127.0.0.1", 0)) as other, pytest.raises(ValueError, match="in use"):
         KissPorts(*other.getsockname(), None)
+
+
+def test_a_running_tncs_link_is_refused_and_a_killed_ones_is_taken(bench, tmp_path):
+    target = (tmp_path / "pty").readlink()
+    with pytest.raises(ValueError, match="another TNC is using"):
+        KissPorts("127.0.0.1", 0, tmp_path / "pty")
+    (tmp_path / "theirs").symlink_to(target)  # as socat makes one
+    with pytest.raises(ValueError, match="exists"):
+        KissPorts("127.0.0.1", 0, tmp_path / "theirs")
+    assert (tmp_path / "pty").readlink() == target
+    program = "import os, sys, pathlib; from gnuradio.ncofdmim.system.terminal import *\n"
+    program += "terminal = PseudoTerminal(pathlib.Path(sys.argv[1])); os._exit(0)"
+    subprocess.run([sys.executable, "-c", program, tmp_path / "left"], check=True)
+    descriptors = os.openpty()  # which may get the same number
+    KissPorts("127.0.0.1", 0, tmp_path / "left").close()
+    assert not list(tmp_path.glob("*left*"))
+    for descriptor in descriptors:
+        os.close(descriptor)

@@ -171,7 +171,7 @@ def test_an_error_at_the_start_gives_its_reason(file, radio, profile, command):
 
 @long
 def test_a_missing_reference_is_refused(file, radio):
-    arguments = ["--freq", "1G", "--clock-source", "external"]
+    arguments = [*ADVISED, "--clock-source", "external"]
     process = ncofdmim("tx", file, *like("b200", unlocked=1), *arguments, **radio)
     assert_refused(process, "does not lock", "--clock-source", status=1)
     assert ncofdmim("tx", file, *like("b200"), *arguments, **radio).returncode == 0

@@ -1,14 +1,18 @@
 """gr-audio through a real PulseAudio server, and Hamlib's dummy rig. No sound card is used."""
 
+import contextlib
 import json
 import signal
 import sys
+import time
 
 import numpy as np
 import pytest
+import soundfile
 from support.commands import assert_refused, ncofdmim, result_of
 from support.flowgraphs import wait_until
-from support.station import RIGCTL, shack
+from support.rigs import Kenwood
+from support.station import RIGCTL, Shack, shack
 
 HF = ("--audio", "default", "--band", "hf")
 KEYED = (*HF, "--rigctl", RIGCTL)
@@ -92,7 +96,10 @@ def test_the_rig_is_keyed_around_the_recorded_audio(station, note, txdelay):
     "how",
     [
         "SIGTERM",
-        *(pytest.param(each, marks=long) for each in ("SIGINT", "SIGHUP", "no device", "error")),
+        *(
+            pytest.param(each, marks=long)
+            for each in ("SIGINT", "SIGHUP", "SIGQUIT", "SIGKILL", "no device", "error")
+        ),
     ],
 )
 def test_every_way_out_releases_the_rig(station, file, how):
@@ -100,7 +107,7 @@ def test_every_way_out_releases_the_rig(station, file, how):
     ptt = station.watch_ptt()
     fault = (
         "import itertools; from gnuradio.ncofdmim import cli\n"
-        "from gnuradio.ncofdmim.blocks import to_audio as block\n"
+        "from gnuradio.ncofdmim.blocks.support import keyed_audio as block\n"
         "real = block.audio_of\n"
         "block.audio_of = lambda *a: itertools.chain([next(real(*a))[:48000]], map(int, 'x'))\n"
         "cli.main()"
@@ -114,7 +121,9 @@ def test_every_way_out_releases_the_rig(station, file, how):
         station.pulseaudio.kill()
     elif how != "error":
         process.send_signal(getattr(signal, how))
-    assert process.wait(20) == {"no device": 1, "error": 70}.get(how, 130)
+    assert process.wait(20) == {"no device": 1, "error": 70, "SIGQUIT": -3, "SIGKILL": -9}.get(
+        how, 130
+    )
     wait_until(lambda: len(ptt) == 2, 2)
     assert how != "no device" or "the sound device" in station.log()
 
@@ -125,8 +134,82 @@ def test_a_sound_server_that_hangs_does_not_hold_the_rig(station, file):
     ptt, process = station.watch_ptt(), station.start_ncofdmim("tx", file, *KEYED)
     wait_until(lambda: ptt)
     station.pulseaudio.send_signal(signal.SIGSTOP)
-    assert process.wait(20) == 1
     wait_until(lambda: len(ptt) == 2, 2)
+    assert process.wait(20) == 1
+
+
+@long
+def test_a_suspended_modem_is_released_and_does_not_call_that_sent(station, file):
+    station.start_rigctld()
+    ptt, process = station.watch_ptt(), station.start_ncofdmim("tx", file, *KEYED)
+    wait_until(lambda: ptt)
+    process.send_signal(signal.SIGSTOP)
+    wait_until(lambda: len(ptt) == 2, 2)
+    process.send_signal(signal.SIGCONT)
+    assert "not all of" in process.communicate(timeout=20)[0] and process.returncode == 1
+    assert "the audio stopped" in station.log() and len(ptt) == 2
+
+
+@long
+@pytest.mark.parametrize("fault", [None, "standby", "deaf"])
+def test_tx_keys_a_kenwoods_data_input_or_says_that_it_has_not_sent(station, note, fault):
+    with contextlib.closing(Kenwood()) as rig:
+        station.start_rigctld(rig=rig)
+        process = station.start_ncofdmim("tx", note, *KEYED, "--ptt", "data", "--json")
+        if fault:
+            wait_until(station.guards)
+            rig.fault = fault
+        output = process.communicate(timeout=60)[0]
+    assert process.returncode == bool(fault), station.log()
+    if fault:
+        assert "the rig does not answer" in station.log() and '"complete": true' not in output
+    else:
+        assert [name for _, name in rig.changes] == ["data", None]
+
+
+@long
+@pytest.mark.parametrize(("spare", "status"), [(0, 1), (100, 0)])
+def test_an_underrun_is_told_at_once_and_fails_tx_unless_repair_can_mend_it(
+    station, file, spare, status
+):
+    file.write_bytes(file.read_bytes()[:300])
+    air = station.record()
+    process = station.start_ncofdmim("tx", file, *HF, "--spare", spare, "--json")
+    wait_until(air.sounds)
+    time.sleep(1.5)
+    process.send_signal(signal.SIGSTOP)
+    time.sleep(0.5)
+    process.send_signal(signal.SIGCONT)
+    wait_until(lambda: "an underrun has broken" in station.log())
+    assert process.poll() is None
+    assert json.loads(process.communicate(timeout=60)[0])["broken"] == 1
+    assert process.returncode == status
+
+
+@long
+def test_with_vox_the_packets_are_cut_to_the_limit_too(station, file):
+    file.write_bytes(file.read_bytes()[:200])
+    air = station.record()
+    process = ncofdmim("loopback", file, *HF, "--tx-limit", 5, "--out", "copy", **station.options)
+    assert process.returncode == 0 and "cut the packets to" in process.stderr
+    lengths = [end - start for start, end in air.sounds()]
+    assert len(lengths) > 1 and max(lengths) < 5
+
+
+@pytest.mark.parametrize("side", ["right", pytest.param("left", marks=long)])
+def test_one_side_of_a_card_that_has_only_44100_samples_a_second(tmp_path, note, side):
+    arguments, ours = ["--audio", "card", "--band", "hf", "--audio-channel", side], side == "right"
+    with contextlib.closing(Shack(tmp_path)) as station:
+        station.plug_card_in()
+        assert ncofdmim("tx", note, *arguments, **station.options).returncode == 0
+        audio = np.fromfile(tmp_path / "card.out", "<i2").reshape(-1, 2)
+        assert np.abs(audio[:, int(not ours)]).max() == 0
+        soundfile.write(tmp_path / "played.wav", audio[:, int(ours)], 44100)
+        assert ncofdmim("rx", "played.wav", "--out", "a", **station.options).returncode == 0
+        audio[:, int(not ours)] = -audio[:, int(ours)]  # Their mean is silence.
+        audio.tofile(tmp_path / "card.in")
+        process = ncofdmim("rx", "--out", "b", "--timeout", 20, *arguments, **station.options)
+    assert process.returncode == 0 and (tmp_path / "b").read_bytes() == note.read_bytes()
 
 
 @long

@@ -9,13 +9,19 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
+import numpy as np
 import pytest
+import soundfile
+from gnuradio import ncofdmim as im
+from gnuradio.ncofdmim.link.audio import audio_of
 from support.commands import assert_refused, ncofdmim
 from support.flowgraphs import wait_until
 from support.isolation import isolated, like
 from support.paths import ROOT
+from support.rigs import Icom
 from support.skipping import need
 from support.station import RIGCTL, Shack, shack
 
@@ -93,18 +99,84 @@ def test_kissutil_exchanges_frames_between_two_keyed_stations(station):
 
 
 @long
-def test_when_rigctld_has_gone_nothing_is_sent_until_it_is_back(station):
+def test_frames_wait_for_a_rigctld_that_has_gone(station):
     rigctld, air = station.start_rigctld(), station.record()
     tnc = start_tnc(station, 8001, *HF, "--rigctl", RIGCTL, "--json")
     client = Kissutil(station, 8001, "log8001")
     rigctld.kill()
-    client.type("p 255", "N0CALL>APRS:>lost")
-    wait_until(lambda: "a frame was not sent: rigctld" in station.log("log8001"))
+    wait_until(lambda: "waiting for the rig: rigctld at" in station.log("log8001"))
+    client.type("p 255", "N0CALL>APRS:>late")
+    time.sleep(3)
     assert air.sounds() == []
     station.start_rigctld()
-    client.type("N0CALL>APRS:>sent")
     wait_until(lambda: tnc[1])
-    assert ended(*tnc).items() >= {"unkeyed": 1, "sent": 1}.items()
+    assert "the rig is back" in station.log("log8001")
+    assert ended(*tnc).items() >= {"unkeyed": 0, "sent": 1}.items()
+
+
+@long
+def test_it_names_a_silent_rig_and_runs_on(station):
+    with contextlib.closing(Icom()) as rig:
+        station.start_rigctld(rig=rig)
+        tnc = start_tnc(station, 8001, *HF, "--rigctl", RIGCTL, "--json", "--persistence", 255)
+        client, rig.fault = Kissutil(station, 8001, "log8001"), "deaf"
+        client.type("N0CALL>APRS:>lost")
+        wait_until(lambda: "waiting for the rig" in station.log("log8001"))
+        rig.fault = None
+        client.type("N0CALL>APRS:>sent")
+        wait_until(lambda: len(tnc[1]) == 2)
+        assert ended(*tnc).items() >= {"unkeyed": 1, "sent": 1}.items() and not rig.is_keyed
+    assert "the rig does not answer" in json.loads(tnc[1][0])["reason"]
+    assert "sound device" not in station.log("log8001")
+
+
+@long
+@pytest.mark.parametrize("loss", ["the server restarts", "the server hangs", "the card is pulled"])
+def test_it_outlives_its_sound_device_again_and_again(station, loss):
+    station.plug_card_in()
+    station.start_rigctld()
+    device = "card" if "card" in loss else "default"
+    settings = f'band = "hf"\naudio = "{device}"\nrigctl = "{RIGCTL}"\njson = true'
+    (station.folder / "tnc.toml").write_text(settings)
+    process, lines = start_tnc(station, 8001, "--settings", "tnc.toml", "--persistence", 255)
+    ptt, client, threads = station.watch_ptt(), Kissutil(station, 8001, "log8001"), []
+    for count in (1, 2, 3):
+        client.type("N0CALL>APRS:>" + 200 * "cut ")
+        wait_until(lambda: ptt and ptt[-1][1])
+        threads.append(len(list(Path(f"/proc/{process.pid}/task").iterdir())))
+        if device == "card":
+            (station.folder / "card.plugged").unlink()
+        else:
+            station.pulseaudio.send_signal(signal.SIGSTOP if "hangs" in loss else signal.SIGKILL)
+        wait_until(lambda: not ptt[-1][1], 2)
+        wait_until(lambda: "waiting for the sound" in station.log("log8001").split("is back")[-1])
+        client.type("N0CALL>APRS:>kept")
+        time.sleep(2)
+        station.plug_card_in()
+        station.pulseaudio.send_signal(signal.SIGCONT)
+        if "restarts" in loss:
+            station.start_pulseaudio()
+        wait_until(lambda n=count: sum('"event": "sent"' in line for line in lines) == n, 60)
+        wait_until(lambda: not ptt[-1][1])
+    assert station.log("log8001").count("the sound device is back") == 3
+    assert threads[2] <= threads[1] and len(station.guards()) == 1
+    assert ended(process, lines).items() >= {"sent": 3, "keyings": 6, "cut_short": 0}.items()
+
+
+@long
+def test_after_a_frame_that_stops_early_it_sends_within_seconds(station):
+    burst = im.Transmitter(im.BANDS["hf"].config, "flat", mode="far").burst(bytes(1000))
+    audio = np.concatenate(list(audio_of(burst[: 6 * 4000], im.BANDS["hf"], 8000)))
+    soundfile.write(station.folder / "cut.wav", audio, 8000)
+    _, lines = start_tnc(station, 8001, *HF, "--persistence", 255)
+    client, air = Kissutil(station, 8001, "log8001"), station.record()
+    player = station.start("paplay", "cut.wav")
+    time.sleep(4.5)
+    client.type("N0CALL>APRS:>hello")
+    assert player.wait(20) == 0
+    wait_until(lambda: lines)
+    (_, their_end), (our_start, _) = air.sounds()
+    assert 0 < our_start - their_end < 8
 
 
 @long

@@ -127,6 +127,33 @@ def test_ping_crosses_between_two_sound_cards_one_keyed_and_one_with_vox(tmp_pat
     assert [(each["sessions"], each["accepted"]) for each in stats] == [(1, 1), (1, 1)]
 
 
+@pytest.mark.long
+def test_alone_on_a_sound_card_it_has_heard_nobody_and_outlives_server_and_rigctld(
+    tmp_path, privileged
+):
+    arguments = ("--audio", "default", "--band", "hf", "--rigctl", RIGCTL, "--tx-limit", 8)
+    with shack(tmp_path) as station:
+        rigctld, options = station.start_rigctld(), station.options
+        ptt = station.watch_ptt()
+        end = End(tmp_path, 0, *arguments, env=options["env"], prefix=options["prefix"])
+        try:
+            wait_until(lambda: len(ptt) >= 4, 90)
+            rigctld.kill()
+            wait_until(lambda: "waiting for the rig" in end.log)
+            station.start_rigctld()
+            wait_until(lambda: "the rig is back" in end.log)
+            station.pulseaudio.kill()
+            wait_until(lambda: "waiting for the sound device" in end.log)
+            station.start_pulseaudio()
+            wait_until(lambda: "the sound device is back" in end.log)
+            ptt = station.watch_ptt()
+            wait_until(lambda: ptt, 90)
+            assert end.stop()["ignored"] >= 1
+        finally:
+            end.kill()
+    assert "healthy" not in end.log and "too short for far" in end.log
+
+
 @pytest.mark.parametrize(
     ("kind", "given", "half_duplex", "antenna"),
     [

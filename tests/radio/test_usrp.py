@@ -113,6 +113,22 @@ def test_tx_waits_for_a_deep_buffer_to_drain(file, radio, rng):
     assert len(bursts_in(file.with_name("log"))) == result["tx"]["acknowledged"] == 31
 
 
+def test_a_burst_with_an_underrun_is_not_called_sent(file, radio):
+    process = ncofdmim("tx", file, "--usrp", device(underrun=1), *TUNED, "--json", **radio)
+    assert result_of(process, 1).items() >= {"broken": 1, "complete": False}.items()
+
+
+def test_loopback_waits_for_a_receiver_that_is_far_behind(file, radio):
+    slow = (
+        "import time; from gnuradio.ncofdmim import cli, Receiver\n"
+        "push, pauses = Receiver.push, iter([2])\n"
+        "Receiver.push = lambda *given: time.sleep(next(pauses, 0)) or push(*given)\n"
+        "cli.main()"
+    )
+    arguments = ["loopback", file, "--out", "copy", "--usrp", device(), *TUNED, "--json"]
+    assert result_of(run(sys.executable, "-c", slow, *arguments, **radio))["rx"]["delivered"] == 6
+
+
 def test_missing_acknowledgements_and_lost_packets_are_reported(file, radio):
     process = ncofdmim("tx", file, "--usrp", device(stall_after=2, seq_error=1), *TUNED, **radio)
     assert process.returncode == 1

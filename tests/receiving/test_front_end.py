@@ -138,7 +138,7 @@ def test_the_blocks_take_the_same_arguments():
         ({"link_rate": 1e6}, "need sample_rate"),
         ({"freq_offset": 1e5}, "need sample_rate"),
         ({"sample_rate": 0.5e6, "link_rate": 1e6}, "cannot hold"),
-        ({"sample_rate": 251e6, "link_rate": 1e6}, "250 times"),
+        ({"sample_rate": 25.1e6, "link_rate": 1e3}, "25,000 times"),
         ({"sample_rate": 1e6, "freq_offset": 6e5}, "outside"),
         ({"sample_rate": np.nan}, "sample_rate"),
     ],

@@ -127,6 +127,32 @@ def own_echo(name):
         return monitor_texts(flowgraph)[-1]
 
 
+def keyed_beacon(name):
+    with generated(name) as (flowgraph, wait), running(flowgraph):
+        flowgraph.access.post(pmt.intern("pdus"), pmt.intern(flowgraph.text))
+        wait(lambda: flowgraph.access.stats()["echoes"] and flowgraph.rig.stats()["sent"], 90)
+        return monitor_texts(flowgraph)[-1]
+
+
+def rig_sink(how, options):
+    """Two packets from a stream that ends, unless the flowgraph is stopped or `how` says more."""
+    band, flowgraph = im.BANDS["hf"], gr.top_block()
+    sink = im.rig_sink(band, "default", **json.loads(options))
+    source = blocks.vector_source_b(list(range(200)))
+    flowgraph.connect(source, im.stream_tx(band.config, "flat", 100, mode="normal"), sink)
+    print("made", file=sys.stderr, flush=True)
+    if how == "on a line":
+        input()
+    flowgraph.start()
+    if how == "stopped":
+        input()
+        flowgraph.stop()
+    finish(flowgraph, 60)
+    if how == "stopped":
+        input()  # The process lives on, as under a GUI.
+    return sink.stats()
+
+
 def file_transfer(name):
     """Runs until the flowgraph ends by itself."""
     with generated(name, source="file", copy="copy") as (flowgraph, _):
@@ -186,7 +212,9 @@ def antennas(name):
     with generated(name) as (flowgraph, wait):
         with running(flowgraph):
             wait(lambda: flowgraph.tx.stats()["sent"] > 41)
-        return [each.stats()["delivered"] for each in (flowgraph.one_antenna, flowgraph.rx)]
+            sent, receivers = flowgraph.tx.nitems_written(0), (flowgraph.one_antenna, flowgraph.rx)
+            wait(lambda: all(each.stats()["samples"] >= 0.99 * sent for each in receivers))
+        return [each.stats()["delivered"] for each in receivers]
 
 
 def link_stats(name, parameters):

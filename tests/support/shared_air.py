@@ -20,13 +20,15 @@ BAND = im.BANDS["hf"]
 # In seconds, as the command shows them through PulseAudio: a period of the sound card's input, the
 # time from keying to the first sample beyond TXDELAY, and that from the last sample to the release.
 STEP, LATE_START, TAIL = 0.08, 0.09, 0.15
+# For which a station is not ready: while the rig confirms its release, and as it wakes from rest.
+RELEASING, WAKING = 0.8, 0.3
 
 
 class Station:
     def __init__(self, clock, seed):
         self.carrier = CarrierSense(clock, BAND.config, BAND.link_rate, delay=DELAY_SECONDS)
         self.csma = Csma(self.carrier, queue_limit=64, rng=random.Random(seed))
-        self.keyed_until = None
+        self.keyed_until, self.ready_at = None, 0
         self.offered, self.waits = set(), []
 
 
@@ -45,7 +47,7 @@ def simulate(seconds, *, stations=5, load=1 / 3, mode="normal", parameters=None,
     air_time = transmitter.burst(bytes(100)).size / rate
     air = gaussian(rng, (round((seconds + 100 * air_time) * rate),), 10 ** (-20 / 10))
     if jam:
-        air += jam(rng, air.size)
+        air += jam(np.random.default_rng(seed + 1), air.size)
     arrived, spans = set(), {}
     for first in range(0, round((seconds + 40 * air_time) * rate), step):
         now = (first + step) / rate
@@ -55,12 +57,16 @@ def simulate(seconds, *, stations=5, load=1 / 3, mode="normal", parameters=None,
                 for event in events:
                     station.carrier.hear(event)
             elif now >= station.keyed_until:
-                station.keyed_until = None
+                station.keyed_until, station.ready_at = None, now + RELEASING
                 station.csma.end_keying()
             if now < seconds and rng.random() < load / stations * STEP / air_time:
+                if not station.csma.queue:
+                    station.ready_at = max(station.ready_at, now + WAKING)
                 station.offered.add(payload := rng.bytes(100))
                 station.csma.offer(None, payload, BY_NAME[mode], parameters, now)
-            if frames := station.csma.poll():
+            if now < station.ready_at:
+                station.csma.let_slots_pass()
+            elif frames := station.csma.poll():
                 station.waits += [now - frame.context for frame in frames]
                 bursts = [np.pad(transmitter.burst(frame.payload), (0, 64)) for frame in frames]
                 sent = shifted(np.concatenate(bursts), rng.uniform(-20, 20) / rate)

@@ -5,6 +5,7 @@ The server's one null sink is a shared frequency: what anyone plays, everyone he
 
 import contextlib
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -16,11 +17,13 @@ from pathlib import Path
 import numpy as np
 
 from support.flowgraphs import wait_until
-from support.isolation import isolated
+from support.isolation import PLUGINS, isolated
 from support.skipping import need
 
 AUDIO_RATE = 48000
 RIGCTL = "127.0.0.1:4532"
+_CARD = PLUGINS.parent / "virtual_card/libvirtual_card.so"
+_USUAL_SIGNALS = ("env", "--default-signal")  # A job in the background ignores some.
 # Prints the time and the state at each change of the rig's push-to-talk.
 _PTT_WATCHER = """
 import socket, time
@@ -40,7 +43,7 @@ class Shack:
     def __init__(self, folder):
         self.folder, self._processes = Path(folder), []
         self.options = isolated(folder, radio=False)
-        holder = self.start("sh", "-c", "echo && exec sleep infinity")
+        self._holder = holder = self.start("sh", "-c", "echo && exec sleep infinity")
         holder.stdout.readline()
         user = ["-U", "--preserve-credentials"] if "-rn" in self.options["prefix"] else []
         self.options["prefix"] = ["nsenter", *user, "-n", "-t", str(holder.pid)]
@@ -48,7 +51,9 @@ class Shack:
     def start(self, *command, **streams):
         options = {"stdout": subprocess.PIPE, "text": True, **self.options, **streams}
         self._processes.append(
-            subprocess.Popen([*options.pop("prefix"), *map(str, command)], **options)
+            subprocess.Popen(
+                [*options.pop("prefix"), *_USUAL_SIGNALS, *map(str, command)], **options
+            )
         )
         return self._processes[-1]
 
@@ -76,13 +81,14 @@ class Shack:
         )
         wait_until(lambda: self.succeeds("pactl", "get-sink-mute", "air"))
 
-    def start_rigctld(self, *arguments, port=4532):
-        """Hamlib's dummy rig."""
+    def start_rigctld(self, *arguments, port=4532, rig=None):
+        """For one of `rigs`, or else Hamlib's dummy rig."""
         need(shutil.which("rigctld"), "the tests of keying need rigctld, from libhamlib-utils")
-        ptt = arguments or ("-P", "RIG")
-        process = self.start("rigctld", "-m", 1, *ptt, "-T", "127.0.0.1", "-t", port)
-        probe = f"import socket; socket.create_connection(('127.0.0.1', {port}))"
-        wait_until(lambda: self.succeeds(sys.executable, "-c", probe))
+        model = ("-m", rig.model, "-r", rig.path) if rig else ("-m", 1, "-P", "RIG")
+        command = ("rigctld", *model, *arguments, "-T", "127.0.0.1", "-t", port)
+        process = self.start(*command, stderr=subprocess.DEVNULL)
+        sockets = Path(f"/proc/{self._holder.pid}/net/tcp")
+        wait_until(lambda: f":{port:04X} 00000000:0000 0A" in sockets.read_text())
         return process
 
     def watch_ptt(self):
@@ -107,10 +113,32 @@ class Shack:
             )
         )
 
+    def plug_card_in(self):
+        """The device "card" of virtual_card.cc."""
+        need(_CARD.exists(), "the virtual sound card needs libasound2-dev")
+        settings = f'pcm_type.virtual_card.lib "{_CARD}"\npcm.card.type virtual_card\n'
+        (self.folder / ".asoundrc").write_text(settings)
+        (self.folder / "card.plugged").touch()
+
+    def guards(self):
+        """The ids of the keying guards that our commands have started here."""
+        found, ours = [], Path(f"/proc/{self._holder.pid}/ns/net").readlink()
+        for folder in Path("/proc").glob("[0-9]*"):
+            with contextlib.suppress(OSError):
+                is_guard = b"keying.guard" in (folder / "cmdline").read_bytes()
+                if is_guard and (folder / "ns/net").readlink() == ours:
+                    found.append(int(folder.name))
+        return found
+
     def close(self):
-        for process in reversed(self._processes):
+        for process in reversed(self._processes[1:]):
             process.kill()
             process.wait()
+        for guard in self.guards():  # Its rigctld has gone, so it would go on asking.
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(guard, signal.SIGKILL)
+        self._holder.kill()
+        self._holder.wait()
 
 
 class Recorder:

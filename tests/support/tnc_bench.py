@@ -46,13 +46,18 @@ class TncBench:
         self.ports = KissPorts("127.0.0.1", 0, pty)
         self.carrier = CarrierSense(lambda: self.now, BAND.config, BAND.link_rate, delay=0.25)
         self.echoes = Echoes(lambda: self.now)
-        self.device = types.SimpleNamespace(longest_keying=178, time_keying=lambda *_, **__: None)
+        self.device = types.SimpleNamespace(
+            longest_keying=178, trouble=None, time_keying=lambda *_, **__: None
+        )
         self.tnc = Tnc(self, self.ports, self, ClientSettings(BY_NAME["normal"], KissParameters()))
         self.tnc._csma._rng = random.Random(0)
 
     @property
     def is_keyed(self):
         return bool(self.leaving)
+
+    def rest(self, is_idle):
+        pass
 
     def send(self, frame):
         self.leaving.append(frame)
@@ -92,6 +97,9 @@ class TncBench:
 
     def sent(self, frame):
         pass
+
+    def not_sent(self, frame, reason):
+        self.notes["not sent"] = reason
 
     def note(self, kind, text):
         self.notes[kind] = text

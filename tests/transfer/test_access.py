@@ -26,10 +26,10 @@ NORMAL, EAGER = BY_NAME["normal"], KissParameters(persistence=1)
 
 
 class Bench:
-    def __init__(self):
+    def __init__(self, **settings):
         self.now = 0.0
         self.carrier = CarrierSense(lambda: self.now, BAND.config, BAND.link_rate, delay=0.25)
-        self.csma = Csma(self.carrier, queue_limit=64, rng=random.Random(0))
+        self.csma = Csma(self.carrier, queue_limit=64, rng=random.Random(0), **settings)
 
     def next_keying(self):
         while (due := self.csma.next_time()) < math.inf:
@@ -70,7 +70,9 @@ def test_interference_holds_nobody_back(kind):
         return gaussian(rng, (size,), 100) * (np.arange(size) // 3000 % 2).astype(np.float32)
 
     (station,), _ = simulate(40, stations=1, jam=jam, parameters=EAGER)
-    assert len(station.waits) == len(station.offered) > 0 and np.median(station.waits) < 3
+    (unjammed,), _ = simulate(40, stations=1, parameters=EAGER)
+    assert len(station.waits) == len(station.offered) > 0
+    assert np.mean(station.waits) < np.mean(unjammed.waits) + 0.5
 
 
 @pytest.mark.parametrize(("mode", "least"), [("normal", 1), ("far", 3)])
@@ -149,6 +151,31 @@ def test_an_echo_is_known_once_and_not_for_long():
     assert not echoes.is_echo(b"b")
 
 
+def test_a_timid_sender_holds_up_no_other_and_one_that_does_not_listen_takes_none_along():
+    bench = Bench()
+    bench.csma.offer("timid", b"timid", NORMAL, KissParameters(persistence=1 / 256, slot=2.55))
+    bench.carrier.hear(FrameBegun(0, 0, 100, seconds_left=20, mode="normal"))
+    bench.csma.offer("duplex", b"duplex", NORMAL, KissParameters(is_full_duplex=True))
+    assert [frame.payload for frame in bench.next_keying()] == [b"duplex"] and bench.now == 0
+    bench.csma.end_keying()
+    bench.csma.offer("eager", b"eager", NORMAL, EAGER)
+    assert b"eager" in [frame.payload for frame in bench.next_keying()] and bench.now < 21
+
+
+def test_a_keying_stays_within_the_limit():
+    bench = Bench(longest_keying=6)
+    for _ in range(5):
+        bench.csma.offer(None, bytes(100), NORMAL, EAGER)
+    frames = bench.next_keying()
+    assert len(frames) == 2 and sum(frame.seconds for frame in frames) + EAGER.txdelay <= 6
+    with pytest.raises(ValueError, match="--tx-limit"):
+        bench.csma.offer(None, bytes(400), NORMAL, EAGER)
+
+
+def next_of(queue):
+    return queue.take(queue.heads()[0][0])
+
+
 @given(st.lists(st.one_of(st.integers(0, 3), st.none()), max_size=200))
 def test_the_queue_is_bounded_keeps_order_and_accounts_for_all(steps):
     queue, added, left, dropped = FairQueue(limit=6), [], [], []
@@ -157,9 +184,9 @@ def test_the_queue_is_bounded_keeps_order_and_accounts_for_all(steps):
             added.append((sender, number))
             dropped += filter(None, [queue.add(sender, added[-1])])
         elif queue:
-            left.append(queue.take())
+            left.append(next_of(queue))
         assert len(queue) <= 6
-    left += [queue.take() for _ in range(len(queue))]
+    left += [next_of(queue) for _ in range(len(queue))]
     assert sorted(left + dropped) == sorted(added)
     assert sorted(left, key=lambda item: item[0]) == sorted(left)
 
@@ -168,4 +195,4 @@ def test_a_flood_takes_no_place_and_no_turn_from_another_sender():
     queue = FairQueue(limit=8)
     dropped = [queue.add(name, name) for name in ["flood"] * 100 + ["quiet"] * 3]
     assert collections.Counter(dropped)["quiet"] == 0
-    assert [queue.take() for _ in range(6)] == ["flood", "quiet"] * 3
+    assert [next_of(queue) for _ in range(6)] == ["flood", "quiet"] * 3

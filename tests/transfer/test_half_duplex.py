@@ -7,6 +7,7 @@ import struct
 
 import pytest
 from gnuradio import ncofdmim as im
+from gnuradio.ncofdmim.monitor.status import FrameBegun
 from gnuradio.ncofdmim.transfer.reliable.link import ReliableLink
 from gnuradio.ncofdmim.transfer.reliable.link_frame import LinkFrame
 from hypothesis import given
@@ -140,6 +141,51 @@ def test_ends_that_differ_in_duplex_both_count_that():
     pair = Pair(kinds=(ReliableLink, functools.partial(ReliableLink, half_duplex=True)))
     pair.run(5)
     assert all(end.stats()["mismatched"] > 0 == end.stats()["sessions"] for end in pair.ends)
+
+
+@pytest.mark.parametrize("half_duplex", [True, False])
+@pytest.mark.parametrize("band", [*im.BANDS, None])
+def test_a_lone_end_backs_off_to_under_2_per_cent_and_is_still_found(band, half_duplex):
+    options = {"half_duplex": half_duplex}
+    if band:
+        config, rate = im.BANDS[band].config, im.BANDS[band].link_rate
+        options |= {"config": config, "rate": rate, "radio": SOUND_CARD, "delay_seconds": 0.8}
+    pair, hour = Pair(10, **options), 3600 if band else 120
+    pair.stopped = (1,)
+    pair.run(hour)
+    assert 0 < share_on_air(pair, 5 * hour) < 0.02
+    pair.stopped = ()
+    pair.restart(1)
+    assert pair.meet() < hour / 20
+
+
+def test_it_waits_for_another_modems_frame():
+    now = 0.0
+    end = ReliableLink(lambda: now, RADIO, 1e6, half_duplex=True)
+    end.carrier.hear(FrameBegun(0, 0, 100, seconds_left=9, mode="far"))
+    assert 9 < end.next_time() < 9.5
+
+
+@pytest.mark.parametrize(("band", "limit"), [("hf", 5.7), ("hf", 25), ("hf500", 15), ("room", 20)])
+def test_no_turn_is_longer_than_a_keying_may_be(band, limit):
+    pair = audio_pair(band, longest_turn=limit)
+    pair.meet()
+    pair.send(0, 3000)
+    pair.send(1, 500)
+    assert pair.seconds_until(lambda: all(pair.arrived), 3000) < 3000
+    pair.snr_db = -30  # It then tries its slowest modes.
+    pair.send(0, 100)
+    pair.run(1000)
+    for side in (0, 1):
+        start = end = None
+        for burst in (each for each in pair.on_air if each.side == side):
+            start, end = start if burst.start == end else burst.start, burst.end
+            assert end - start <= limit + 1e-9
+
+
+def test_a_limit_that_no_turn_fits_is_refused():
+    with pytest.raises(ValueError, match="--tx-limit"):
+        audio_pair("hf500", longest_turn=1)
 
 
 def test_a_stranger_can_take_turns_with_it_from_the_specification():

@@ -10,7 +10,8 @@ from ..frames.header import MAX_PAYLOAD
 from ..frames.placement import DEFAULT_RATE
 from ..transfer.reliable.byte_stream import MAX_PDU
 from ..transfer.reliable.link import DEFAULT_DELAY_SECONDS, ReliableLink
-from .support.pdus import MODE, SNR_DB, make_pdu, pdu_in_mode, read_number, split_pdu
+from .support.pdus import MODE, SNR_DB, STATUS, make_pdu, pdu_in_mode, read_number, split_pdu
+from .support.status import read_status
 from .support.timed import TimedBlock
 
 FROM_HOST, FROM_AIR, TO_HOST, TO_AIR = map(
@@ -22,7 +23,8 @@ class reliable_link(TimedBlock):
     """PDUs of up to 65,535 bytes on `from_host` come out of the other end's `to_host`.
 
     Connect `to_air` to a `packet_tx`, and a `packet_rx` to `from_air`. Each direction needs
-    its own frequency, unless the link is `half_duplex`.
+    its own frequency, unless the link is `half_duplex`. It then also waits for other stations'
+    frames, if the receiver's `status` is connected to ours.
 
     Args:
         config: as those two have it. By default `Config.radio()`.
@@ -60,6 +62,7 @@ class reliable_link(TimedBlock):
         )
         self._take_messages(FROM_HOST, self._take_from_host)
         self._take_messages(FROM_AIR, self._take_from_air)
+        self._take_messages(STATUS, self._take_status)
         self.message_port_register_out(TO_AIR)
         self.message_port_register_out(TO_HOST)
 
@@ -99,6 +102,11 @@ class reliable_link(TimedBlock):
             )
         for payload in payloads:
             self.message_port_pub(TO_HOST, make_pdu(payload, pmt.make_dict()))
+
+    def _take_status(self, message: Any) -> None:
+        with self._changed:
+            self._link.carrier.hear(read_status(message))
+            self._changed.notify()
 
     def _send_due(self) -> float:
         if due := self._link.poll():

@@ -27,6 +27,8 @@ class shared_channel(TimedBlock):
     `txdelay` before the PDUs, and false once they have had their time on the air. The receiver's
     PDUs may pass from `from_air` to `to_host`, which leaves out our own echo.
 
+    The false is lost if the flowgraph stops first, so key a real transmitter with `rig_sink`.
+
     Args:
         config, sample_rate: the link's, with the rate in Hz. By default those of the band hf.
         mode: one of `MODES`, for a PDU whose metadata names none.
@@ -119,6 +121,11 @@ class shared_channel(TimedBlock):
             self._changed.wait_for(self._is_stopped, air_time + self._delay)
         finally:
             self.message_port_pub(PTT, pmt.PMT_F)
+            if self._is_stopped() and not pmt.is_null(self.message_subscribers(PTT)):
+                self._log.warning(
+                    "shared_channel: the flowgraph stopped while ptt was true, and GNU Radio "
+                    "delivers no more messages. Release the radio, and key it with rig_sink instead"
+                )
             self._csma.end_keying()
             for _ in frames:
                 self._echoes.note_departure()

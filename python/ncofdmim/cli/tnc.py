@@ -17,19 +17,24 @@ from .support.help import Command
 from .support.live_status import LiveStatus
 from .support.output import progress_bar, report, reporting_afterwards, say
 from .support.radio_flags import A_RADIO, RadioFlags
-from .support.types import WholeNumber
+from .support.settings_file import settings_option
+from .support.types import Number, WholeNumber
 
 _NOT_SENT = {
     "dropped": "dropped from a full queue",
     "refused": "too long",
     "malformed": "malformed",
     "unkeyed": "not keyed",
+    "broken": "broken by an underrun",
+    "expired": "expired",
+    "other_port": "for another KISS port",
     "cut_short": "cut short",
     "queued": "still waiting",
 }
 
 
 @click.command("tnc", cls=Command)
+@settings_option
 @click.option(
     "--kiss-port",
     type=WholeNumber(0, 65535),
@@ -57,6 +62,20 @@ _NOT_SENT = {
     metavar="MODE",
     help=f"One of {', '.join(MODES)}, until a client asks for another. All are heard.",
 )
+@click.option(
+    "--persistence",
+    type=WholeNumber(0, 255),
+    default=63,
+    metavar="N",
+    help="Key up in a free slot with the chance (N + 1) / 256, until a client asks for another.",
+)
+@click.option(
+    "--slot-time",
+    type=Number(0, 2.55),
+    default=KissParameters.slot,
+    metavar="SECONDS",
+    help="The shortest slot, until a client asks for another.",
+)
 @options.grouped("flags", RadioFlags, without=["rx_freq"])
 @options.json_option
 def command(
@@ -65,6 +84,8 @@ def command(
     pty: Path | None,
     config: Config,
     mode: str,
+    persistence: int,
+    slot_time: float,
     as_json: bool,
     flags: RadioFlags,
 ) -> int:
@@ -84,7 +105,8 @@ def command(
     never_wait_for_results()
     with contextlib.closing(KissPorts(kiss_host, kiss_port, pty)) as ports:
         station = Station(spec)
-        defaults = ClientSettings(BY_NAME[mode], KissParameters(station.device.txdelay))
+        parameters = KissParameters(station.device.txdelay, (persistence + 1) / 256, slot_time)
+        defaults = ClientSettings(BY_NAME[mode], parameters)
         tnc, status = Tnc(station, ports, FrameLines(as_json), defaults), LiveStatus(station)
         places = "{}:{}".format(*ports.address) + (f" and {pty}" if pty else "")
         say(f"serving KISS on {places}; Ctrl-C stops")

@@ -11,6 +11,7 @@ from .support.help import Command
 from .support.live_status import LiveStatus
 from .support.output import progress_bar, report, reporting_afterwards, say
 from .support.radio_flags import A_RADIO, RadioFlags
+from .support.settings_file import settings_option
 from .support.tunnel_status import TunnelStatus
 from .support.types import ListOf, Number, WholeNumber
 
@@ -18,6 +19,7 @@ _FATES = "{confirmed} confirmed, {dropped} dropped, {abandoned} abandoned, {pend
 
 
 @click.command("tunnel", cls=Command)
+@settings_option
 @click.option(
     "--address", required=True, metavar="IP/BITS", help="This end's address, such as 10.9.0.1/24."
 )

@@ -89,22 +89,29 @@ def _to_radio(packets: FilePackets, modem: ModemSpec, flags: RadioFlags, as_json
 
     station = Station(StationSpec(modem, flags.device(receives=False)))
     sender = FileSender(station, packets)
+    packets = sender.packets
 
     def show() -> None:
-        underruns = station.device.report().result["tx"]["underruns"]
-        progress(sender.sent, status=f"{underruns} underruns" if underruns else "")
+        stats = station.device.report().result["tx"]
+        status = f"{stats['underruns']} underruns" if stats["underruns"] else ""
+        progress(stats["acknowledged"] or stats["sent"], status=status)
 
     with progress_bar("tx", len(packets)) as progress, reporting_afterwards():
         station.run(sender, show)
     (result, lines), device = _summary(packets, modem), station.device.report()
-    if not sender.is_done:
+    # Repair packets and repeats can make up for as many broken ones.
+    is_complete = sender.is_done and sender.broken <= len(packets) - packets.file.pieces
+    if not is_complete:
         lines["sent"] = f"not all of {lines['sent']}"
-    report(result | device.result | {"complete": sender.is_done}, lines | device.lines, as_json)
+    result |= device.result | {"broken": sender.broken, "complete": is_complete}
+    report(result, lines | device.lines, as_json)
     if not sender.is_done:
         return INTERRUPTED
     hint_at_better_waveform()
+    if sender.broken:
+        say(f"underruns broke {sender.broken} of {len(packets)} bursts")
     if 0 < (acknowledged := device.result["tx"]["acknowledged"] or 0) < len(packets):
         missing = len(packets) - acknowledged
         say(f"{missing} of {len(packets)} bursts were not acknowledged, and may not have left")
         return JOB_FAILED
-    return 0
+    return 0 if is_complete else JOB_FAILED

@@ -9,7 +9,7 @@ from ..config import Config, checked_config
 from .preamble import offset_reach
 
 DEFAULT_RATE = 1e6  # of the commands' link
-MAX_RATE_RATIO = 250  # The band hf500 needs 219 in audio at 192 kS/s.
+MAX_RATE_RATIO = 25_000  # The band hf500 needs 22,700 on a HackRF at its highest rate.
 
 _RATIO_DENOMINATOR = 1 << 24  # exact for any two rates that are whole numbers of Hz to 16 MS/s
 # In cycles a link sample. A Config with no guard band would otherwise need an endless filter.
@@ -44,7 +44,7 @@ class Placement:
         edge = band_edge(config)
         if rate > MAX_RATE_RATIO * link:
             raise InputError(
-                f"{rate:g} S/s is over the limit of {MAX_RATE_RATIO} times the link's rate of "
+                f"{rate:g} S/s is over the limit of {MAX_RATE_RATIO:,} times the link's rate of "
                 f"{link:g}: decimate first"
             )
         if rate < min(2 * edge, 1) * link:

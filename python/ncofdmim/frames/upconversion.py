@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from .placement import Placement
 
 # Output samples that are made at once, which bounds the memory: 8 MiB.
 _PIECE_SAMPLES = 1 << 20
+# The peak is sought at up to this many points for each of the link's samples, which finds it.
+_FINEST = Fraction(250)
 
 
 def upconverted_length(samples: int, placement: Placement) -> int:
@@ -31,20 +34,20 @@ def upconverted(burst: Complexes, placement: Placement) -> Iterator[Complexes]:
 
 def _at_same_peak(burst: Complexes, placement: Placement) -> Iterator[Complexes]:
     """Interpolation finds higher peaks between the samples, so the result is scaled down."""
-    first_pass: Iterable[Complexes] = _resampled(burst, placement)
-    second_pass: Iterable[Complexes] = _resampled(burst, placement)
-    if upconverted_length(burst.size, placement) <= _PIECE_SAMPLES:
+    first_pass: Iterable[Complexes] = _resampled(burst, placement, min(placement.ratio, _FINEST))
+    second_pass: Iterable[Complexes] = _resampled(burst, placement, placement.ratio)
+    if placement.ratio <= _FINEST and upconverted_length(burst.size, placement) <= _PIECE_SAMPLES:
         first_pass = second_pass = list(first_pass)
     peak_power = max(power(piece).max(initial=0) for piece in first_pass)
     gain = np.sqrt(power(burst).max() / peak_power) if peak_power else np.float32(1)
     return (gain * piece for piece in second_pass)
 
 
-def _resampled(burst: Complexes, placement: Placement) -> Iterator[Complexes]:
-    resampler = Resampler(1 / placement.ratio, placement.cutoff, placement.transition, antennas=1)
+def _resampled(burst: Complexes, placement: Placement, ratio: Fraction) -> Iterator[Complexes]:
+    resampler = Resampler(1 / ratio, placement.cutoff, placement.transition, antennas=1)
     padded = np.pad(burst, (0, resampler.lookahead + 1))[None]
-    step = math.ceil(_PIECE_SAMPLES / placement.ratio)
-    missing = upconverted_length(burst.size, placement)
+    step = math.ceil(_PIECE_SAMPLES / ratio)
+    missing = math.ceil(burst.size * ratio)
     for first in range(0, padded.size, step):
         piece = resampler.push(padded[:, first : first + step])[0, :missing]
         missing -= piece.size

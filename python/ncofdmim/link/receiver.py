@@ -54,7 +54,7 @@ class Receiver:
         sample_rate: of the samples given, in Hz. The next two need it. Where it shows that the link
             runs at up to 16 kS/s, the receiver spends more time and reaches deeper in fading.
         link_rate: the transmitter's sample rate, if that is another. The samples may have any
-            rate that holds the signal, up to 250 times this one.
+            rate that holds the signal, up to 25,000 times this one.
         freq_offset: where the signal lies in the samples, in Hz, once any swap is undone.
         swap_iq: I and Q are swapped in the samples, which mirrors their spectrum.
     """

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 
 from ..receiving.survey import BACKGROUND_KINDS
-from .status import FrameBegun, FrameFailed, InputLevel, Status
+from .status import CarrierChanged, FrameBegun, FrameFailed, InputLevel, Status
 
 # Seconds for which a level counts as recent: longer than the pause of a 3 s beacon.
 RECENT_SECONDS = 4.0
@@ -65,14 +65,16 @@ class Evidence:
 class _LevelSums:
     def __init__(self, levels: Iterable[InputLevel] = ()) -> None:
         self.peak_db, self._samples, self._clipped = -math.inf, 0, 0.0
+        self._is_audio = False
         for level in levels:
             self.add(level)
 
     def add(self, level: InputLevel) -> None:
+        if level.source and not self._is_audio:  # The link's own samples never showed the audio.
+            self.peak_db, self._samples, self._clipped, self._is_audio = -math.inf, 0, 0.0, True
         self.peak_db = max(self.peak_db, level.peak_db)
-        weight = 1 if level.source else level.samples  # Audio's levels are evenly spaced.
-        self._samples += weight
-        self._clipped += level.clipped_share * weight
+        self._samples += level.samples
+        self._clipped += level.clipped_share * level.samples
 
     @property
     def clipped_share(self) -> float:
@@ -110,6 +112,8 @@ class Log:
         if isinstance(event, FrameBegun):
             self.begun, self.on_air_until = event, now + (event.seconds_left or 0)
             self._unexplained.clear()
+        elif isinstance(event, CarrierChanged):
+            self.on_air_until = now + event.seconds_left
         elif isinstance(event, FrameFailed):
             self.failures_in_a_row[event.reason] += 1
             self._add_outcome(event.reason, now)

@@ -27,11 +27,12 @@ IMPOSSIBLE_PEAK = 1e10
 
 
 class AudioLevel(NamedTuple):
-    """As `LevelMeter` has them. A sine wave at full scale has a level of 0 dBFS."""
+    """As `LevelMeter` has them, over `seconds`. A sine wave at full scale has a level of 0 dBFS."""
 
     level_db: float
     peak_db: float
     clipped_share: float
+    seconds: float
 
 
 class _Extreme:
@@ -111,13 +112,15 @@ class AudioMeter:
     """Measures real audio stretch by stretch. The link's samples would not show its clipping."""
 
     def __init__(self, audio_rate: float) -> None:
-        self._meter, self._stretch = LevelMeter(), LEVEL_SECONDS * audio_rate
+        self._meter, self._rate = LevelMeter(), audio_rate
 
     def add(self, audio: Floats) -> AudioLevel | None:
         """Take audio (n,), and give the level now and then."""
         self._meter.add(audio)
-        return self.end_stretch() if self._meter.samples >= self._stretch else None
+        return self.end_stretch() if self._meter.samples >= LEVEL_SECONDS * self._rate else None
 
     def end_stretch(self) -> AudioLevel:
         meter, self._meter = self._meter, LevelMeter()
-        return AudioLevel(meter.level_db, meter.peak_db, meter.clipped_share)
+        return AudioLevel(
+            meter.level_db, meter.peak_db, meter.clipped_share, meter.samples / self._rate
+        )

@@ -1,5 +1,6 @@
 """A receiver as blocks and stations need it: it tells of its work, and can be retuned."""
 
+import dataclasses
 from collections.abc import Callable
 
 from numpy.typing import ArrayLike
@@ -8,11 +9,35 @@ from ..frames.header import Header
 from ..frames.placement import Placement
 from ..link.packet import Packet
 from ..link.receiver import Reason, Receiver
+from ..receiving.frame import Frame
+from ..receiving.presence import presence
 from ..receiving.synchronisation.detector import Sync
 from ..receiving.synchronisation.header_reader import Found
 from ..waveform.shapes import as_antennas
 from .reporter import LevelReporter
-from .status import FrameBegun, FrameFailed, PreambleHeard, Status
+from .status import CarrierChanged, FrameBegun, FrameFailed, PreambleHeard, Status
+
+# Every so many seconds, the last so many of a frame are searched for its signal.
+_LOOK_SECONDS, _WINDOW_SECONDS = 1.0, 3.0
+_MISSES = 2  # in a row, after which it has gone
+# The `presence` that keeps a signal, and that brings back one that has gone.
+_STAYING_SCORE, _RETURNING_SCORE = 2.5, 4.0
+
+
+@dataclasses.dataclass
+class _Carrier:
+    """Of an open frame: the link's sample at which to look for it next, and the misses so far."""
+
+    look_at: float
+    misses: int = 0
+
+    @property
+    def is_gone(self) -> bool:
+        return self.misses >= _MISSES
+
+    def note(self, score: float) -> None:
+        is_heard = score > (_RETURNING_SCORE if self.is_gone else _STAYING_SCORE)
+        self.misses = 0 if is_heard else self.misses + 1
 
 
 class MonitoredReceiver(Receiver):
@@ -23,6 +48,7 @@ class MonitoredReceiver(Receiver):
     def report_to(self, listener: Callable[[Status], None]) -> LevelReporter:
         """Call `listener` with each status event from now on."""
         self._listener = listener
+        self._carriers: dict[Frame, _Carrier] = {}
         self._reporter = LevelReporter(
             listener, self._config, self._front_end, self._sample_rate, self._antennas
         )
@@ -32,6 +58,7 @@ class MonitoredReceiver(Receiver):
         given, preambles_before = as_antennas(samples, self._antennas), self._finder.convincing
         packets = super().push(given)
         if self._reporter:
+            self._follow_carriers(self._reporter)
             self._reporter.measure(given, self._finder.convincing - preambles_before)
         return packets
 
@@ -65,6 +92,30 @@ class MonitoredReceiver(Receiver):
         self._give_up(self._open)
         self._finder.forget()
         self._history.forget()
+
+    def _follow_carriers(self, reporter: LevelReporter) -> None:
+        """Tell when an open frame's signal goes, or comes back."""
+        if not self._sample_rate:
+            return
+        rate, now = self._sample_rate / float(self._front_end.placement.ratio), self._history.end
+        window = round(_WINDOW_SECONDS * rate)
+        self._carriers = {
+            frame: self._carriers.get(frame) or _Carrier(look_at=frame.sync.start + window)
+            for frame in self._open
+        }
+        for frame, carrier in self._carriers.items():
+            end, was_gone = frame.timing.open_until, carrier.is_gone
+            if not carrier.look_at <= now < end - _LOOK_SECONDS * rate:
+                continue
+            config = frame.header.mode.payload_config(self._config)
+            carrier.note(presence(self._history, config, frame.sync.frequency, window))
+            carrier.look_at = now + _LOOK_SECONDS * rate
+            if carrier.is_gone != was_gone:
+                until = now if carrier.is_gone else end
+                offset, reporter.busy_until = map(
+                    self._front_end.given_index, (frame.sync.start, until)
+                )
+                self._listener(CarrierChanged(offset, (until - now) / rate))
 
     def _report_preambles(self) -> None:
         for start, header_end in self._finder.awaited if self._reporter else ():

@@ -76,7 +76,9 @@ class LevelReporter:
         """
         level, self._surveyed, self._has_audio = self._surveyed, None, True
         level = level or self._level_with(audio, is_busy=True)
-        self._listener(level._replace(**audio._asdict(), source="audio"))
+        figures = audio._asdict()
+        samples = round(figures.pop("seconds") * (self.sample_rate or DEFAULT_RATE))
+        self._listener(level._replace(**figures, samples=samples, source="audio"))
 
     def end_early(self) -> None:
         """End the stretch before its time, if it has the samples for a survey."""

@@ -37,6 +37,17 @@ class FrameBegun(NamedTuple):
     mode: str | None = None
 
 
+class CarrierChanged(NamedTuple):
+    """A long frame that has begun can no longer be heard, or can again. It stays open.
+
+    Attributes:
+        seconds_left: 0 if it has gone, and otherwise as for `FrameBegun`.
+    """
+
+    offset: int
+    seconds_left: float
+
+
 class FrameFailed(NamedTuple):
     """A frame gave no packet. An "unsupported" one had no `FrameBegun`, as its end is unknown."""
 
@@ -79,4 +90,4 @@ class InputLevel(NamedTuple):
     source: Literal["audio"] | None = None
 
 
-Status = PreambleHeard | FrameBegun | FrameFailed | InputLevel
+Status = PreambleHeard | FrameBegun | CarrierChanged | FrameFailed | InputLevel

@@ -41,6 +41,8 @@ class _Runner(threading.Thread):
         except Exception as error:
             self.error = error
         self.has_ended.set()
+        if self.flowgraph in threads.abandoned and not native_log().failure:
+            threads.abandoned.remove(self.flowgraph)  # Its driver has let go after all.
 
 
 def run(

@@ -1,9 +1,13 @@
 """ALSA's sound devices and their buffers, for which GNU Radio has no calls."""
 
+import contextlib
 import ctypes
+import json
 import os
+from collections.abc import Iterator
 from typing import NamedTuple
 
+_BUFFER_SETTINGS = ("GR_CONF_AUDIO_ALSA_PERIOD_TIME", "GR_CONF_AUDIO_ALSA_NPERIODS")
 # Plug-ins, and other ways to a card that `plughw` reaches at any rate.
 _OF_NO_USE = (
     *("null", "lavrate", "samplerate", "speexrate", "speex", "upmix", "vdownmix", "jack", "oss"),
@@ -20,15 +24,26 @@ class Buffer(NamedTuple):
     def seconds(self) -> float:
         return self.period_seconds * self.periods
 
-    def apply(self) -> None:
-        """To the next audio block that is made."""
-        os.environ["GR_CONF_AUDIO_ALSA_PERIOD_TIME"] = str(self.period_seconds)
-        os.environ["GR_CONF_AUDIO_ALSA_NPERIODS"] = str(self.periods)
+    @contextlib.contextmanager
+    def applied(self) -> Iterator[None]:
+        """To the audio blocks that are made within this."""
+        before = {name: os.environ.get(name) for name in _BUFFER_SETTINGS}
+        os.environ.update(zip(_BUFFER_SETTINGS, map(str, self), strict=True))
+        try:
+            yield
+        finally:
+            for name, value in before.items():
+                del os.environ[name]
+                if value is not None:
+                    os.environ[name] = value
 
 
 def at_any_rate(name: str) -> str:
-    """A bare card would run at the nearest rate that it has, and GNU Radio would not say so."""
-    return f"plug{name}" if name.startswith("hw:") else name
+    """That device behind ALSA's converter, which does nothing unless it must.
+
+    Without it, a device that lacks our rate runs at another, and GNU Radio does not say so.
+    """
+    return f"plug:{{SLAVE={json.dumps(name or 'default', ensure_ascii=False)}}}"
 
 
 class SoundDevice(NamedTuple):

@@ -65,6 +65,11 @@ class NativeLog:
                 self._take(self._without_marks(line))
             self._line = self._without_marks(last)[:_LONGEST_LINE]
 
+    def forget_errors(self) -> None:
+        """Those of a flowgraph that has ended."""
+        self.catch_up()
+        self.failure = self.driver_error = None
+
     def _keep_reading(self) -> None:
         while select.select([self._pipe], [], []):
             self.catch_up()

@@ -28,6 +28,9 @@ struct Profile {
     std::array<SoapySDR::Range, 2> gains;
     std::array<double, 2> amplifier_above = { 1e9, 1e9 }; // the gain that switches it on, in dB
     SoapySDR::Range frequencies;
+    // The synthesiser's step at a frequency. It truncates, and reports the true frequency.
+    double (*tuning_step)(double) = nullptr;
+    double direct_sampling_below = 0; // with the setting direct_samp, which its range does not show
     SoapySDR::RangeList rates;
     std::array<SoapySDR::RangeList, 2> bandwidths;
     double master_clock = 0; // if not 0, the rate is this over a whole number
@@ -94,9 +97,19 @@ inline Profile perfect_usrp()
     return p;
 }
 
+// A fraction of 20 bits, before the divider that brings the VCO down to that frequency.
+inline double lime_step(double hertz)
+{
+    double divider = 2;
+    while (divider < 128 && 2 * divider * hertz <= 7.714e9)
+        divider *= 2;
+    return 30.72e6 * (hertz * divider > 5.5e9 ? 2 : 1) / (1 << 20) / divider;
+}
+
 inline Profile lime()
 {
     Profile p;
+    p.tuning_step = lime_step;
     p.gains = { { { -12, 64 }, { -12, 61 } } };
     p.frequencies = { 100e3, 3.8e9 };
     p.rates = { { 100e3, 61.44e6 } };
@@ -150,6 +163,7 @@ inline Profile rtl_sdr()
     p.channels = { 0, 1 };
     p.gains.fill({ 0, 49.6 });
     p.frequencies = { 24e6, 1764e6 };
+    p.direct_sampling_below = 28.8e6;
     p.rates = { { 225001, 300000 }, { 900001, 3200000 } };
     p.bandwidths.fill({ { 0, 8e6 } });
     p.rx_buffer = 1 << 17;

@@ -55,7 +55,11 @@ public:
     void setFrequency(int direction, size_t, const std::string& part, double frequency,
                       const SoapySDR::Kwargs&) override
     {
-        if (part == "RF")
+        if (part == "RF" && d_profile.tuning_step)
+            frequency -= std::fmod(frequency, d_profile.tuning_step(frequency));
+        if (part == "RF" && d_direct_sampling != "0")
+            d_frequency[direction] = std::min(frequency, d_profile.direct_sampling_below);
+        else if (part == "RF")
             d_frequency[direction] = std::clamp(frequency, d_profile.frequencies.minimum(),
                                                 d_profile.frequencies.maximum());
         else if (d_clock)
@@ -64,6 +68,18 @@ public:
     double getFrequency(int direction, size_t, const std::string& part) const override
     {
         return (part == "RF" ? d_frequency : d_shift)[direction];
+    }
+
+    SoapySDR::ArgInfoList getSettingInfo() const override
+    {
+        SoapySDR::ArgInfo info;
+        info.key = "direct_samp";
+        return SoapySDR::ArgInfoList(d_profile.direct_sampling_below > 0, info);
+    }
+    void writeSetting(const std::string& key, const std::string& value) override
+    {
+        if (key == "direct_samp" && d_profile.direct_sampling_below)
+            d_direct_sampling = value;
     }
 
     Strings listGains(int, size_t) const override { return { "PGA" }; }
@@ -120,6 +136,6 @@ protected:
     const Arguments d_arguments;
     const Profile& d_profile;
     const double d_clock, d_epoch = seconds_now();
-    std::string d_clock_source = "internal";
+    std::string d_clock_source = "internal", d_direct_sampling = "0";
     double d_rate = 1e6, d_frequency[2] = {}, d_shift[2] = {}, d_bandwidth[2], d_gain[2][2] = {};
 };

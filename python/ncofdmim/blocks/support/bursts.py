@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pmt
@@ -15,6 +15,16 @@ from .pdus import LENGTH_TAG
 
 LENGTH_KEY = pmt.intern(LENGTH_TAG)
 _LONGEST_BURST = 2 * MAX_BURST_SAMPLES  # with room for its padding
+
+
+class Failure(NamedTuple):
+    """Of a burst: the rig was not keyed for all of it, or its samples did not leave whole."""
+
+    kind: Literal["unkeyed", "broken"]
+    reason: str
+
+
+UNDERRUN = Failure("broken", "an underrun broke it: the computer was late with its samples")
 
 
 class BurstGatherer:

@@ -9,13 +9,21 @@ import pmt
 
 from ...checks import InputError
 from ...monitor.level import AudioLevel
-from ...monitor.status import FrameBegun, FrameFailed, InputLevel, PreambleHeard, Status
+from ...monitor.status import (
+    CarrierChanged,
+    FrameBegun,
+    FrameFailed,
+    InputLevel,
+    PreambleHeard,
+    Status,
+)
 
 AUDIO_LEVEL = pmt.intern("audio_level")
 _EVENT = pmt.intern("event")
 _KINDS: dict[str, type[Status]] = {
     "preamble": PreambleHeard,
     "begun": FrameBegun,
+    "carrier": CarrierChanged,
     "failed": FrameFailed,
     "level": InputLevel,
 }

@@ -33,6 +33,12 @@ class FrameLines:
     def sent(self, frame: Waiting) -> None:
         self._print("sent", frame.payload, frame.mode.name, snr_db=None)
 
+    def not_sent(self, frame: Waiting, reason: str) -> None:
+        self.note("not sent", f"a frame was not sent: {reason}")
+        if self._as_json:
+            fields = {"event": "failed", "time": time.time(), "sent": False, "reason": reason}
+            print_result(json.dumps(fields | {"payload": frame.payload.hex()}))
+
     def note(self, kind: str, text: str) -> None:
         times, now = self._noted_at[kind], time.monotonic()
         if len(times) < _NOTES_AT_ONCE or now > times[0] + _NOTE_SECONDS:

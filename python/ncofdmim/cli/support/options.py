@@ -11,6 +11,7 @@ from click.core import ParameterSource
 from ...phases.options import Options
 from .types import ConfigType, Number, WholeNumber
 
+_GIVEN = (ParameterSource.COMMANDLINE, ParameterSource.DEFAULT_MAP)  # The second is --settings.
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
@@ -81,7 +82,7 @@ def grouped(argument: str, group: type, without: Collection[str] = ()) -> Callab
 
 def was_given(name: str) -> bool:
     """False too if this command has no such option."""
-    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+    return click.get_current_context().get_parameter_source(name) in _GIVEN
 
 
 def refuse(names: list[str], reason: str) -> None:

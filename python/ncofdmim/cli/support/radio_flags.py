@@ -7,6 +7,7 @@ import click
 
 from ...config import Config
 from ...frames.bands import BAND_METHOD, BANDS, DEFAULT_AUDIO_RATE, Band
+from ...keying.ptt import Keying
 from ...spec import ModemSpec
 from .options import names_in, refuse
 from .radio_options import BandOption, RateOptions, SdrOptions, SoundCardOptions
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 A_RADIO = "--usrp or --soapy ARGS with --freq HZ, or --audio DEVICE with --band"
 # Options that only some commands have.
 TWO_WAY = ("audio_in", "audio_out", "rx_gain", "rx_antenna")
-KEYING = ("rigctl", "txdelay", "tx_limit")
+KEYING = ("rigctl", "ptt", "txdelay", "tx_limit")
 _LOWEST_USRP_RATE = 200e3  # in Hz: every USRP has it
 
 
@@ -70,8 +71,6 @@ class RadioFlags(RateOptions, SdrOptions, SoundCardOptions, BandOption):
         return self._sdr(transmits, receives, takes_turns)
 
     def _sound_card(self, transmits: bool, receives: bool) -> "DeviceSpec":
-        from ...radio.devices.keying import Keying
-        from ...radio.devices.rigctl import Address
         from ...radio.devices.sound_card import DEFAULT_LEVEL_DB, SoundCard
 
         others = [name for name in names_in(SdrOptions) if name != "gain"]
@@ -79,7 +78,7 @@ class RadioFlags(RateOptions, SdrOptions, SoundCardOptions, BandOption):
         if not transmits:
             refuse(["gain"], "is the level to send at: set the input's volume in the mixer")
         if not self.rigctl:
-            refuse(["tx_limit"], "is for --rigctl")
+            refuse(["ptt"], "is for --rigctl: with VOX, the rig chooses its input")
         band = self.audio_band("a sound card")
         output, input_ = self.audio_out or self.audio, self.audio_in or self.audio
         if output is None or input_ is None:
@@ -90,7 +89,8 @@ class RadioFlags(RateOptions, SdrOptions, SoundCardOptions, BandOption):
             input=input_ if receives else None,
             rate=round(self.sample_rate or DEFAULT_AUDIO_RATE),
             level_db=DEFAULT_LEVEL_DB if self.gain is None else self.gain,
-            keying=Keying(self.rigctl and Address(*self.rigctl), self.txdelay, self.tx_limit),
+            channel=self.audio_channel,
+            keying=Keying(self.rigctl, self.ptt, self.txdelay, self.tx_limit),
         )
 
     def _sdr(self, transmits: bool, receives: bool, takes_turns: bool) -> "DeviceSpec":

@@ -6,6 +6,8 @@ import click
 
 from ...frames.bands import BAND_METHOD, BAND_MODE, BANDS
 from ...frames.placement import DEFAULT_RATE
+from ...keying.ptt import DEFAULT_LIMIT_SECONDS, INPUTS, LIMITS_SECONDS, TXDELAYS_SECONDS
+from ...keying.rigctl import Address
 from ...link.audio import LEAD_IN_SECONDS
 from .options import field
 from .types import Channels, Hertz, HostAndPort, Number
@@ -34,22 +36,30 @@ class SoundCardOptions:
     audio_out: str | None = field(
         str, "DEVICE", "The sound device to play on, if not that of --audio."
     )
-    rigctl: tuple[str, int] | None = field(
+    audio_channel: str | None = field(
+        click.Choice(["left", "right"]), "SIDE", "Use only the left or right side of a stereo card."
+    )
+    rigctl: Address | None = field(  # noqa: RUF009 - It is a dataclass's field.
         HostAndPort(),
         None,
         "Key the radio through Hamlib's rigctld. Without it, a tone trips the VOX.",
     )
+    ptt: str | None = field(
+        click.Choice(INPUTS),
+        "INPUT",
+        "The input on which --rigctl keys the radio: mic or data. Many Kenwoods need data.",
+    )
     txdelay: float = field(
-        Number(0, 2.55),
+        Number(*TXDELAYS_SECONDS),
         "SECONDS",
         "The time from keying the radio to the first burst.",
         LEAD_IN_SECONDS,
     )
     tx_limit: float = field(
-        Number(2, 3600),
+        Number(*LIMITS_SECONDS),
         "SECONDS",
-        "The longest that --rigctl keeps the radio keyed. A longer transmission pauses.",
-        180.0,
+        "The longest that the radio stays keyed. A longer transmission pauses.",
+        DEFAULT_LIMIT_SECONDS,
     )
 
 

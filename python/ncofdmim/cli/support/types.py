@@ -10,12 +10,13 @@ import numpy as np
 
 from ...checks import InputError, as_number, checked_float, checked_json
 from ...config import Config, config_from
+from ...keying.ptt import parse_address
+from ...keying.rigctl import Address
 
 INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
 _LARGEST_CONFIG = 1 << 20
 _PREFIXES = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
-_RIGCTLD_PORT = 4532
 _MOST_VALUES = 1000  # in a range
 
 
@@ -120,13 +121,11 @@ class Channels(click.ParamType):
 class HostAndPort(click.ParamType):
     name = "host:port"
 
-    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[str, int]:
-        host, colon, port = str(value).rpartition(":")
-        if not colon or port.endswith("]"):
-            host, port = str(value), str(_RIGCTLD_PORT)
-        if not (host and port.isascii() and port.isdigit() and 0 < int(port) < 1 << 16):
-            self.fail(f"{value!r} is not like 127.0.0.1:{_RIGCTLD_PORT}", param, ctx)
-        return host.strip("[]"), int(port)
+    def convert(self, value: Any, param: Any, ctx: Any) -> Address:
+        try:
+            return parse_address(value)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
 
 
 class ListOf(click.ParamType):

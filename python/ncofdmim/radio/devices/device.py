@@ -10,9 +10,21 @@ from typing import Any, NamedTuple, Protocol
 from gnuradio import gr
 
 from ...blocks.support.base import Block
+from ...blocks.support.bursts import Failure
 from ...checks import InputError
 from ...spec import ModemSpec
 from ..running import run
+
+
+class DeviceLost(OSError):
+    """The device has gone while it ran, and may be opened again once it is back."""
+
+
+class Trouble(NamedTuple):
+    """A fault that keeps a device from sending, until the `part` that it names is back."""
+
+    part: str
+    cause: str
 
 
 class Report(NamedTuple):
@@ -32,7 +44,7 @@ class Device(abc.ABC):
         delay_seconds: from our transmitter through two such devices to our receiver, at most.
         txdelay: the usual seconds from keying to the first burst.
         keying_seconds: by how much all its keying delays a transmission.
-        longest_keying: the most seconds of bursts, TXDELAY and tail that one keying can hold.
+        longest_keying: the most seconds of TXDELAY, bursts and tail that one keying can hold.
     """
 
     place = "the simulated channel"
@@ -71,7 +83,7 @@ class Device(abc.ABC):
     @abc.abstractmethod
     def _connect_receiver(self) -> None: ...
 
-    def departures(self) -> list[str | None]:
+    def departures(self) -> list[Failure | None]:
         """For each burst that has had its turn since the last call: None, or why it is lost."""
         before, self._departed = self._departed, self._count_departed() if self.transmits else 0
         return [None] * (self._departed - before)
@@ -82,10 +94,17 @@ class Device(abc.ABC):
     @property
     def is_ready(self) -> bool:
         """Whether it can take bursts now."""
-        return True
+        return not self.trouble
+
+    @property
+    def trouble(self) -> Trouble | None:
+        return None
 
     def time_keying(self, txdelay: float, tail: float) -> None:  # noqa: B027 - Most have no keying.
         """The least seconds to be keyed before and after the next bursts."""
+
+    def rest(self, may_rest: bool) -> None:  # noqa: B027 - Most have nothing to save.
+        """While it may, it can save work by being slow to hear, and by not being ready."""
 
     def drain(self) -> bool:
         """Ask again and again after the last departure. True once nothing is on its way back."""
@@ -111,3 +130,24 @@ class DeviceSpec(Protocol):
     """The frozen description of a device."""
 
     def open(self, modem: ModemSpec) -> Device: ...
+
+
+class AbsentDevice(Device):
+    """Stands in for one that has been lost, and keeps none of its blocks."""
+
+    transmits = receives = False
+
+    def __init__(self, lost: Device, cause: str) -> None:
+        self._report, self.cause, self._departed = lost.report(), cause, 0
+        self.longest_keying = lost.longest_keying
+
+    @property
+    def trouble(self) -> Trouble:
+        return Trouble("the sound device", self.cause)
+
+    def _connect_transmitter(self) -> None: ...
+
+    def _connect_receiver(self) -> None: ...
+
+    def report(self) -> Report:
+        return self._report

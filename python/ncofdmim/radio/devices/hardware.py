@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from gnuradio import blocks, gr
+from gnuradio import blocks
 
 from ... import threads
 from ...blocks.support.base import Block
@@ -21,6 +21,8 @@ from .stalls import StallWatch
 
 # For the cable, the radio's own buffers and its filters.
 SETTLING_SECONDS = 0.5
+# That a driver may hold of received samples. Any more that are missing have been lost.
+_MOST_BACKLOG_SECONDS = 10
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Stream:
         block: GNU Radio's sink or source.
         ports: those of its stream ports that are ours. Any others are silent, or ignored.
         rate, link_rate: the device's as it reports it, and the link's.
+        width: the number of its ports.
     """
 
     block: Any
@@ -39,6 +42,7 @@ class Stream:
     link_rate: float
     frequency: float
     gain: float
+    width: int = 1
 
     @property
     def samples_taken(self) -> int:
@@ -54,12 +58,13 @@ class Stream:
 class Hardware(Device):
     """Subclasses open the streams, and make the *feed*: the last block before the sink."""
 
-    _NOUN, _LABEL = "radio", "radio"
+    _LABEL = "radio"
     _reports_overflows = True
 
     def __init__(self, modem: ModemSpec) -> None:
         super().__init__(modem)
         self._log = native_log()
+        self._log.forget_errors()
         self._sink = sink = self._open(transmits=True)
         self._source = source = self._open(transmits=False)
         self._streams = {name: each for name, each in (("tx", sink), ("rx", source)) if each}
@@ -67,29 +72,23 @@ class Hardware(Device):
         self._readers: list[Block] = []
         if source:
             self._source_watch = StallWatch(source.rate)
-            for port in set(range(max(source.ports))) - set(source.ports):
-                self._flowgraph.connect(
-                    (source.block, port), blocks.null_sink(gr.sizeof_gr_complex)
-                )
+            size = source.block.output_signature().sizeof_stream_item(0)
+            for port in set(range(source.width)) - set(source.ports):
+                self._flowgraph.connect((source.block, port), blocks.null_sink(size))
         self._first_sample_at, self._seconds, self._behind = math.inf, 0.0, 0.0
-        self._drained_at = math.inf
+        self._started_at = self._drained_at = math.inf
 
     @abc.abstractmethod
     def _open(self, *, transmits: bool) -> Stream | None:
         """None for a direction that is not wanted. It may adapt `sending` or `receiving`."""
 
-    def _feed_sink(self, feed: Any) -> None:
-        """`feed` has `written`, and `buffer_samples`: the most that the sink takes in one call."""
-        sink = self._sink
-        assert sink
+    def _watch_sink(self, feed: Any, largest_call: int) -> None:
+        """`feed` has `written`, and the sink takes up to `largest_call` samples at once."""
+        assert self._sink
+        self._feed: Any = feed
         self._blocks.append(feed)
         self._flowgraph.connect(self._transmitter, feed)
-        for port in range(sink.block.input_signature().min_streams()):
-            # A silent port follows ours, since a sink takes its tags and its count from port 0.
-            silencer = [] if port in sink.ports else [blocks.multiply_const_cc(0)]
-            self._flowgraph.connect(feed, *silencer, (sink.block, port))
-        self._feed: Any = feed
-        self._sink_watch = StallWatch(sink.rate, feed.buffer_samples)
+        self._sink_watch = StallWatch(self._sink.rate, largest_call)
 
     def _read_source(self, reader: Block) -> None:
         """It may be called for several readers."""
@@ -103,12 +102,18 @@ class Hardware(Device):
     @property
     def is_ready(self) -> bool:
         """Not before it listens, if it is to."""
-        return not self._source or self._seconds > 0
+        return super().is_ready and (not self._source or self._seconds > 0)
 
     def drain(self) -> bool:
+        """A receiver goes by its own samples, since on a busy host it may be far behind."""
         now = time.monotonic()
-        self._drained_at = min(self._drained_at, now + SETTLING_SECONDS)
-        return now > self._drained_at
+        if self._drained_at == math.inf:
+            heard_until = min(now - self._started_at, self._seconds + _MOST_BACKLOG_SECONDS)
+            self._drained_at = (heard_until if self._source else now) + SETTLING_SECONDS
+        if not self._source:
+            return now > self._drained_at
+        rate = self.receiving.sample_rate
+        return bool(self._receiver.stats()["samples"] / rate > self._drained_at)
 
     def count_overflows(self) -> int | None:
         count = max(int(self._receiver.stats()["overflows"]), self._log.overflows)
@@ -134,13 +139,17 @@ class Hardware(Device):
             return step()
 
         def started() -> None:
+            self._started_at = time.monotonic()
             for stream in self._streams.values():
                 raise_priority(stream.block)
 
         if not run(self._flowgraph, *self._blocks, tick=tick, started=started, pause=0):
-            raise self._has_gone("has stopped")  # GNU Radio's audio blocks end when they fail.
+            raise self._has_gone("has stopped")
 
     def _watch(self, now: float) -> None:
+        # GNU Radio's audio blocks end when they fail.
+        if any(stream.block.detail().done() for stream in self._streams.values()):
+            raise self._has_gone("has stopped")
         if self._sink:
             taken = self._sink.samples_taken
             if self._sink_watch.has_stalled(now, taken, is_awaited=taken < self._feed.written):
@@ -157,5 +166,8 @@ class Hardware(Device):
 
     def _has_gone(self, sign: str) -> OSError:
         threads.abandoned.append(self)  # Its driver may hang while it closes.
-        said = f" (its driver says {error})" if (error := self._log.driver_error) else ""
-        return OSError(f"the {self._NOUN} {sign}{said}: check its cable")
+        return OSError(f"the radio {sign}{self._drivers_words()}: check its cable")
+
+    def _drivers_words(self) -> str:
+        self._log.catch_up()
+        return f" (its driver says {error})" if (error := self._log.driver_error) else ""

@@ -9,10 +9,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from gnuradio import blocks
+
 from ...recordings.sigmf_metadata import placement_fields
 from ...recordings.writing import create_recording
 from ...spec import ModemSpec
 from ...units import frequency_in_words
+from .feeds import gap_filler, upconverter
 from .hardware import Hardware, Stream
 from .recorder import recorder
 from .tuning import Tuning
@@ -58,7 +61,7 @@ class Sdr(Hardware):
             antennas=len(stream.ports),
             sample_rate=rate,
             link_rate=rate if is_same else link_rate * rate / true_rate,
-            freq_offset=tuning.freq_offset,
+            freq_offset=tuning.offset_when_at(stream.frequency),
         )
         if transmits:
             self.sending = modem
@@ -72,6 +75,15 @@ class Sdr(Hardware):
     @abc.abstractmethod
     def _has_left(self, end: BurstEnd, now: float) -> bool:
         """A radio may hold seconds of samples."""
+
+    def _feed_sink(self, feed: upconverter | gap_filler) -> None:
+        sink = self._sink
+        assert sink
+        self._watch_sink(feed, feed.buffer_samples)
+        for port in range(sink.width):
+            # A silent port follows ours, since a sink takes its tags and its count from port 0.
+            silencer = [] if port in sink.ports else [blocks.multiply_const_cc(0)]
+            self._flowgraph.connect(feed, *silencer, (sink.block, port))
 
     def _connect_receiver(self) -> None:
         self._read_source(self._receiver)

@@ -18,6 +18,7 @@ from .tuning import Tuning, checked_name, default_gain
 _READ_SECONDS = 0.01
 # Where a driver's transmit queue can be set. A pulled cable shows only once that is full.
 _QUEUE_SECONDS = 0.25
+_DIRECT_SAMPLING = re.compile(r"direct_samp\s*=\s*([12])")  # on the I or the Q input
 
 
 class _Kind(NamedTuple):
@@ -30,6 +31,7 @@ class _Kind(NamedTuple):
         lowest_rate, highest_rate: of those that work well, in Hz.
         tx_gain, rx_gain: defaults in dB, where the usual ones do not suit.
         queue_argument: the device argument that sets its transmit queue, in samples.
+        direct_band: what it reaches without its tuner, in Hz.
     """
 
     buffer_samples: int = 1 << 15
@@ -41,6 +43,7 @@ class _Kind(NamedTuple):
     rx_gain: float | None = None
     is_full_duplex: bool = True
     queue_argument: str | None = None
+    direct_band: tuple[float, float] | None = None
 
 
 _KINDS = {
@@ -54,7 +57,7 @@ _KINDS = {
         rx_gain=40,  # and above 51 dB.
         is_full_duplex=False,
     ),
-    "lime": _Kind(buffer_samples=1 << 14, queue_argument="txBufferLength"),
+    "lime": _Kind(buffer_samples=1 << 14, lowest_rate=100e3, queue_argument="txBufferLength"),
     "plutosdr": _Kind(
         buffer_samples=4096,
         queue_samples=4 * 4096,
@@ -63,6 +66,7 @@ _KINDS = {
     "rtlsdr": _Kind(
         reports_overflows=True,
         highest_rate=2.56e6,  # It offers 3.2 MS/s, but then loses samples on USB.
+        direct_band=(0, 28.8e6),
     ),
 }
 
@@ -116,7 +120,8 @@ def _with_short_queue(tuning: Tuning) -> tuple[str, _Kind]:
     kind = _kind_of(tuning)
     if not kind.queue_argument or kind.queue_argument in tuning.arguments:
         return tuning.arguments, kind
-    samples = math.ceil(_QUEUE_SECONDS * (tuning.sample_rate or tuning.width))
+    rate = tuning.sample_rate or max(tuning.width, kind.lowest_rate)
+    samples = math.ceil(_QUEUE_SECONDS * rate)
     return f"{tuning.arguments},{kind.queue_argument}={samples}", kind._replace(
         queue_samples=samples
     )
@@ -157,7 +162,8 @@ def _open(arguments: str, tuning: Tuning, *, transmits: bool) -> Stream:
         raise InputError(f"the radio refused its settings: {error}") from None
     port = tuning.channels[0]
     frequency, gain = block.get_frequency(port), block.get_gain(port)
-    return Stream(block, tuning.channels, block.get_sample_rate(port), tuning.rate, frequency, gain)
+    rate = block.get_sample_rate(port)
+    return Stream(block, tuning.channels, rate, tuning.rate, frequency, gain, count)
 
 
 def _bounds(ranges: Any) -> list[tuple[float, float]]:
@@ -175,13 +181,19 @@ def _best_rate(block: Any, tuning: Tuning) -> float:
     offered = _bounds(block.get_sample_rate_range(0)) or [(0, math.inf)]
     bounds = [(low, min(high, highest)) for low, high in offered if low <= highest]
     if not bounds:
-        raise InputError(f"this radio has no rate within {MAX_RATE_RATIO} times --rate: raise that")
+        raise InputError(f"this radio has no rate within {MAX_RATE_RATIO:,} times the link's")
     needed = max(tuning.width, kind.lowest_rate)
     return _least_from(needed, bounds) or max(high for _, high in bounds)
 
 
 def _tune(block: Any, port: int, tuning: Tuning) -> None:
-    tuning.check_band(_bounds(block.get_frequency_range(port)))
+    kind, bands = _kind_of(tuning), _bounds(block.get_frequency_range(port))
+    if kind.direct_band and (direct := _DIRECT_SAMPLING.search(tuning.arguments)):
+        # Not every release of the driver takes it as an argument, or then tells its new range.
+        block.write_setting("direct_samp", direct[1])
+        bands = [kind.direct_band]
+    is_direct = kind.direct_band and kind.direct_band[0] <= tuning.centre <= kind.direct_band[1]
+    tuning.check_band(bands, ": for HF, add direct_samp=2 to its arguments" if is_direct else "")
     block.set_frequency(port, tuning.centre)
     tuning.check_tuned(block.get_frequency(port))
     if bandwidth := _least_from(tuning.width, _bounds(block.get_bandwidth_range(port))):

@@ -3,33 +3,34 @@
 import collections
 import contextlib
 import dataclasses
+import logging
 import math
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gnuradio import audio
 
 from ...blocks.from_audio import from_audio
+from ...blocks.support.audio_device import open_audio
+from ...blocks.support.bursts import Failure
 from ...blocks.support.callback import stream_callback
+from ...blocks.support.keyed_audio import RESTING_STEP_SECONDS, SPARE_SECONDS, KeyedAudio
 from ...blocks.support.sending import RADIO_EVENTS
 from ...checks import InputError
 from ...frames.bands import DEFAULT_AUDIO_RATE, Band, audio_placement
+from ...keying.ptt import Keying, State
 from ...recordings.audio import create_wav
 from ...spec import ModemSpec
 from ...system import alsa
 from ...system.native_log import native_log
-from .device import Device
+from .device import Device, DeviceLost, Trouble
 from .hardware import Hardware, Stream
-from .keyed_audio import SPARE_SECONDS, keyed_audio
-from .keying import Keying
 
 # In dBFS, of the peaks: a modest volume for a loudspeaker, and a usual drive for a rig.
 DEFAULT_LEVEL_DB = -12.0
 _LOWEST_LEVEL_DB = -60.0
-# It is always full, and so delays each burst.
-_OUTPUT_BUFFER = alsa.Buffer(period_seconds=0.02, periods=8)
 # Each period wakes four threads, which costs more than receiving its samples.
 _INPUT_BUFFER = alsa.Buffer(period_seconds=0.08, periods=12)
 # A station that never answers can afford longer ones.
@@ -46,6 +47,7 @@ class SoundCard:
         output, input: the devices' names.
         rate: of the audio, in Hz.
         level_db: of the output's peaks, in dBFS.
+        channel: "left" or "right", to use only that side of both.
     """
 
     band: Band
@@ -53,6 +55,7 @@ class SoundCard:
     input: str | None
     rate: int = DEFAULT_AUDIO_RATE
     level_db: float = DEFAULT_LEVEL_DB
+    channel: str | None = None
     keying: Keying = dataclasses.field(default_factory=Keying)
 
     def __post_init__(self) -> None:
@@ -67,41 +70,90 @@ class SoundCard:
         return _OpenCard(self, modem)
 
 
+class audio_feed(KeyedAudio):
+    """Keeps what became of each burst in `outcomes`."""
+
+    def __init__(self, card: SoundCard, device: str) -> None:
+        super().__init__(card.band, device, card.rate, card.channel, card.keying)
+        self.outcomes: collections.deque[Failure | None] = collections.deque()
+
+    def _report(self, failure: Failure | None) -> None:
+        self.outcomes.append(failure)
+
+
+class audio_intake(from_audio):
+    """While it `is_resting`, it lets longer batches gather. A card's stream has no end to lose."""
+
+    is_resting = False
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        if self.is_resting and not self._outbox:
+            return [round(_LISTENERS_BUFFER.period_seconds * self._audio_rate)]
+        return super().forecast(noutput_items, ninputs)
+
+
 class _OpenCard(Hardware):
-    _NOUN, _LABEL = "sound device", "audio"
+    _LABEL = "audio"
     delay_seconds = DELAY_SECONDS
+    _awake_at = 0.0
 
     def __init__(self, card: SoundCard, modem: ModemSpec) -> None:
         self._card, self.place, keying = card, repr(card.input), card.keying
-        super().__init__(modem)
+        self._player: audio_feed | None = None
+        try:
+            super().__init__(modem)
+        except InputError as error:
+            self._close_ptt()
+            raise InputError(f"{error}{self._drivers_words()}") from None
         self.txdelay, self.keying_seconds = keying.txdelay, keying.txdelay + DELAY_SECONDS
-        self.longest_keying = keying.limit - 2 * SPARE_SECONDS if keying.rigctl else math.inf
+        # It leaves a service room for the bursts' padding, and for a rig that is slow to key.
+        self.longest_keying = keying.limit - 2 * SPARE_SECONDS
 
     def _open(self, *, transmits: bool) -> Stream | None:
-        card = self._card
+        card, band = self._card, self._card.band
         if (name := card.output if transmits else card.input) is None:
             return None
-        buffer = _INPUT_BUFFER if card.output else _LISTENERS_BUFFER
-        block = _open(name, card.rate, _OUTPUT_BUFFER if transmits else buffer, plays=transmits)
-        gain = card.level_db if transmits else math.nan
-        return Stream(block, (0,), card.rate, card.band.link_rate, card.band.centre, gain)
+        if transmits:
+            self._player = audio_feed(card, name)
+            block, gain = self._player.card, card.level_db
+        else:
+            buffer = _INPUT_BUFFER if card.output else _LISTENERS_BUFFER
+            block, gain = open_audio(name, card.rate, buffer, plays=False), math.nan
+        ports, width = (int(card.channel == "right"),), 2 if card.channel else 1
+        return Stream(block, ports, card.rate, band.link_rate, band.centre, gain, width)
 
     def _connect_transmitter(self) -> None:
-        assert self._sink
-        card = self._card
-        self._transmitter.set_peak(10 ** (card.level_db / 20))
-        held = math.ceil(_OUTPUT_BUFFER.seconds * card.rate)
-        self._feed_sink(keyed_audio(card.band, self._sink, card.keying, held))
+        assert self._player
+        self._transmitter.set_peak(10 ** (self._card.level_db / 20))
+        self._player.count_underruns = lambda: native_log().audio_underruns
+        self._watch_sink(self._player, largest_call=0)
 
     def _connect_receiver(self) -> None:
-        self._read_source(converter := from_audio(self._card.band, self._card.rate))
-        self._flowgraph.connect(converter, self._receiver)
+        self._intake = audio_intake(self._card.band, self._card.rate)
+        self._read_source(self._intake)
+        self._flowgraph.connect(self._intake, self._receiver)
+
+    @property
+    def trouble(self) -> Trouble | None:
+        cause = self._player.ptt.trouble if self._player else None
+        return Trouble("the rig", cause) if cause else None
+
+    @property
+    def is_ready(self) -> bool:
+        is_releasing = self._player and self._player.ptt.state is State.RELEASING
+        return super().is_ready and not is_releasing and time.monotonic() > self._awake_at
+
+    def rest(self, may_rest: bool) -> None:
+        self._feed.is_resting = self._intake.is_resting = may_rest
+        # The feed finishes its long step, and the receiver catches up.
+        woken_at = time.monotonic() + RESTING_STEP_SECONDS + _INPUT_BUFFER.period_seconds
+        self._awake_at = math.inf if may_rest else min(self._awake_at, woken_at)
 
     def time_keying(self, txdelay: float, tail: float) -> None:
         self._feed.txdelay, self._feed.tail = txdelay, tail
 
-    def departures(self) -> list[str | None]:
-        outcomes = self._feed.outcomes if self.transmits else collections.deque()
+    def departures(self) -> list[Failure | None]:
+        outcomes = self._player.outcomes if self._player else collections.deque()
         return [outcomes.popleft() for _ in range(len(outcomes))]
 
     @contextlib.contextmanager
@@ -122,19 +174,18 @@ class _OpenCard(Hardware):
     def run(self, step: Callable[[], bool]) -> None:
         try:
             super().run(step)
+        except DeviceLost:
+            try:  # The rig has probably gone with the card, and both may come back.
+                self._close_ptt()
+            except OSError as error:
+                logging.getLogger("ncofdmim").warning("%s", error)
+            raise
         finally:
-            if self.transmits:  # Its own thread may be stuck.
-                self._feed.keyer.close()
+            self._close_ptt()
 
+    def _close_ptt(self) -> None:
+        if self._player:
+            self._player.ptt.close()
 
-def _open(name: str, rate: int, buffer: alsa.Buffer, *, plays: bool) -> Any:
-    buffer.apply()
-    try:
-        return (audio.sink if plays else audio.source)(rate, alsa.at_any_rate(name), True)
-    except RuntimeError:
-        native_log().catch_up()
-    cause = f" ({error})" if (error := native_log().driver_error) else ""
-    names = [each.name for each in alsa.sound_devices() if (each.plays if plays else each.records)]
-    choice = f"choose from {', '.join(names)}" if names else "this machine seems to have none"
-    verb = "play" if plays else "record"
-    raise InputError(f"cannot {verb} on the sound device {name!r}{cause}: {choice}")
+    def _has_gone(self, sign: str) -> OSError:
+        return DeviceLost(f"the sound device {sign}{self._drivers_words()}: check its cable")

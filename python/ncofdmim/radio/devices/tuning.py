@@ -10,7 +10,8 @@ from ...checks import InputError
 _DEFAULT_BACKOFF_DB = 30
 _LOWEST_DEFAULT_SHARE = 0.3  # of the range, for radios whose range is hardly 30 dB
 
-_TUNING_ERROR = 1e-3  # of the link's rate: a quarter of a subcarrier of Config.radio()
+_HARMLESS_ERROR = 1e-3  # of the link's rate: a quarter of a subcarrier of Config.radio()
+_LARGEST_STEP = 1e3  # of a synthesiser, in Hz. A Lime's is some tens.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,20 +48,25 @@ class Tuning:
         """Of the band around `centre` that holds the link."""
         return self.rate + 2 * abs(self.freq_offset)
 
-    def check_band(self, bands: list[tuple[float, float]]) -> None:
+    def check_band(self, bands: list[tuple[float, float]], advice: str = "") -> None:
         """A driver would take the nearest frequency that it has, and transmit there."""
         if bands and not any(low <= self.centre <= high for low, high in bands):
             ranges = " and ".join(f"{low:g} to {high:g}" for low, high in bands)
             raise InputError(
-                f"--freq {self.centre:g} Hz is outside this radio's range, {ranges} Hz"
+                f"--freq {self.centre:g} Hz is outside this radio's range, {ranges} Hz{advice}"
             )
 
     def check_tuned(self, tuned: float) -> None:
-        if abs(tuned - self.centre) > _TUNING_ERROR * self.rate:
+        if abs(tuned - self.centre) > max(_HARMLESS_ERROR * self.rate, _LARGEST_STEP):
             advice = ": lower --lo-offset" if self.lo_offset else ": choose another --freq"
             raise InputError(
                 f"the radio tuned to {tuned:.10g} Hz, not {self.centre:.10g} Hz{advice}"
             )
+
+    def offset_when_at(self, tuned: float) -> float:
+        """Where the link lies in the samples, given the synthesiser's nearest step to `centre`."""
+        remainder = self.centre - tuned
+        return self.freq_offset + (remainder if abs(remainder) > _HARMLESS_ERROR * self.rate else 0)
 
     def checked_gain(self, low: float, high: float, default: float) -> float:
         if self.gain is None:

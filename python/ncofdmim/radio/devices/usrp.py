@@ -7,6 +7,7 @@ from typing import Any
 
 from gnuradio import uhd
 
+from ...blocks.support.bursts import UNDERRUN, Failure
 from ...blocks.support.pdus import LENGTH_TAG
 from ...blocks.support.sending import RADIO_EVENTS
 from ...checks import InputError
@@ -27,6 +28,7 @@ _FIRMWARE = (
 
 class Usrp(Sdr):
     delay_seconds = 0.05
+    _underruns = 0  # that have been put down to a burst
     _moved_at = 0.0  # when it was last seen to be still at work
 
     def _tune(self, tuning: Tuning, *, transmits: bool) -> Stream:
@@ -50,6 +52,14 @@ class Usrp(Sdr):
         held_seconds = min(_BUFFER_SAMPLES, end.sample) / self._sink.rate
         patience = max(end.due_at, self._moved_at) + held_seconds + SETTLING_SECONDS
         return bool(is_acknowledged or now > patience)
+
+    def departures(self) -> list[Failure | None]:
+        """A USRP tells of an underrun before it acknowledges that burst."""
+        left = super().departures()
+        if left and (new := self._transmitter.stats()["underruns"] - self._underruns):
+            self._underruns += new
+            left[:new] = [UNDERRUN] * min(new, len(left))
+        return left
 
     def _stats(self, direction: str) -> dict[str, Any]:
         stats = super()._stats(direction)
@@ -82,7 +92,7 @@ def _open(tuning: Tuning, channels: tuple[int, ...], *, transmits: bool) -> Stre
             stacklevel=1,
         )
     frequency, gain = block.get_center_freq(ports[0]), block.get_gain(ports[0])
-    return Stream(block, ports, rate, link_rate, frequency, gain)
+    return Stream(block, ports, rate, link_rate, frequency, gain, len(channels))
 
 
 def _block(tuning: Tuning, channels: tuple[int, ...], transmits: bool) -> Any:

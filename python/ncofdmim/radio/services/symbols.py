@@ -61,9 +61,10 @@ class SymbolLoopback:
 
         def step() -> bool:
             time.sleep(POLL_SECONDS)
-            left.extend(device.departures())
-            if failure := next(filter(None, left), None):
-                raise OSError(failure)
+            left.extend(departures := device.departures())
+            for failure in filter(None, departures):
+                if failure.kind == "unkeyed":
+                    raise OSError(failure.reason)
             is_copied = self._is_copied()
             return len(left) == self.frames and (is_copied or device.drain())
 

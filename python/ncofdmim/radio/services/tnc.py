@@ -8,18 +8,46 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+from ...blocks.support.bursts import Failure
 from ...checks import InputError
 from ...frames.modes import BY_NAME, MODES, Mode
 from ...link.packet import Packet
 from ...recordings.samples import Moment
-from ...transfer.access.csma import Csma, KissParameters, Waiting
+from ...transfer.access.csma import Csma, KissParameters, Waiting, timing_of
 from ..station import OutgoingFrame, Service, Station
 from .kiss import ACK_TAG_SIZE, Command, encode
 from .kiss_ports import MOST_CLIENTS, Client, KissPorts
 
 _QUEUE_LIMIT = 64  # frames, of all clients together
+_RETRY_SECONDS = 0.05  # between two looks at a station that is not ready
 _KISS_SECONDS = 0.01  # the unit of its times
 _GONE = "clients that have gone"  # They share one place in the queue.
+# A frame expires so long after its client has gone, or after it came while the radio is away.
+_GONE_SECONDS, _TROUBLE_SECONDS = 30, 60
+_CRC_PROBES = (0x80, 0x20)  # Linux marks its first two frames so, to learn if we want a CRC.
+# Too long; not KISS; the rig was not keyed; an underrun broke it; stale; not for the KISS port 0.
+_NOT_SENT = ("refused", "malformed", "unkeyed", "broken", "expired", "other_port")
+
+
+class _Parameter(NamedTuple):
+    """A command's byte n sets the field `name` of `KissParameters` to zero + n unit.
+
+    Some programs send 0 for whatever their user has left out, so a value is raised to `floor`,
+    or to the TNC's own default if that is less.
+    """
+
+    name: str
+    unit: float
+    zero: float = 0.0
+    floor: float = 0.0
+
+
+_PARAMETERS = {
+    Command.TXDELAY: _Parameter("txdelay", _KISS_SECONDS, floor=0.1),
+    Command.PERSISTENCE: _Parameter("persistence", 1 / 256, zero=1 / 256, floor=1 / 8),
+    Command.SLOT_TIME: _Parameter("slot", _KISS_SECONDS),
+    Command.TAIL: _Parameter("tail", _KISS_SECONDS),
+}
 
 
 class Journal(Protocol):
@@ -28,6 +56,8 @@ class Journal(Protocol):
     def heard(self, packet: Packet) -> None: ...
 
     def sent(self, frame: Waiting) -> None: ...
+
+    def not_sent(self, frame: Waiting, reason: str) -> None: ...
 
     def note(self, kind: str, text: str) -> None:
         """A flood of one `kind` need not all be shown."""
@@ -39,41 +69,46 @@ class ClientSettings:
     parameters: KissParameters
 
 
-class Origin(NamedTuple):
-    """Of a waiting frame. ACKMODE gives it a `tag`."""
+@dataclasses.dataclass
+class Origin:
+    """Of a waiting frame. ACKMODE gives it a `tag`. Times are on the station's clock."""
 
     client: Client
     tag: bytes | None
+    offered_at: float
+    expires_at: float = math.inf
 
 
 class Tnc(Service):
     """It is never done. `defaults` are a new client's settings."""
 
+    is_unattended = True
+
     def __init__(
         self, station: Station, ports: KissPorts, journal: Journal, defaults: ClientSettings
     ) -> None:
         self._station, self._ports, self._journal = station, ports, journal
-        self._defaults, self._csma = defaults, Csma(station.carrier, queue_limit=_QUEUE_LIMIT)
+        self._defaults, self._clock = defaults, station.carrier.clock
+        longest = station.device.longest_keying
+        self._csma = Csma(station.carrier, queue_limit=_QUEUE_LIMIT, longest_keying=longest)
         self._modes = [name for name in MODES if BY_NAME[name].suits(station.carrier.config)]
         self._settings: dict[Client, ClientSettings] = {}
-        self._counts = dict.fromkeys(
-            ("heard", "sent", "refused", "malformed", "unkeyed", "missed"), 0
-        )
+        self._counts = dict.fromkeys(("heard", "sent", "missed", *_NOT_SENT), 0)
 
     def stats(self) -> dict[str, int]:
         """Counts of `keyings`, of `echoes`, and of frames `heard` and `sent`.
 
-        The other frames are still `queued`, were `dropped` from a full queue, `refused` as too
-        long, `malformed`, `unkeyed` because the radio would not key, or `cut_short` by the end.
-        `missed` counts those that a client did not take in time.
+        The other frames are still `queued`, were `dropped` from a full queue, `cut_short` by the
+        end, or are of one kind in `_NOT_SENT`. `missed` counts those that a client did not take.
         """
         counts, csma = self._counts, self._csma
+        ended = counts["sent"] + counts["unkeyed"] + counts["broken"]
         return {
             **csma.counts,
             **counts,
             "echoes": self._station.echoes.count,
             "queued": len(csma.queue),
-            "cut_short": csma.counts["sent"] - counts["sent"] - counts["unkeyed"],
+            "cut_short": csma.counts["sent"] - ended,
         }
 
     def sources(self) -> Sequence[Any]:
@@ -81,11 +116,13 @@ class Tnc(Service):
 
     def serve(self) -> float:
         self._serve_clients()
+        self._expire()
+        self._station.rest(is_idle=not self._csma.queue)
         if not self._station.is_ready:
-            return math.inf
+            self._csma.let_slots_pass()
+            return self._clock() + _RETRY_SECONDS if self._csma.queue else math.inf
         if frames := self._csma.poll():
-            txdelay = max(frame.parameters.txdelay for frame in frames)
-            self._station.device.time_keying(txdelay, tail=frames[-1].parameters.tail)
+            self._station.device.time_keying(*timing_of(frames))
             for frame in frames:
                 self._station.send(OutgoingFrame(frame.payload, frame.mode.name, context=frame))
         return self._csma.next_time()
@@ -107,7 +144,9 @@ class Tnc(Service):
                 self._count("malformed", f"{client.name} sent what is not KISS", count)
         for client in self._ports.departures():
             del self._settings[client]
-            self._csma.queue.merge(client, into=_GONE)
+            # Its oldest frame stays, since a one-shot client leaves as soon as it has written.
+            for later in self._csma.queue.merge(client, into=_GONE)[1:]:
+                later.context.expires_at = self._clock() + _GONE_SECONDS
             self._journal.note("client", f"{client.name} has gone")
 
     def take_packet(self, packet: Packet, moment: Moment | None) -> None:
@@ -116,11 +155,12 @@ class Tnc(Service):
         for client in self._ports.clients:
             self._tell(client, Command.DATA, packet.payload)
 
-    def take_departure(self, frame: OutgoingFrame, failure: str | None) -> None:
+    def take_departure(self, frame: OutgoingFrame, failure: Failure | None) -> None:
         if not self._station.is_keyed:
             self._csma.end_keying()
         if failure:
-            self._count("unkeyed", f"a frame was not sent: {failure}")
+            self._counts[failure.kind] += 1
+            self._journal.not_sent(frame.context, failure.reason)
             return
         self._counts["sent"] += 1
         self._journal.sent(frame.context)
@@ -142,35 +182,55 @@ class Tnc(Service):
             name = data.decode(errors="replace").strip().lower().removeprefix("mode:").strip()
             settings.mode = BY_NAME[name] if name in self._modes else settings.mode
             self._tell(client, Command.HARDWARE, f"MODE:{settings.mode.name}".encode())
-        elif len(data) == 1:
-            settings.parameters = _with_parameter(settings.parameters, command, data[0])
+        elif command == Command.FULL_DUPLEX and len(data) == 1:
+            is_on = bool(data[0])
+            settings.parameters = dataclasses.replace(settings.parameters, is_full_duplex=is_on)
+        elif command in _PARAMETERS and len(data) == 1:
+            self._set_parameter(client, Command(command), data[0])
+        elif command & 0xF in (Command.DATA, Command.ACKMODE) and data:
+            text = f"{client.name} sent a frame for the KISS port {command >> 4}, and ours is 0"
+            if command in _CRC_PROBES:
+                text += ". Linux's kissattach does that unless you run kissparms -c 1 -p PORT"
+            self._count("other_port", text)
+
+    def _set_parameter(self, client: Client, command: Command, value: int) -> None:
+        name, unit, zero, floor = _PARAMETERS[command]
+        wanted = zero + value * unit
+        floor = min(floor, getattr(self._defaults.parameters, name))
+        if wanted < floor:
+            raised = round((floor - zero) / unit)
+            text = f"{client.name} set {command.name} to {value}, which is raised to {raised}"
+            self._journal.note("floor", text)
+        changes: dict[str, Any] = {name: max(wanted, floor)}
+        settings = self._settings[client]
+        settings.parameters = dataclasses.replace(settings.parameters, **changes)
 
     def _queue(self, client: Client, payload: bytes, tag: bytes | None) -> None:
         if not payload:
             return
-        mode, parameters = self._settings[client].mode, self._settings[client].parameters
+        settings, origin = self._settings[client], Origin(client, tag, self._clock())
         try:
-            seconds = self._csma.air_time(payload, mode)
-            if seconds + parameters.txdelay + parameters.tail > self._station.device.longest_keying:
-                raise InputError(f"it would take {seconds:.0f} s, which is over --tx-limit")
+            dropped = self._csma.offer(client, payload, settings.mode, settings.parameters, origin)
         except InputError as error:
             self._count("refused", f"refused a frame from {client.name}: {error}")
             return
-        if dropped := self._csma.offer(client, payload, mode, parameters, Origin(client, tag)):
+        if dropped:
             name = dropped.context.client.name
             self._journal.note("dropped", f"dropped a frame from {name}: the queue is full")
+
+    def _expire(self) -> None:
+        """Stale frames would only disturb the next contact."""
+        now, has_trouble = self._clock(), bool(self._station.device.trouble)
+
+        def is_stale(frame: Waiting) -> bool:
+            is_old = now > frame.context.offered_at + _TROUBLE_SECONDS
+            return bool(now > frame.context.expires_at or (has_trouble and is_old))
+
+        for frame in self._csma.queue.remove(is_stale):
+            client = frame.context.client
+            cause = "the radio is away" if has_trouble else "its client has gone"
+            self._count("expired", f"a frame from {client.name} has expired: {cause}")
 
     def _count(self, kind: str, text: str, count: int = 1) -> None:
         self._counts[kind] += count
         self._journal.note(kind, text)
-
-
-def _with_parameter(parameters: KissParameters, command: int, value: int) -> KissParameters:
-    changes: dict[int, dict[str, Any]] = {
-        Command.TXDELAY: {"txdelay": value * _KISS_SECONDS},
-        Command.PERSISTENCE: {"persistence": (value + 1) / 256},
-        Command.SLOT_TIME: {"slot": value * _KISS_SECONDS},
-        Command.TAIL: {"tail": value * _KISS_SECONDS},
-        Command.FULL_DUPLEX: {"is_full_duplex": bool(value)},
-    }
-    return dataclasses.replace(parameters, **changes.get(command, {}))

@@ -1,9 +1,12 @@
 """IP packets between a TUN interface and the reliable link."""
 
+import logging
+import math
 import time
 from collections.abc import Sequence
 from typing import Any
 
+from ...blocks.support.bursts import Failure
 from ...link.packet import Packet
 from ...recordings.samples import Moment
 from ...system.tun import Tun
@@ -12,9 +15,14 @@ from ..station import OutgoingFrame, Service, Station
 
 _READ_AT_ONCE = 32  # packets, so that a flood leaves the link its turn
 
+_log = logging.getLogger("ncofdmim")
+
 
 class Tunnel(Service):
     """It is never done. A full queue drops packets, which is how TCP learns the link's rate."""
+
+    is_unattended = True
+    _failure: Failure | None = None  # of the last frame
 
     def __init__(self, station: Station, tun: Tun, *, link_id: int, half_duplex: bool) -> None:
         self._station, self._tun, device = station, tun, station.device
@@ -26,7 +34,10 @@ class Tunnel(Service):
             half_duplex=half_duplex,
             delay_seconds=DEFAULT_DELAY_SECONDS + device.keying_seconds,
             carrier=station.carrier,
+            longest_turn=device.longest_keying - device.txdelay,
         )
+        if modes := " or ".join(self._link.modes_too_slow()):
+            _log.warning(f"--tx-limit is too short for {modes}, in which this end will not send")
 
     def stats(self) -> dict[str, Any]:
         """As `reliable_link` has them, and the packets that the kernel `refused`."""
@@ -41,6 +52,8 @@ class Tunnel(Service):
             if not (packet := self._tun.read()):
                 break
             self._link.send(packet)
+        if not self._station.is_ready:
+            return math.inf
         while due := self._link.poll():
             self._station.send(OutgoingFrame(*due))
         return self._link.next_time()
@@ -49,6 +62,8 @@ class Tunnel(Service):
         for pdu in self._link.receive(packet.payload, packet.snr_db, packet.mode):
             self._tun.write(pdu)
 
-    def take_departure(self, frame: OutgoingFrame, failure: str | None) -> None:
-        if failure:
-            raise OSError(failure)
+    def take_departure(self, frame: OutgoingFrame, failure: Failure | None) -> None:
+        """The link repeats what was lost, so only a new reason is worth a line."""
+        if failure and failure != self._failure:
+            _log.warning(f"a frame was not sent: {failure.reason}")
+        self._failure = failure

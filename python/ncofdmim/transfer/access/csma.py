@@ -15,7 +15,7 @@ import random
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from ...checks import checked_float, checked_int
+from ...checks import InputError, checked_float, checked_int
 from ...frames.modes import Mode
 from ...link.audio import LEAD_IN_SECONDS
 from ...link.transmitter import burst_length, checked_payload
@@ -61,29 +61,36 @@ class Waiting(NamedTuple):
     context: Any = None
 
 
+def timing_of(frames: list[Waiting]) -> tuple[float, float]:
+    """The TXDELAY and the tail of a keying with these frames."""
+    return max(frame.parameters.txdelay for frame in frames), frames[-1].parameters.tail
+
+
 class Csma:
     """Give it frames, and call `poll` at `next_time`.
 
     Args:
         queue_limit: frames that may wait.
+        longest_keying: in seconds, with its TXDELAY and tail.
 
     Attributes:
         counts: of frames `sent` and `dropped`, and of `keyings`.
     """
 
     def __init__(
-        self, carrier: CarrierSense, *, queue_limit: int, rng: random.Random | None = None
+        self,
+        carrier: CarrierSense,
+        *,
+        queue_limit: int,
+        longest_keying: float = math.inf,
+        rng: random.Random | None = None,
     ) -> None:
         self._carrier, self._clock, self._rng = carrier, carrier.clock, rng or random.SystemRandom()
         self.queue: FairQueue[Waiting] = FairQueue(checked_int("queue_limit", queue_limit, 1, 4096))
         self.counts = dict.fromkeys(("sent", "dropped", "keyings"), 0)
         self._decided_at = self._clock()
         self._keying: list[Waiting] = []
-
-    def air_time(self, payload: bytes, mode: Mode) -> float:
-        """In seconds. Raises InputError for a frame that cannot be sent."""
-        size = len(checked_payload(self._carrier.config, payload, mode))
-        return burst_length(self._carrier.config, size, mode) / self._carrier.sample_rate
+        self._longest = longest_keying
 
     def offer(
         self,
@@ -93,13 +100,24 @@ class Csma:
         parameters: KissParameters,
         context: Any = None,
     ) -> Waiting | None:
-        """Queue a frame, and return the one that was dropped to make room, if any."""
-        frame = Waiting(payload, mode, parameters, self.air_time(payload, mode), context)
-        if not self.queue:  # The slots that passed meanwhile were no chances.
-            self._decided_at = self._clock()
+        """Queue a frame, and return the one that was dropped to make room, if any.
+
+        Raises InputError for a frame that cannot be sent.
+        """
+        config = self._carrier.config
+        samples = burst_length(config, len(checked_payload(config, payload, mode)), mode)
+        frame = Waiting(payload, mode, parameters, samples / self._carrier.sample_rate, context)
+        if frame.seconds + sum(timing_of([frame])) > self._longest:
+            raise InputError(f"it would take {frame.seconds:.0f} s, which is over --tx-limit")
+        if not self.queue:
+            self.let_slots_pass()
         dropped = self.queue.add(sender, frame)
         self.counts["dropped"] += dropped is not None
         return dropped
+
+    def let_slots_pass(self) -> None:
+        """Those so far were no chances."""
+        self._decided_at = self._clock()
 
     def slot(self, frame: Waiting) -> float:
         """In seconds."""
@@ -110,7 +128,7 @@ class Csma:
         """When `poll` may have frames, unless something is offered, heard or ended first."""
         if self._keying or not self.queue:
             return math.inf
-        if (frame := self.queue.peek()).parameters.is_full_duplex:
+        if (frame := self._most_eager()).parameters.is_full_duplex:
             return self._decided_at
         slot, free_at = self.slot(frame), self._carrier.free_at
         passed = math.floor((self._decided_at - free_at) / slot + 1e-9)
@@ -121,21 +139,41 @@ class Csma:
         now, due = self._clock(), self.next_time()
         if now < due:
             return []
-        first, self._decided_at = self.queue.peek(), now
-        is_on_time = now - due < _LATEST_START * self.slot(first)
-        is_our_turn = is_on_time and self._rng.random() < first.parameters.persistence
-        if not (is_our_turn or first.parameters.is_full_duplex):
+        eager, self._decided_at = self._most_eager(), now
+        is_on_time = now - due < _LATEST_START * self.slot(eager)
+        is_our_turn = is_on_time and self._rng.random() < eager.parameters.persistence
+        if not (is_our_turn or eager.parameters.is_full_duplex):
             return []
-        frames = [self.queue.take()]
-        while self.queue and len(frames) < _FRAMES_PER_KEYING:
-            if sum(each.seconds for each in (*frames, self.queue.peek())) > _KEYING_SECONDS:
-                break
-            frames.append(self.queue.take())
-        self._keying = frames
+        self._keying = self._take_frames(without_listening=eager.parameters.is_full_duplex)
         self.counts["keyings"] += 1
-        self.counts["sent"] += len(frames)
-        return list(frames)
+        self.counts["sent"] += len(self._keying)
+        return list(self._keying)
+
+    def _most_eager(self) -> Waiting:
+        """The station contends as its most eager sender would, so that none holds up another."""
+
+        def mean_wait(frame: Waiting) -> float:
+            parameters = frame.parameters
+            return 0 if parameters.is_full_duplex else self.slot(frame) / parameters.persistence
+
+        return min((frame for _, frame in self.queue.heads()), key=mean_wait)
+
+    def _take_frames(self, *, without_listening: bool) -> list[Waiting]:
+        """The senders take turns. Without listening, only those go who have asked for that."""
+        frames: list[Waiting] = []
+        while len(frames) < _FRAMES_PER_KEYING:
+            heads = self.queue.heads()
+            if without_listening:
+                heads = [head for head in heads if head[1].parameters.is_full_duplex]
+            if not heads or (frames and not self._fit_together([*frames, heads[0][1]])):
+                break
+            frames.append(self.queue.take(heads[0][0]))
+        return frames
+
+    def _fit_together(self, frames: list[Waiting]) -> bool:
+        air_time = sum(frame.seconds for frame in frames)
+        return air_time <= _KEYING_SECONDS and air_time + sum(timing_of(frames)) <= self._longest
 
     def end_keying(self) -> None:
         last, self._keying = self._keying[-1], []
-        self._carrier.hold(0, last.mode)
+        self._carrier.end_keying(last.mode)

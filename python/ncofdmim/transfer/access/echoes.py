@@ -4,7 +4,7 @@ import collections
 from collections.abc import Callable
 
 # After a frame has left, for its echo to come back and be decoded.
-_ECHO_SECONDS = 0.5
+_ECHO_SECONDS = 1.0
 
 
 class Echoes:

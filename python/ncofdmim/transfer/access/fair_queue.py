@@ -1,7 +1,8 @@
 """A bounded queue in which no sender can crowd out another."""
 
 import collections
-from collections.abc import Hashable
+import itertools
+from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
 _Item = TypeVar("_Item")
@@ -28,17 +29,28 @@ class FairQueue(Generic[_Item]):
             del self._queues[longest]
         return dropped
 
-    def peek(self) -> _Item:
-        return next(iter(self._queues.values()))[0]
+    def heads(self) -> list[tuple[Hashable, _Item]]:
+        """Each sender with its oldest item, the next to be served first."""
+        return [(sender, queue[0]) for sender, queue in self._queues.items()]
 
-    def take(self) -> _Item:
-        sender = next(iter(self._queues))
+    def take(self, sender: Hashable) -> _Item:
+        """Its oldest item. Its turn then comes last."""
         queue = self._queues.pop(sender)
         item = queue.popleft()
         if queue:
             self._queues[sender] = queue
         return item
 
-    def merge(self, sender: Hashable, into: Hashable) -> None:
+    def remove(self, is_unwanted: Callable[[_Item], bool]) -> list[_Item]:
+        removed = [item for queue in self._queues.values() for item in queue if is_unwanted(item)]
+        for sender, queue in list(self._queues.items()) if removed else ():
+            self._queues[sender] = collections.deque(itertools.filterfalse(is_unwanted, queue))
+            if not self._queues[sender]:
+                del self._queues[sender]
+        return removed
+
+    def merge(self, sender: Hashable, into: Hashable) -> list[_Item]:
+        """Gives the items that have moved."""
         if queue := self._queues.pop(sender, None):
             self._queues.setdefault(into, collections.deque()).extend(queue)
+        return list(queue or ())

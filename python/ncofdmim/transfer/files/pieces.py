@@ -116,6 +116,14 @@ class FilePackets:
             repair.encode([b"x"], 1)  # to learn before sending if the library is missing
         self._count = repeat * (self.file.pieces + repairs)
 
+    @property
+    def longest(self) -> int:
+        """The bytes in the longest packet."""
+        return _PREFIX.size + self.file.repair_size
+
+    def with_size(self, packet_size: int) -> "FilePackets":
+        return FilePackets(self._path, packet_size, self._repeat, self._spare)
+
     def __len__(self) -> int:
         return self._count
 

@@ -67,9 +67,10 @@ class FullDuplex(Schedule):
                 wants_answer=is_request_due or not session.owes_answer,
             )
         self._air_free_at = starts_at + _CLOCK_MARGIN * rung.air_seconds(len(link_frame.data))
+        sent = Transmission(link_frame, rung)
         if link_frame.wants_answer:
-            self._request_ended_at = self._air_free_at
-        return [Transmission(link_frame, rung)]
+            self._request_ended_at = self._air_free_at + self._silence_after(sent, now)
+        return [sent]
 
     def hear_partner(
         self, session: Session, link_frame: LinkFrame, progress: Progress, rung: Rung, now: float

@@ -123,6 +123,7 @@ class HalfDuplex(Schedule):
             self._has_invited = turn[0].link_frame.receiver != NOBODY
             # An invitation comes in the mode of the call.
             pause = self._round_trip.expected + rung.empty_seconds + self._backoff_of_call()
+            pause += self._silence_after(turn[0], now)
         else:
             turn = self._make_turn(session, now)
             pause = self._pause_after(turn[0], session)
@@ -218,8 +219,10 @@ class HalfDuplex(Schedule):
         turn, starts_at = [Transmission(opener, rung)], now + rung.empty_seconds
         while has_data and len(turn) <= self._turn_limit:
             rung = self._rung_for_data(session, now)
+            if (room := now + self._ladder.longest_turn - starts_at) < rung.air_seconds(1):
+                break
             link_frame = session.next_link_frame(
-                rung, starts_at=starts_at, backlog=self._backlog, wants_answer=True
+                rung, starts_at=starts_at, backlog=self._backlog, wants_answer=True, room=room
             )
             turn.append(Transmission(link_frame, rung))
             starts_at += rung.air_seconds(len(link_frame.data))
@@ -238,7 +241,9 @@ class HalfDuplex(Schedule):
         surest = self._ladder.surest(now, snr_db, loss_seconds)
         if self.state is State.ANSWERING and (self._unanswered or not has_data):
             # We know little of the way out, but one frequency is much alike both ways.
-            surest = max(surest, self._heard_rung, key=lambda rung: rung.empty_seconds)
+            heard = self._heard_rung
+            heard = heard if self._ladder.may_send_in(heard) else self._ladder.searched[-1]
+            surest = max(surest, heard, key=lambda rung: rung.empty_seconds)
         self._search = self._ladder.search_from(surest)
         return surest
 

@@ -54,6 +54,7 @@ class ReliableLink:
         delay_seconds: the longest that a link frame should take from `poll` to the other end's
             `receive`, beyond its air time.
         carrier: the station's, to which a half-duplex link defers. By default it has its own.
+        longest_turn: the most air time in one half-duplex turn, in seconds.
     """
 
     def __init__(
@@ -68,6 +69,7 @@ class ReliableLink:
         half_duplex: bool = False,
         delay_seconds: float = DEFAULT_DELAY_SECONDS,
         carrier: CarrierSense | None = None,
+        longest_turn: float = math.inf,
     ) -> None:
         if half_duplex not in (False, True):
             raise InputError(f"half_duplex must be True or False, not {half_duplex!r}")
@@ -79,7 +81,7 @@ class ReliableLink:
         self._queue_seconds = checked_float("queue_seconds", queue_seconds, 0, 60)
         round_trip = RoundTrip(2 * checked_float("delay_seconds", delay_seconds, 0, 60))
         self._ladder = Ladder(
-            checked_config(config), sample_rate, header_size(half_duplex=half_duplex)
+            checked_config(config), sample_rate, header_size(half_duplex=half_duplex), longest_turn
         )
         self._handshake = Handshake(checked_int("link_id", link_id, 0, 2**16 - 1), rng)
         self._backlog = Backlog()
@@ -113,6 +115,11 @@ class ReliableLink:
             "tx_bytes": session.outgoing.confirmed if session else 0,
             "rx_bytes": session.bytes_delivered if session else 0,
         }
+
+    def modes_too_slow(self) -> list[str]:
+        """Those that it does not send in, since no turn of theirs fits in `longest_turn`."""
+        ladder = self._ladder
+        return [name for name, rung in ladder.by_name.items() if not ladder.may_send_in(rung)]
 
     def send(self, pdu: bytes) -> int:
         """Queue a host's PDU, and return how many were dropped to make room."""

@@ -9,6 +9,7 @@ most sensitive modes. No single one would do: the slowest needs the least SNR, b
 stops it first.
 """
 
+import math
 from collections.abc import Sequence
 
 from ...checks import InputError
@@ -40,10 +41,13 @@ class Ladder:
     Attributes:
         by_name: every rung.
         fastest, slowest: the rung with the highest rate, and the one that needs the least SNR.
+        longest_turn: in seconds. We hear a rung that needs more, but do not send in it.
         searched: the rungs of a search, with the slowest last.
     """
 
-    def __init__(self, config: Config, sample_rate: float, header_size: int) -> None:
+    def __init__(
+        self, config: Config, sample_rate: float, header_size: int, longest_turn: float = math.inf
+    ) -> None:
         modes = [mode for mode in TABLE if mode.ladder_snr_db is not None]
         rungs = [
             Rung(config, mode, sample_rate, header_size) for mode in modes if mode.suits(config)
@@ -57,10 +61,20 @@ class Ladder:
         self.by_name = {rung.name: rung for rung in self._rungs}
         self.fastest = max(self._rungs, key=lambda rung: rung.bytes_per_second)
         self.slowest = self._rungs[0]
+        self.longest_turn, quickest = longest_turn, min(r.least_turn_seconds for r in self._rungs)
+        self._rungs = [rung for rung in self._rungs if rung.least_turn_seconds <= longest_turn]
+        if not self._rungs:
+            raise InputError(
+                f"the shortest turn takes {quickest:.1f} s, and --tx-limit leaves "
+                f"{max(longest_turn, 0):.1f} s: raise that"
+            )
         self.searched = self._rungs[:_SEARCHED_MODES][::-1]
         self._probe_gaps = dict.fromkeys(self._rungs, float(_LEAST_PROBE_GAP))
         self._air_since_tried = dict.fromkeys(self._rungs, 0.0)  # seconds of data in other modes
         self._last_snr_db: float | None = None  # the report that came with the last fates
+
+    def may_send_in(self, rung: Rung) -> bool:
+        return rung in self._rungs
 
     def best(self, now: float, snr_db: float, *, is_repeat: bool = False) -> Rung:
         """The rung that carries the most. A repeat holds up all later bytes, so it goes safely."""

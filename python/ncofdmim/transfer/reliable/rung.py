@@ -33,6 +33,8 @@ _LEAST_FULL_SIZE = 600
 _LONGEST_SECONDS = 5
 # In spite of that, a full link frame lasts so many empty ones, so that two thirds of it are data.
 _LEAST_EMPTY_FRAMES = 3
+# Bytes. A mode in which one keying cannot hold even these is not worth using.
+_LEAST_DATA = 16
 
 # The prior weighs as much as one short link frame, so that the first fate already tells.
 _PRIOR_WEIGHT = 0.3
@@ -76,6 +78,7 @@ class Rung:
         full_size: of a full link frame, which takes `full_seconds`. It is not above 0 if no burst
             of this mode can hold any data.
         empty_seconds: the air time of a link frame without data.
+        least_turn_seconds: that of an empty link frame and a short one.
         bytes_per_second: in full link frames that all arrive.
     """
 
@@ -88,6 +91,7 @@ class Rung:
             mode.ladder_snr_db + _tone_gain_db(Config.radio(), mode) - _tone_gain_db(config, mode)
         )
         self.empty_seconds = self.air_seconds(0)
+        self.least_turn_seconds = self.empty_seconds + self.air_seconds(_LEAST_DATA)
         self.full_size = self._choose_full_size()
         self.full_seconds = self.air_seconds(self.full_size)
         self.bytes_per_second = self.full_size / self.full_seconds
@@ -122,13 +126,14 @@ class Rung:
 
     def _choose_full_size(self) -> int:
         wanted = max(
-            self._size_within(_FULL_SAMPLES / self._sample_rate),
+            self.size_within(_FULL_SAMPLES / self._sample_rate),
             _LEAST_FULL_SIZE - self._header_size,
         )
         longest = max(_LONGEST_SECONDS, _LEAST_EMPTY_FRAMES * self.empty_seconds)
-        return min(wanted, self._size_within(min(longest, MAX_BURST_SAMPLES / self._sample_rate)))
+        return min(wanted, self.size_within(min(longest, MAX_BURST_SAMPLES / self._sample_rate)))
 
-    def _size_within(self, seconds: float) -> int:
+    def size_within(self, seconds: float) -> int:
+        """The most data that a link frame of that air time holds, or -1 if none is so short."""
         sizes = range(MAX_PAYLOAD - self._header_size + 1)
         return bisect.bisect(sizes, seconds, key=self.air_seconds) - 1
 

@@ -6,11 +6,17 @@ from typing import NamedTuple
 
 from .backlog import Backlog
 from .handshake import Handshake
-from .link_frame import LinkFrame
+from .link_frame import NOBODY, LinkFrame
 from .mode_choice import Ladder, Search
 from .round_trip import RoundTrip
 from .rung import Rung
 from .session import Progress, Session
+
+# An end that has called in vain for so many seconds, or so many empty link frames of the slowest
+# mode if that is longer, begins to back off. It has done so fully after as long again.
+_PATIENCE_SECONDS, _PATIENCE_EMPTY_FRAMES = 60, 30
+# Each call is then followed by so many times its air time in silence.
+_CALL_SILENCE = 60
 
 
 class Transmission(NamedTuple):
@@ -34,6 +40,7 @@ class Schedule(abc.ABC):
         self.rung = ladder.slowest
         self._heard_rung = ladder.slowest  # of the partner's last link frame
         self._air_free_at = -math.inf  # when our last link frame ends, if the radio has no delay
+        self._sessions_before_calling, self._calling_since = -1, 0.0
 
     @property
     @abc.abstractmethod
@@ -57,6 +64,17 @@ class Schedule(abc.ABC):
     @abc.abstractmethod
     def hear_stranger(self, link_frame: LinkFrame, rung: Rung, now: float) -> None:
         """A link frame of no session of ours has come, and the handshake has seen it."""
+
+    def _silence_after(self, sent: Transmission, now: float) -> float:
+        """Further seconds after a call, so that an end without a partner leaves the air free."""
+        if sent.link_frame.receiver != NOBODY:
+            return 0
+        if self._sessions_before_calling != self._handshake.sessions:
+            self._sessions_before_calling, self._calling_since = self._handshake.sessions, now
+        slowest = self._ladder.slowest
+        patience = max(_PATIENCE_SECONDS, _PATIENCE_EMPTY_FRAMES * slowest.empty_seconds)
+        share = min(max((now - self._calling_since) / patience - 1, 0), 1)
+        return share * _CALL_SILENCE * sent.rung.empty_seconds
 
     def _snr_db(self, session: Session) -> float:
         """Without a report, the way out is taken to allow the mode that we hear."""

@@ -14,6 +14,7 @@ names one transmission, and tells how well that transmission's mode is doing.
 """
 
 import collections
+import math
 from typing import NamedTuple
 
 from .backlog import Backlog
@@ -101,12 +102,23 @@ class Session:
         return self._in_flight[0].ends_at if self._in_flight else None
 
     def next_link_frame(
-        self, rung: Rung, *, starts_at: float, backlog: Backlog | None, wants_answer: bool
+        self,
+        rung: Rung,
+        *,
+        starts_at: float,
+        backlog: Backlog | None,
+        wants_answer: bool,
+        room: float = math.inf,
     ) -> LinkFrame:
-        """It has data only if there is a `backlog`, and then it always wants an answer."""
+        """It has data only if there is a `backlog`, and then it always wants an answer.
+
+        Args:
+            room: the most seconds that it may take.
+        """
         offset, data = 0, b""
         if backlog is not None:
-            offset, data = self.outgoing.cut(rung.full_size, backlog.take)
+            size = rung.full_size if room >= rung.full_seconds else rung.size_within(room)
+            offset, data = self.outgoing.cut(size, backlog.take)
         wants_answer = wants_answer or bool(data)
         ends_at = starts_at + rung.air_seconds(len(data))
 
