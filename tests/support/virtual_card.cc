@@ -62,7 +62,8 @@ snd_pcm_sframes_t transfer(snd_pcm_ioplug_t* io, const snd_pcm_channel_area_t* a
     if (card.plays())
         return write(card.file, data, frames * frame_bytes) / frame_bytes;
     std::memset(data, 0, frames * frame_bytes);
-    const bool has_failed = pread(card.file, data, frames * frame_bytes, io->appl_ptr * frame_bytes) < 0;
+    const bool has_failed =
+        pread(card.file, data, frames * frame_bytes, io->appl_ptr * frame_bytes) < 0;
     return has_failed ? -EIO : frames;
 }
 

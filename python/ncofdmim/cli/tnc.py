@@ -25,7 +25,7 @@ _NOT_SENT = {
     "refused": "too long",
     "malformed": "malformed",
     "unkeyed": "not keyed",
-    "broken": "broken by an underrun",
+    "broken": "broken by the sound device",
     "expired": "expired",
     "other_port": "for another KISS port",
     "cut_short": "cut short",

@@ -83,10 +83,10 @@ def run(
 def _await_start(runner: _Runner) -> None:
     log, deadline = native_log(), time.monotonic() + _START_SECONDS
     while not runner.has_started.wait(POLL_SECONDS):
-        if runner.error:
+        if runner.error and not isinstance(runner.error, RuntimeError):  # which is GNU Radio's
             raise runner.error
-        if log.failure or time.monotonic() > deadline:
-            reason = log.failure or f"a driver has not answered for {_START_SECONDS} s"
+        if (failure := runner.error or log.failure) or time.monotonic() > deadline:
+            reason = failure or f"a driver has not answered for {_START_SECONDS} s"
             raise StartError(f"the flowgraph did not start: {reason}")
 
 

@@ -25,6 +25,7 @@ from ..transfer.access.carrier_sense import CarrierSense
 from ..transfer.access.echoes import Echoes
 from .devices.device import AbsentDevice, DeviceLost, Trouble
 from .inbox import Arrival, Inbox, station_rx
+from .running import StartError
 from .spec import StationSpec
 
 _POLL_SECONDS = 0.25  # The display sets the pace.
@@ -125,16 +126,18 @@ class Station:
     def run(self, service: Service, show: Callable[[], object] = lambda: None) -> None:
         """Until the service is done. `show` is called a few times a second, for a display."""
         step = functools.partial(self._step, service, show)
+        losses: tuple[type[OSError], ...] = (DeviceLost,)
         while True:
             try:
                 return self.device.run(step)
-            except DeviceLost as error:
+            except losses as error:
                 if not service.is_unattended:
                     raise
                 cause = str(error)
             finally:
                 self._hear(service)
             self._await_device(service, step, cause)
+            losses = (DeviceLost, StartError)  # It may go again before it has started.
 
     def _step(self, service: Service, show: Callable[[], object]) -> bool:
         self._hear(service)
