@@ -38,5 +38,9 @@ def _share_of_a_core(command: str) -> float:
 
 def listening() -> None:
     commands = ("rx --packets --band hf", "rx --packets --band room", "tnc --band hf")
-    rows = [[f"`{command}`", 100 * _share_of_a_core(command)] for command in commands]
-    table("Listening to a sound card", ["command", "% of one core"], rows)
+    shares = [_share_of_a_core(command) for command in commands]
+    rows = [
+        [f"`{command}`", 100 * share, share / shares[0]]
+        for command, share in zip(commands, shares, strict=True)
+    ]
+    table("Listening to a sound card", ["command", "% of one core", "over the first"], rows)

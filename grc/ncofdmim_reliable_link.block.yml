@@ -73,7 +73,7 @@ templates:
 documentation: |-
     Delivers PDUs of up to 65535 bytes from from_host to the other end's to_host, in order and exactly once. It repeats what is lost (ARQ), and adapts each direction's mode to the channel. The link is neither encrypted nor authenticated.
 
-    Connect to_air to a Packet Transmitter, and a Packet Receiver to from_air. Each direction needs its own frequency, unless the link is half duplex.
+    Connect to_air to a Packet Transmitter, and a Packet Receiver to from_air. Each direction needs its own frequency, unless the link is half duplex. Then also connect the receiver's status, so that the link waits for other stations' frames.
 
     A Function Probe on stats gives a dictionary with accepted, pending, confirmed, dropped, abandoned, rejected, delivered, ignored, mismatched, sessions and connected, and with each direction's mode, SNR and bytes.
 
