@@ -79,6 +79,7 @@ def test_it_gives_the_tunnel_its_address_and_lists(saved):
     [
         ("mode = robust", 'in quotes, as in mode = "robust"'),
         ("mode = “robust”", "curly quotes"),
+        ('mode\u00a0= "robust"', "no-break space"),
         ("mode: robust", "not a setting"),
         ("; a remark", "begins with #"),
         ('mood = "far"', "did you mean mode?"),

@@ -116,6 +116,8 @@ def _cause(line: str, parsers_words: str) -> str:
     name, equals, value = (part.strip() for part in line.partition("="))
     if re.search("[\u2018\u2019\u201c-\u201e]", line):
         return "replace the curly quotes by straight ones"
+    if "\u00a0" in line:
+        return "replace the no-break space by a plain one"
     if line.lstrip().startswith((";", "//")):
         return "a comment begins with #"
     if "overwrite" in parsers_words:
