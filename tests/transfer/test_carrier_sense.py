@@ -64,7 +64,7 @@ def test_other_stations_do_not_keep_it_busy(rng, band, mode):
     cut_short = np.pad(long_burst(rng, hf, mode)[: 5 * 4000], (4000, 20 * 4000))
     for start in range(0, 30 * 4000, 5 * 4000):
         ends.append(busy_times(hf, 5 * cut_short + np.roll(others, -start)[: cut_short.size])[-1])
-    assert np.median(ends) < 6 + 6 and max(ends) < 6 + 15
+    assert max(ends) < 6 + 6
 
 
 @pytest.mark.parametrize("mode", im.MODES)

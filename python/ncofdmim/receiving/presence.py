@@ -40,8 +40,11 @@ def presence(history: History, config: Config, frequency: float, samples: int) -
     energies = tone_energies(config, bursts).astype(np.float64)  # (timings, antennas, symbols, N)
     with np.errstate(all="ignore"):  # Silence gives 0.
         flat = np.nansum(energies / energies.mean(axis=(0, 2), keepdims=True), axis=1)
-        clusters = np.sort(flat.reshape(_TIMINGS, -1, config.cluster_size))
-        shares = np.nan_to_num(clusters[..., -config.active :].sum(axis=2) / clusters.sum(axis=2))
-        differences = shares[: _TIMINGS // 2] - shares[_TIMINGS // 2 :]
-        scores = differences.mean(axis=1) / differences.std(axis=1) * differences.shape[1] ** 0.5
+        clusters = np.sort(flat.reshape(_TIMINGS, symbols, -1, config.cluster_size))
+        shares = np.nan_to_num(clusters[..., -config.active :].sum(axis=3) / clusters.sum(axis=3))
+        differences = shares[: _TIMINGS // 2] - shares[_TIMINGS // 2 :]  # (2, symbols, B)
+        # Static or speech moves all clusters of a symbol together, so they then count as one.
+        by_cluster, by_symbol = differences.reshape(_TIMINGS // 2, -1), differences.mean(axis=2)
+        variances = [each.var(axis=1) / each.shape[1] for each in (by_cluster, by_symbol)]
+        scores = by_symbol.mean(axis=1) / np.sqrt(np.maximum(*variances))
     return float(np.abs(np.nan_to_num(scores, posinf=0, neginf=0)).max())
