@@ -149,8 +149,8 @@ def test_another_pair_is_ignored(link_id, start):
 def test_an_end_alone_does_not_take_its_echo_for_a_partner():
     times = [0]
     end = ReliableLink(lambda: times[-1], RADIO, 1e6)
-    for time in range(1, 100):
-        times.append(time)
+    for _ in range(100):
+        times.append(max(times[-1] + 1, end.next_time()))
         end.receive(end.poll()[0], 20, "far")
     assert end.stats()["sessions"] == 0
 
