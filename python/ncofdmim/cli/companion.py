@@ -1,6 +1,5 @@
 """ncofdmim companion"""
 
-import os
 import shutil
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import click
 
 from .. import installation
 from ..checks import checked_choice
+from ..system.processes import become
 from .support.help import Command
 from .support.output import say
 
@@ -35,8 +35,8 @@ def command(example: str | None, list_only: bool) -> None:
         files = [
             _own_copy(examples[checked_choice("example", example.removesuffix(".grc"), examples)])
         ]
-    arguments = [program, *(str(path.absolute()) for path in files)]
-    os.execve(program, arguments, installation.companion_environment())
+    arguments = (str(path.absolute()) for path in files)
+    become(program, *arguments, environment=installation.companion_environment())
 
 
 def _own_copy(example: Path) -> Path:

@@ -7,11 +7,7 @@ order of index, and those that ran past a point's stopping rule are thrown away.
 import concurrent.futures as futures
 import contextlib
 import dataclasses
-import multiprocessing
-import os
 import pickle
-import signal
-import sys
 import warnings
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +17,7 @@ import numpy as np
 
 from ..arrays import Doubles
 from ..checks import checked_int
+from ..system.processes import CAN_FORK, forked_workers, usable_cores
 
 
 @dataclasses.dataclass(frozen=True)
@@ -99,16 +96,11 @@ class Sweep:
             with _dask(self.scheduler) as cluster:
                 yield cluster
             return
-        workers = self.workers or _cores()
+        workers = self.workers or usable_cores()
         executor: futures.Executor
-        if workers > 1 and sys.platform == "linux" and _can_pickle(points):
+        if workers > 1 and CAN_FORK and _can_pickle(points):
             # Forking spares scripts and notebooks a main guard.
-            executor = futures.ProcessPoolExecutor(
-                workers,
-                multiprocessing.get_context("fork"),
-                initializer=signal.signal,
-                initargs=(signal.SIGINT, signal.SIG_IGN),
-            )
+            executor = forked_workers(workers)
         else:
             executor = futures.ThreadPoolExecutor(workers)
         try:
@@ -149,10 +141,6 @@ class _Tally:
 def _run_batch(point: Point, seed: int, index: int) -> Doubles:
     rng = np.random.default_rng([seed, zlib.crc32(point.name.encode()), index])
     return point.simulate(rng, min(point.batch, point.trials - index * point.batch))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def _can_pickle(points: Sequence[Point]) -> bool:
