@@ -20,6 +20,14 @@ def file(tmp_path, rng):
     return path
 
 
+@pytest.fixture
+def station(tmp_path):
+    from support.station import shack  # It needs GNU Radio, and many tests do not.
+
+    with shack(tmp_path) as opened:
+        yield opened
+
+
 @pytest.fixture(params=kernel.levels()[1:])
 def compiled(request):
     """Runs the test once on each instruction set that this CPU has."""

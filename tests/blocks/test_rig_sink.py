@@ -12,15 +12,9 @@ from gnuradio import ncofdmim as im
 from support.flowgraphs import wait_until
 from support.paths import ROOT
 from support.rigs import Kenwood
-from support.station import AUDIO_RATE, RIGCTL, shack
+from support.station import AUDIO_RATE, RIGCTL
 
 long = pytest.mark.long
-
-
-@pytest.fixture
-def station(tmp_path):
-    with shack(tmp_path) as opened:
-        yield opened
 
 
 @pytest.fixture

@@ -12,17 +12,11 @@ import soundfile
 from support.commands import assert_refused, ncofdmim, result_of
 from support.flowgraphs import wait_until
 from support.rigs import Kenwood
-from support.station import RIGCTL, Shack, shack
+from support.station import RIGCTL, Shack
 
 HF = ("--audio", "default", "--band", "hf")
 KEYED = (*HF, "--rigctl", RIGCTL)
 long = pytest.mark.long
-
-
-@pytest.fixture
-def station(tmp_path):
-    with shack(tmp_path) as opened:
-        yield opened
 
 
 @pytest.fixture

@@ -23,16 +23,10 @@ from support.isolation import isolated, like
 from support.paths import ROOT
 from support.rigs import Icom
 from support.skipping import need
-from support.station import RIGCTL, Shack, shack
+from support.station import RIGCTL, Shack
 
 HF = ("--audio", "default", "--band", "hf")
 long = pytest.mark.long
-
-
-@pytest.fixture
-def station(tmp_path):
-    with shack(tmp_path) as opened:
-        yield opened
 
 
 def lines_of(process):
